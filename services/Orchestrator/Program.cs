@@ -1,0 +1,10 @@
+using Muster.Hosting;
+
+namespace Muster.Orchestrator;
+
+public static class Program
+{
+    public static Task<int> Main(string[] args) => ServiceHost.RunAsync(args, Build);
+
+    public static WebApplication Build(WebApplicationBuilder builder) => builder.Build();
+}

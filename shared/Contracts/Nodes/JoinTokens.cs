@@ -1,0 +1,9 @@
+namespace Muster.Contracts.Nodes;
+
+public sealed record CreateJoinTokenRequest(int? ExpiresInSeconds = null);
+
+/// <param name="Token">Shown only here: the server keeps a hash.</param>
+/// <param name="Command">The line to paste on the machine that joins.</param>
+public sealed record CreatedJoinToken(Guid Id, string Token, string Command, DateTimeOffset ExpiresAt);
+
+public sealed record JoinTokenView(Guid Id, Guid OwnerId, DateTimeOffset CreatedAt, DateTimeOffset? ExpiresAt);

@@ -1,0 +1,13 @@
+namespace Muster.Contracts.Realtime;
+
+public static class Channels
+{
+    public const string OnlineNodes = "nodes:online";
+    public const string CompletedChunks = "chunks:complete";
+
+    public static string Node(Guid id) => $"nodes:{id}";
+
+    public static string Job(Guid id) => $"jobs:{id}";
+
+    public static string Organisation(Guid id) => $"orgs:{id}";
+}

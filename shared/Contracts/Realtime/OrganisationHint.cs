@@ -1,0 +1,9 @@
+namespace Muster.Contracts.Realtime;
+
+/// <summary>A message on <c>orgs:{id}</c>: the list named by <paramref name="Type"/> has changed, so read it again.</summary>
+public sealed record OrganisationHint(string Type)
+{
+    public static OrganisationHint Jobs { get; } = new("jobs");
+
+    public static OrganisationHint Nodes { get; } = new("nodes");
+}
