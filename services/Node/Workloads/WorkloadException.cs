@@ -1,0 +1,4 @@
+namespace Muster.Node.Workloads;
+
+/// <summary>A workload cannot do what a job asks. The message is written for the job's owner, who sees it as it is.</summary>
+public sealed class WorkloadException(string message, Exception? innerException = null) : Exception(message, innerException);
