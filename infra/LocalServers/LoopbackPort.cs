@@ -1,0 +1,40 @@
+using System.Net;
+using System.Net.Sockets;
+
+namespace Muster.LocalServers;
+
+public static class LoopbackPort
+{
+    // Below the range that Linux and macOS use for outgoing connections, one of which could otherwise take
+    // a server's port while the server restarts.
+    private const int First = 20_000;
+    private const int Count = 12_000;
+
+    private static int cursor = Random.Shared.Next(Count);
+
+    /// <summary>A port that is free now. Calls walk the range, so two callers in one process get different ports.</summary>
+    public static int FindFree()
+    {
+        for (var tried = 0; tried < Count; tried++)
+        {
+            var port = First + (Interlocked.Increment(ref cursor) % Count);
+            if (IsFree(port)) return port;
+        }
+
+        throw new LocalServerException($"No loopback port from {First} to {First + Count - 1} is free.");
+    }
+
+    private static bool IsFree(int port)
+    {
+        using var socket = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
+        try
+        {
+            socket.Bind(new IPEndPoint(IPAddress.Loopback, port));
+            return true;
+        }
+        catch (SocketException ex) when (ex.SocketErrorCode is SocketError.AddressAlreadyInUse)
+        {
+            return false;
+        }
+    }
+}
