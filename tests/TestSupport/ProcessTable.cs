@@ -1,0 +1,37 @@
+using System.Globalization;
+
+namespace Muster.TestSupport;
+
+/// <summary>The machine's living processes, as any local user sees them.</summary>
+public static class ProcessTable
+{
+    public sealed record Entry(int Id, int ParentId, int GroupId, string CommandLine);
+
+    public static async Task<IReadOnlyList<Entry>> ReadAsync()
+    {
+        await using var ps = ChildProcess.Start("ps", ["-A", "-ww", "-o", "stat=", "-o", "pid=", "-o", "ppid=", "-o", "pgid=", "-o", "args="]);
+        if (await ps.WaitForExitAsync() != 0) throw new InvalidOperationException($"ps failed: {ps.Output}");
+        return
+        [
+            .. ps.StandardOutput.Split('\n')
+                .Select(line => line.Split(' ', 5, StringSplitOptions.RemoveEmptyEntries))
+                .Where(columns => !columns[0].StartsWith('Z'))
+                .Select(columns => new Entry(Number(columns[1]), Number(columns[2]), Number(columns[3]), columns[4])),
+        ];
+    }
+
+    /// <summary>A process, its children, and theirs.</summary>
+    public static async Task<IReadOnlyList<Entry>> FamilyOfAsync(int processId)
+    {
+        var all = await ReadAsync();
+        var family = all.Where(entry => entry.Id == processId).ToList();
+        for (var i = 0; i < family.Count; i++) family.AddRange(all.Where(entry => entry.ParentId == family[i].Id));
+        return family;
+    }
+
+    /// <summary>Those of <paramref name="processes"/> that are still alive.</summary>
+    public static async Task<IReadOnlyList<Entry>> SurvivorsAsync(IEnumerable<Entry> processes) =>
+        [.. (await ReadAsync()).IntersectBy(processes.Select(entry => entry.Id), entry => entry.Id)];
+
+    private static int Number(string text) => int.Parse(text, CultureInfo.InvariantCulture);
+}
