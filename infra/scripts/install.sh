@@ -11,6 +11,7 @@ describe_tool() {
     postgres) set -- 'PostgreSQL 15 or later' postgresql 15 postgresql@17 https://www.postgresql.org/download ;;
     node) set -- 'Node.js 18 or later' nodejs 18 node https://nodejs.org/en/download ;;
     npm) set -- npm npm 0 node https://nodejs.org/en/download ;;
+    ps) set -- ps procps 0 procps https://gitlab.com/procps-ng/procps ;;
     shellcheck) set -- ShellCheck shellcheck 0 shellcheck https://www.shellcheck.net ;;
   esac
   title=$1 apt_package=$2 oldest=$3 formula=$4 website=$5
@@ -44,6 +45,10 @@ has_node() {
 
 has_npm() {
   has npm
+}
+
+has_ps() {
+  has ps
 }
 
 has_shellcheck() {
