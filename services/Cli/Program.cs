@@ -1,6 +1,20 @@
 using System.CommandLine;
+using System.CommandLine.Help;
+using Muster.Cli.Api;
 using Muster.Cli.Beacon;
+using Muster.Cli.Input;
+using Muster.Cli.Jobs;
+using Muster.Cli.Nodes;
+using Muster.Cli.Output;
+using Muster.Cli.Status;
 
-var muster = new RootCommand("Muster puts machines you already have to work.");
+var terminal = Terminal.OfProcess();
+var clients = ClientCommands.OfProcess(terminal);
+
+// A RootCommand would take the assembly's name, and the help would call the tool Muster.Cli.
+var muster = new Command("muster", "Muster puts machines you already have to work.") { new HelpOption(), new VersionOption() };
+muster.Subcommands.Add(JobCommands.Create(clients));
+muster.Subcommands.Add(NodeCommands.Create(clients));
+muster.Subcommands.Add(StatusCommand.Create(clients));
 muster.Subcommands.Add(BeaconCommand.Create());
-return await muster.Parse(args).InvokeAsync();
+return await CommandLine.RunAsync(muster, args, terminal);

@@ -1,0 +1,55 @@
+using System.CommandLine;
+using Muster.Cli.Output;
+
+namespace Muster.Cli.Api;
+
+/// <summary>Makes commands that call the API. Each takes <c>--json</c> and finds the server in the same way.</summary>
+/// <param name="connect">Makes the client, once the server is known.</param>
+internal sealed class ClientCommands(
+    Terminal terminal, Stream stdin, Func<string, string?> environment, Func<ServerAccess, MusterClient> connect)
+{
+    public static ClientCommands OfProcess(Terminal terminal) =>
+        new(terminal, Console.OpenStandardInput(), Environment.GetEnvironmentVariable, access => new MusterClient(access));
+
+    public Command Create(
+        string name, string description, IEnumerable<Symbol> inputs, Func<ClientRun, CancellationToken, Task<int>> action)
+    {
+        var json = new Option<bool>("--json") { Description = "Print only the API's answer on stdout" };
+        var command = new Command(name, description);
+        foreach (var input in inputs.Append(json))
+        {
+            if (input is Argument argument) command.Add(RefusingOptions(argument));
+            else command.Add((Option)input);
+        }
+
+        command.SetAction(async (parsed, ct) =>
+        {
+            using var client = connect(await ServerAccess.FindAsync(environment, ct));
+            return await action(new(parsed, client, terminal, stdin, parsed.GetValue(json)), ct);
+        });
+        return command;
+    }
+
+    // The parser takes a misspelt option for an argument, and would then report a missing file or job by that name.
+    private static Argument RefusingOptions(Argument argument)
+    {
+        argument.Validators.Add(result =>
+        {
+            if (result.Tokens is [{ Value: ['-', '-', ..] option }]) result.AddError($"'{option}' is not an option.");
+        });
+        return argument;
+    }
+}
+
+/// <summary>What one run of a client command works with.</summary>
+internal sealed record ClientRun(ParseResult Parsed, MusterClient Client, Terminal Terminal, Stream Stdin, bool Json)
+{
+    /// <summary>Prints the answer's own bytes under <c>--json</c>, and otherwise calls <paramref name="forPeople"/>.</summary>
+    /// <returns><see cref="ExitCodes.Success"/>, for a command that ends here.</returns>
+    public int Print<T>(Answer<T> answer, Action<T> forPeople)
+    {
+        if (Json) Terminal.PrintJson(answer.Json);
+        else forPeople(answer.Value);
+        return ExitCodes.Success;
+    }
+}

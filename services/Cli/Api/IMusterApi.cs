@@ -1,0 +1,48 @@
+using Muster.Contracts.Nodes;
+using Refit;
+
+namespace Muster.Cli.Api;
+
+/// <summary>The public API's routes. They return the response itself, as <c>--json</c> prints the server's own bytes.</summary>
+internal interface IMusterApi
+{
+    [Post("/api/jobs")]
+    Task<HttpResponseMessage> SubmitJobAsync(
+        [Body] HttpContent job, [Header("Idempotency-Key")] string key, CancellationToken ct);
+
+    [Get("/api/jobs")]
+    Task<HttpResponseMessage> ListJobsAsync(string? status, int limit, string? cursor, CancellationToken ct);
+
+    [Get("/api/jobs/{id}")]
+    Task<HttpResponseMessage> GetJobAsync(Guid id, CancellationToken ct);
+
+    [Post("/api/jobs/{id}/cancel")]
+    Task<HttpResponseMessage> CancelJobAsync(Guid id, CancellationToken ct);
+
+    [Get("/api/nodes")]
+    Task<HttpResponseMessage> ListNodesAsync(int limit, string? cursor, CancellationToken ct);
+
+    [Post("/api/nodes/claim")]
+    Task<HttpResponseMessage> ClaimNodeAsync([Body] ClaimNodeRequest request, CancellationToken ct);
+
+    [Patch("/api/nodes/{id}")]
+    Task<HttpResponseMessage> UpdateNodeAsync(Guid id, [Body] UpdateNodeRequest request, CancellationToken ct);
+
+    [Delete("/api/nodes/{id}")]
+    Task<HttpResponseMessage> RevokeNodeAsync(Guid id, CancellationToken ct);
+
+    [Post("/api/join-tokens")]
+    Task<HttpResponseMessage> CreateJoinTokenAsync([Body] CreateJoinTokenRequest request, CancellationToken ct);
+
+    [Get("/api/join-tokens")]
+    Task<HttpResponseMessage> ListJoinTokensAsync(int limit, string? cursor, CancellationToken ct);
+
+    [Delete("/api/join-tokens/{id}")]
+    Task<HttpResponseMessage> RevokeJoinTokenAsync(Guid id, CancellationToken ct);
+
+    [Post("/api/realtime/token")]
+    Task<HttpResponseMessage> CreateRealtimeTokenAsync(CancellationToken ct);
+
+    [Get("/status")]
+    Task<HttpResponseMessage> GetStatusAsync(CancellationToken ct);
+}

@@ -1,0 +1,63 @@
+using System.CommandLine;
+using System.CommandLine.Invocation;
+using System.CommandLine.Parsing;
+using Muster.Cli.Output;
+
+namespace Muster.Cli.Input;
+
+/// <summary>Runs a command line, and turns every way in which it can fail into a line on stderr and an exit code.</summary>
+internal static class CommandLine
+{
+    private const string DebugVariable = "MUSTER_DEBUG";
+
+    // By default "@name" reads more arguments from a file, which would turn a node's name into a path.
+    private static readonly ParserConfiguration Parsing = new() { ResponseFileTokenReplacer = null };
+
+    private static readonly InvocationConfiguration Invocation = new()
+    {
+        EnableDefaultExceptionHandler = false,
+
+        // After Ctrl+C or SIGTERM. The default of 2 s would cut short a node that hands chunks back, or a database's shutdown.
+        ProcessTerminationTimeout = TimeSpan.FromSeconds(60),
+    };
+
+    public static async Task<int> RunAsync(Command root, string[] args, Terminal terminal, CancellationToken ct = default)
+    {
+        var parsed = root.Parse(args, Parsing);
+        if (parsed.Action is ParseErrorAction) return Refuse(parsed, terminal);
+
+        try
+        {
+            return await parsed.InvokeAsync(Invocation, ct);
+        }
+        catch (OperationCanceledException)
+        {
+            return ExitCodes.Interrupted;
+        }
+        catch (Exception ex) when (Environment.GetEnvironmentVariable(DebugVariable) is null)
+        {
+            terminal.Say(ex is CommandException
+                ? $"error: {ex.Message}"
+                : $"error: {ex.Message} ({ex.GetType().Name}; set {DebugVariable}=1 for the stack trace)");
+            return ExitCodes.Failure;
+        }
+    }
+
+    // The library's own report puts the help text on stdout, where a script expects JSON.
+    private static int Refuse(ParseResult parsed, Terminal terminal)
+    {
+        var command = parsed.CommandResult.Command;
+        var problem = (command.Subcommands.Select(c => c.Name).ToArray(), parsed.UnmatchedTokens) switch
+        {
+            // After a misspelt option its value is left over too; the error about the option says more.
+            ([], _) => parsed.Errors.MinBy(error => error.SymbolResult is CommandResult)!.Message,
+            (var names, []) => $"Name a command: {string.Join(", ", names)}.",
+            (var names, var unmatched) => $"'{unmatched[0]}' is not a command; use {string.Join(", ", names)}.",
+        };
+        terminal.Say($"error: {problem} See '{PathOf(command)} --help'.");
+        return ExitCodes.Usage;
+    }
+
+    private static string PathOf(Command command) =>
+        command.Parents.FirstOrDefault() is Command parent ? $"{PathOf(parent)} {command.Name}" : command.Name;
+}

@@ -1,0 +1,90 @@
+using System.CommandLine;
+using Muster.Cli.Api;
+using Muster.Cli.Input;
+using Muster.Cli.Output;
+using Muster.Contracts;
+using Muster.Contracts.Nodes;
+
+namespace Muster.Cli.Nodes;
+
+internal static class NodeCommands
+{
+    public static Command Create(ClientCommands commands) => new("node", "Run a node, and manage the nodes that you have")
+    {
+        List(commands), NodeInviteCommand.Create(commands), Claim(commands), Update(commands), Revoke(commands),
+    };
+
+    private static Command List(ClientCommands commands)
+    {
+        var paging = new PageOptions(Limits.MaxPageSize);
+        return commands.Create("list", "List nodes", paging.All, async (run, ct) =>
+        {
+            var nodes = await run.Client.CallAsync<Page<NodeView>>(
+                (api, ct) => api.ListNodesAsync(paging.Limit(run.Parsed), paging.Cursor(run.Parsed), ct), ct);
+            string[] header = ["ID", "NAME", "STATUS", "SLOTS", "CHUNKS", "WORKLOADS", "LAST SEEN"];
+            return run.Print(nodes, page =>
+                PageOptions.Print(run.Terminal, page, "No nodes. Try 'muster node invite'.", header, Row));
+        });
+    }
+
+    private static Command Claim(ClientCommands commands)
+    {
+        var code = new Argument<string>("CODE") { Description = "The code that the node printed" };
+        return commands.Create("claim", "Take ownership of a node that has no join token", [code], async (run, ct) =>
+        {
+            var request = new ClaimNodeRequest(run.Parsed.GetRequiredValue(code).Trim());
+            var claimed = await run.Client.CallAsync<NodeView>((api, ct) => api.ClaimNodeAsync(request, ct), ct);
+            return run.Print(claimed, node => run.Terminal.Say($"Claimed node {node.Name} ({Format.ShortId(node.Id)})."));
+        });
+    }
+
+    private static Command Update(ClientCommands commands)
+    {
+        var reference = NodeArgument();
+        var name = new Option<string?>("--name") { Description = "A new name", HelpName = "NAME" };
+        var slots = Count.Option("--slots", "How many chunks it runs at once, up to what it offers", 1, Limits.MaxSlots);
+        return commands.Create("update", "Rename a node or change its slots", [reference, name, slots], async (run, ct) =>
+        {
+            var request = new UpdateNodeRequest(run.Parsed.GetValue(name), (int?)run.Parsed.GetValue(slots));
+            if (request is (null, null)) throw new CommandException("Say what to change, with --name or --slots.");
+
+            var id = await ResolveAsync(run, reference, ct);
+            var updated = await run.Client.CallAsync<NodeView>((api, ct) => api.UpdateNodeAsync(id, request, ct), ct);
+            return run.Print(updated, node =>
+                run.Terminal.Say($"Updated node {Format.ShortId(node.Id)}: name {node.Name}, slots {node.MaxParallel}."));
+        });
+    }
+
+    private static Command Revoke(ClientCommands commands)
+    {
+        var reference = NodeArgument();
+        return commands.Create("revoke", "Shut a node out for good; its chunks go to others", [reference], async (run, ct) =>
+        {
+            var id = await ResolveAsync(run, reference, ct);
+            (await run.Client.SendAsync((api, ct) => api.RevokeNodeAsync(id, ct), ct)).EnsureSuccess();
+            run.Terminal.Say($"Revoked node {id}.");
+            return ExitCodes.Success;
+        });
+    }
+
+    private static Argument<string> NodeArgument() =>
+        new("NODE") { Description = "The node's name, its id, or either end of its id" };
+
+    private static Task<Guid> ResolveAsync(ClientRun run, Argument<string> reference, CancellationToken ct)
+    {
+        var nodes = run.Client.ListAsync<NodeView>((api, limit, cursor, ct) => api.ListNodesAsync(limit, cursor, ct), ct);
+        var candidates = nodes.Select(node => (node.Id, (string?)node.Name));
+        return IdReference.ResolveAsync(run.Parsed.GetRequiredValue(reference), "node", candidates);
+    }
+
+    private static string[] Row(NodeView node) =>
+    [
+        Format.ShortId(node.Id),
+        node.Name,
+        Format.Name(node.Status),
+        Format.Count(node.MaxParallel),
+        Format.Count(node.Chunks),
+        string.Join(',', node.Workloads),
+        Format.Time(node.LastSeenAt),
+    ];
+}
