@@ -23,7 +23,7 @@ internal static class CommandLine
 
     public static async Task<int> RunAsync(Command root, string[] args, Terminal terminal, CancellationToken ct = default)
     {
-        var parsed = root.Parse(args, Parsing);
+        var parsed = root.Parse(args is [] ? ["--help"] : args, Parsing);
         if (parsed.Action is ParseErrorAction) return Refuse(parsed, terminal);
 
         try
