@@ -57,7 +57,6 @@ public static class BeaconServer
             .AddSingleton(time ?? TimeProvider.System)
             .AddSingleton<Backend>()
             .AddSingleton<ChannelHub>()
-            .AddHostedService<ChannelSweeper>()
             .AddSingleton<ServerApi>()
             .AddClients();
         if (!handleSignals) builder.Services.AddSingleton<IHostLifetime, OwnedLifetime>();

@@ -15,7 +15,8 @@ public sealed class BeaconProcess : IAsyncDisposable
 
     private const string PortVariable = "CENTRIFUGO_HTTP_SERVER_PORT";
 
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(2) };
+    private static readonly HttpClient Http =
+        new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(2) };
 
     private readonly Dictionary<string, string> environment;
     private ChildProcess process;
@@ -56,7 +57,7 @@ public sealed class BeaconProcess : IAsyncDisposable
         }
     }
 
-    /// <summary>A free loopback port, this class's three secrets and the proxies' endpoints, then <paramref name="changes"/>.</summary>
+    /// <summary>A free loopback port, the three secrets and the proxies' endpoints, then <paramref name="changes"/>.</summary>
     public static Dictionary<string, string> EnvironmentFor(Uri backend, IReadOnlyDictionary<string, string>? changes = null)
     {
         var environment = new Dictionary<string, string>

@@ -48,7 +48,8 @@ internal abstract record ApiCall
 
 internal sealed record Payload(RawJson? Data, bool SkipHistory, string? IdempotencyKey)
 {
-    public static Payload Read(JsonElement json) => new(json.Data(), json.Flag("skip_history"), json.OptionalText("idempotency_key"));
+    public static Payload Read(JsonElement json) =>
+        new(json.Data(), json.Flag("skip_history"), json.OptionalText("idempotency_key"));
 }
 
 /// <summary>A result or an error; both travel with status 200.</summary>

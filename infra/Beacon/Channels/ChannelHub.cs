@@ -4,10 +4,21 @@ using Muster.Beacon.Settings;
 
 namespace Muster.Beacon.Channels;
 
-/// <summary>The channels in use. Each has a lock, which puts its joins, leaves and publications in one order for everyone.</summary>
-internal sealed class ChannelHub(BeaconSettings settings, TimeProvider time)
+/// <summary>The channels in use. Each has a lock, which puts its joins, leaves and publications in one order.</summary>
+internal sealed class ChannelHub : IDisposable
 {
+    private static readonly TimeSpan SweepInterval = TimeSpan.FromSeconds(30);
+
     private readonly ConcurrentDictionary<string, ChannelState> channels = new();
+    private readonly ChannelNamespaces namespaces;
+    private readonly TimeProvider time;
+    private readonly ITimer sweeper;
+
+    public ChannelHub(BeaconSettings settings, TimeProvider time)
+    {
+        (namespaces, this.time) = (settings.Namespaces, time);
+        sweeper = time.CreateTimer(_ => DropExpired(), null, SweepInterval, SweepInterval);
+    }
 
     /// <summary>How many channels are held in memory, with subscribers or without.</summary>
     public int Count => channels.Count;
@@ -27,7 +38,8 @@ internal sealed class ChannelHub(BeaconSettings settings, TimeProvider time)
         held.Channel.Leave(subscription);
     }
 
-    public StreamPosition Publish(string channel, Publication publication, bool skipHistory = false, string? idempotencyKey = null)
+    public StreamPosition Publish(
+        string channel, Publication publication, bool skipHistory = false, string? idempotencyKey = null)
     {
         using var held = Hold(channel);
         return held.Channel.Publish(publication, skipHistory, idempotencyKey);
@@ -42,7 +54,10 @@ internal sealed class ChannelHub(BeaconSettings settings, TimeProvider time)
         return new(present.Length, present.DistinctBy(info => info.User).Count());
     }
 
-    public void DropExpired()
+    public void Dispose() => sweeper.Dispose();
+
+    /// <summary>Frees what has expired in channels that nobody touches any more.</summary>
+    private void DropExpired()
     {
         foreach (var (name, _) in channels)
         {
@@ -69,7 +84,7 @@ internal sealed class ChannelHub(BeaconSettings settings, TimeProvider time)
     }
 
     private ChannelState Create(string name) => new(
-        name, settings.Namespaces.Find(name) ?? throw new ArgumentException("The namespace is unknown.", nameof(name)), time);
+        name, namespaces.Find(name) ?? throw new ArgumentException("The namespace is unknown.", nameof(name)), time);
 
     /// <summary>A locked channel. Letting go of one that has nothing left to remember removes it.</summary>
     private readonly ref struct Held(ConcurrentDictionary<string, ChannelState> channels, string name, ChannelState channel)

@@ -3,7 +3,7 @@ using Muster.Beacon.Settings;
 
 namespace Muster.Beacon.Channels;
 
-/// <summary>One channel's subscribers, history and idempotency keys. <see cref="ChannelHub"/> holds its lock around each use.</summary>
+/// <summary>One channel's subscribers, history and idempotency keys. The hub holds its lock around each use.</summary>
 internal sealed class ChannelState(string name, ChannelRules rules, TimeProvider time)
 {
     private static readonly TimeSpan IdempotencyTtl = TimeSpan.FromMinutes(5);

@@ -6,7 +6,8 @@ using Muster.Beacon.Settings;
 namespace Muster.Beacon.Clients;
 
 /// <summary>Lets a client in, by its token or on the backend's word, and takes it out again when it has gone.</summary>
-internal sealed class Admission(BeaconSettings settings, Backend backend, ClientRegistry registry, ChannelHub hub, TimeProvider time)
+internal sealed class Admission(
+    BeaconSettings settings, Backend backend, ClientRegistry registry, ChannelHub hub, TimeProvider time)
 {
     private const string Version = "local-beacon";
 
@@ -15,7 +16,8 @@ internal sealed class Admission(BeaconSettings settings, Backend backend, Client
     {
         if (request.Token is not null)
         {
-            if (ConnectionToken.Verify(request.Token, settings.Client.TokenSecret) is not { } token) return Disconnect.InvalidToken;
+            var token = ConnectionToken.Verify(request.Token, settings.Client.TokenSecret);
+            if (token is null) return Disconnect.InvalidToken;
             if (!token.IsValidAt(time.GetUtcNow().ToUnixTimeSeconds())) return Error.TokenExpired;
 
             (client.User, client.Info, client.Meta, client.ExpireAt) = (token.User, token.Info, token.Meta, token.ExpireAt ?? 0);

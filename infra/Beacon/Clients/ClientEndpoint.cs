@@ -57,9 +57,9 @@ internal sealed partial class ClientEndpoint(
 
         // Only browsers send an origin.
         var origin = http.Request.Headers.Origin.ToString();
-        return origin == "" || settings.Client.AllowedOrigins.Any(allowed => FileSystemName.MatchesSimpleExpression(allowed, origin))
-            ? null
-            : StatusCodes.Status403Forbidden;
+        var isAllowed = origin == ""
+            || settings.Client.AllowedOrigins.Any(pattern => FileSystemName.MatchesSimpleExpression(pattern, origin));
+        return isAllowed ? null : StatusCodes.Status403Forbidden;
     }
 
     [LoggerMessage(Level = LogLevel.Debug, Message = "Client {ClientId} closed with code {Code}")]

@@ -78,14 +78,16 @@ internal sealed class ClientRequests(BeaconSettings settings, Backend backend, C
         return null;
     }
 
-    private async Task<Refusal?> PublishAsync(Client client, uint id, Request.Publish request, ChannelRules rules, CancellationToken ct)
+    private async Task<Refusal?> PublishAsync(
+        Client client, uint id, Request.Publish request, ChannelRules rules, CancellationToken ct)
     {
         if (!rules.ProxyPublish || settings.PublishProxy is not { } proxy) return Error.PermissionDenied;
 
         var reply = await backend.CallAsync(proxy, client.ToProxyRequest(request.Channel, data: request.Data), ct);
         if (reply.Refusal is not null) return reply.Refusal;
 
-        hub.Publish(request.Channel, new(reply.Result?.Data ?? request.Data, client.Describe()), reply.Result?.SkipHistory ?? false);
+        var publication = new Publication(reply.Result?.Data ?? request.Data, client.Describe());
+        hub.Publish(request.Channel, publication, reply.Result?.SkipHistory ?? false);
         client.Send(new Reply(id, Publish: Empty.Result));
         return null;
     }

@@ -10,9 +10,10 @@ namespace Muster.Beacon.Clients;
 /// The claims of an HS256 connection token. System.IdentityModel is not used to check it: that refuses short secrets which
 /// Centrifugo accepts, and <c>info</c> and <c>meta</c> have to be read from the payload's own bytes anyway.
 /// </summary>
-internal sealed record ConnectionToken(string User, long? ExpireAt, long NotBefore, string[] Channels, RawJson? Info, RawJson? Meta)
+internal sealed record ConnectionToken(
+    string User, long? ExpireAt, long NotBefore, string[] Channels, RawJson? Info, RawJson? Meta)
 {
-    /// <summary>Null unless the token is well formed and signed with <paramref name="secret"/>. No secret admits nobody.</summary>
+    /// <summary>Null unless the token is well formed and signed with the secret. An empty secret verifies nothing.</summary>
     public static ConnectionToken? Verify(string token, string secret)
     {
         if (secret == "" || token.Split('.', 4) is not [var header, var payload, var signature]) return null;

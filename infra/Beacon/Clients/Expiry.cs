@@ -43,7 +43,9 @@ internal sealed class Expiry(BeaconSettings settings, Backend backend, TimeProvi
         }
         else if (reply is { Refusal: null, Result: { Expired: false } result })
         {
-            (client.ExpireAt, client.Info, client.Meta) = (result.ExpireAt, result.Info ?? client.Info, result.Meta ?? client.Meta);
+            client.ExpireAt = result.ExpireAt;
+            client.Info = result.Info ?? client.Info;
+            client.Meta = result.Meta ?? client.Meta;
         }
 
         return client.ExpireAt > Now;

@@ -11,7 +11,7 @@ internal static class JsonFields
 {
     private static readonly JsonDocumentOptions Limits = new() { MaxDepth = 256 };
 
-    /// <summary>Null if the bytes are not a JSON object, or a field that <paramref name="read"/> wants has the wrong type.</summary>
+    /// <summary>Null if the bytes are not a JSON object, or a field that is read has the wrong type.</summary>
     public static T? Parse<T>(ReadOnlyMemory<byte> utf8, Func<JsonElement, T> read) where T : class
     {
         if (!Utf8.IsValid(utf8.Span)) return null;

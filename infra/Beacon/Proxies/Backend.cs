@@ -5,7 +5,7 @@ using Muster.Beacon.Settings;
 
 namespace Muster.Beacon.Proxies;
 
-/// <summary>Puts clients' requests to the application's proxy endpoints. A call is never repeated: it may have taken effect.</summary>
+/// <summary>Puts clients' requests to the proxy endpoints. A call is never repeated: it may have taken effect.</summary>
 internal sealed partial class Backend(TimeProvider time, ILogger<Backend> logger) : IDisposable
 {
     private const int MaxConnections = 512;

@@ -18,7 +18,7 @@ internal sealed record ProxyRequest(
     string Protocol = "json",
     string Encoding = "json");
 
-/// <summary>The backend's answer. One with neither a refusal nor a result is valid, and each proxy reads it its own way.</summary>
+/// <summary>The backend's answer. It may hold neither a refusal nor a result, which each proxy reads its own way.</summary>
 internal sealed record ProxyReply(Refusal? Refusal, ProxyResult? Result)
 {
     /// <summary>Stands for an answer that never came, or that made no sense.</summary>

@@ -31,7 +31,7 @@ internal sealed class BeaconSettings
         read.RefuseTheRest();
         if (RefreshProxy is null)
         {
-            throw read.Invalid("client.proxy.refresh.enabled", "must be true: the local beacon lets no client renew its own token");
+            throw read.Invalid("client.proxy.refresh.enabled", "must be true: the local beacon has no client-side refresh");
         }
     }
 

@@ -80,7 +80,8 @@ internal sealed partial class SettingsReader(Dictionary<string, string> file, IR
         throw new BeaconSettingsException($"The local beacon does not implement {printable}. Remove it, or use Centrifugo.");
     }
 
-    private string? Variable(string path) => environment.GetValueOrDefault(VariableName(path)) is { Length: > 0 } value ? value : null;
+    private string? Variable(string path) =>
+        environment.GetValueOrDefault(VariableName(path)) is { Length: > 0 } value ? value : null;
 
     private static string VariableName(string path) => Prefix + path.Replace('.', '_').ToUpperInvariant();
 

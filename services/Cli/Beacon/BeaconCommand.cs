@@ -26,7 +26,8 @@ internal static class BeaconCommand
     {
         try
         {
-            await using var beacon = BeaconServer.Build(configPath, BeaconServer.ProcessEnvironment(), LogToStderr, handleSignals: true);
+            var environment = BeaconServer.ProcessEnvironment();
+            await using var beacon = BeaconServer.Build(configPath, environment, LogToStderr, handleSignals: true);
             await beacon.StartAsync(CancellationToken.None);
             await Console.Error.WriteLineAsync($"The local beacon is listening on {string.Join(", ", beacon.Urls)}");
             await beacon.WaitForShutdownAsync(ct);
