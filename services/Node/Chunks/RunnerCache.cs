@@ -1,0 +1,80 @@
+using Muster.Contracts.Nodes;
+using Muster.Node.Workloads;
+
+namespace Muster.Node.Chunks;
+
+/// <summary>Prepared workloads, so that a config is fetched and read once however many chunks use it.</summary>
+/// <param name="fetchConfig">Gives a config's bytes by its hash, or null if it cannot.</param>
+internal sealed class RunnerCache(IReadOnlyList<IWorkload> workloads, Func<string, CancellationToken, Task<byte[]?>> fetchConfig)
+    : IDisposable
+{
+    /// <summary>Beyond this many, the least recently used go. One that is still being prepared always stays.</summary>
+    public const int Capacity = 32;
+
+    private readonly Lock _gate = new();
+    private readonly Dictionary<(string Workload, string ConfigHash), Entry> _entries = [];
+    private readonly CancellationTokenSource _disposed = new();
+    private long _uses;
+
+    /// <summary>A task from <see cref="For"/> has completed.</summary>
+    public event Action? Prepared;
+
+    /// <summary>
+    /// Fails if the workload is unknown or refuses the config. Gives null if the config could not be fetched, which is no fault
+    /// of the chunk's; the next chunk tries again.
+    /// </summary>
+    public Task<IChunkRunner?> For(ChunkAssignment chunk)
+    {
+        lock (_gate)
+        {
+            var key = (chunk.Workload, chunk.ConfigHash);
+            if (!_entries.TryGetValue(key, out var entry) || !entry.IsWorthKeeping)
+            {
+                _entries.Remove(key);
+                MakeRoom();
+                _entries[key] = entry = new Entry(StartPreparing(chunk));
+            }
+
+            entry.LastUse = ++_uses;
+            return entry.Runner;
+        }
+    }
+
+    public void Dispose()
+    {
+        _disposed.Cancel();
+        _disposed.Dispose();
+    }
+
+    private void MakeRoom()
+    {
+        if (_entries.Count < Capacity) return;
+        var idle = _entries.Where(entry => entry.Value.Runner.IsCompleted).OrderBy(entry => entry.Value.LastUse);
+        foreach (var (key, _) in idle.Take(_entries.Count - Capacity + 1).ToList()) _entries.Remove(key);
+    }
+
+    private Task<IChunkRunner?> StartPreparing(ChunkAssignment chunk)
+    {
+        var ct = _disposed.Token;
+        var runner = Task.Run(async () =>
+        {
+            var workload = workloads.FirstOrDefault(workload => workload.Name == chunk.Workload)
+                ?? throw new WorkloadException($"This node has no workload named '{chunk.Workload}'.");
+            return await fetchConfig(chunk.ConfigHash, ct) is { } config ? workload.Prepare(config) : null;
+        });
+        _ = runner.ContinueWith(_ => Prepared?.Invoke(), TaskScheduler.Default);
+        return runner;
+    }
+
+    private sealed class Entry(Task<IChunkRunner?> runner)
+    {
+        public Task<IChunkRunner?> Runner { get; } = runner;
+
+        public long LastUse { get; set; }
+
+        /// <summary>A bad config stays bad. Any other failure may pass.</summary>
+        public bool IsWorthKeeping => Runner.IsCompletedSuccessfully
+            ? Runner.Result is not null
+            : !Runner.IsCompleted || Runner.Exception?.InnerException is WorkloadException;
+    }
+}

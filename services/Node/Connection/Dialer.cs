@@ -1,0 +1,53 @@
+using Microsoft.Extensions.Logging;
+using Muster.Centrifugo.Client;
+using Muster.Contracts;
+using Muster.Contracts.Nodes;
+
+namespace Muster.Node.Connection;
+
+/// <summary>One try at getting a connection: register if need be, get a token, connect.</summary>
+internal sealed partial class Dialer(
+    NodeOptions options, IReadOnlyList<string> workloads, ServerHttp http, ILogger<Dialer> logger)
+{
+    private bool _registered;
+
+    public Guid NodeId { get; private set; }
+
+    public async Task<CentrifugoConnection> DialAsync(CancellationToken ct)
+    {
+        if (!_registered) await RegisterAsync(ct);
+        try
+        {
+            var token = await http.GetTokenAsync(ct);
+            var url = ServerAddress.ParseWebSocket(token.Url, options.AllowHttp);
+            var connection = new CentrifugoOptions
+            {
+                Token = token.Jwt,
+                Invoker = http.Unsigned,
+                CallTimeout = options.Timings.CallTimeout,
+                Time = options.Time,
+            };
+            return await CentrifugoConnection.ConnectAsync(url, connection, ct);
+        }
+        catch (ServerHttpException ex) when (ex.Code == ProblemCodes.UnknownNode)
+        {
+            _registered = false;
+            throw;
+        }
+    }
+
+    private async Task RegisterAsync(CancellationToken ct)
+    {
+        var request = new RegisterNodeRequest(options.Name, workloads, options.Slots, options.JoinToken);
+        var answer = await http.RegisterAsync(request, ct);
+        (NodeId, _registered) = (answer.Id, true);
+        LogRegistered(options.Name, NodeId, options.Slots);
+        if (answer.ClaimCode is { } code) LogUnclaimed(code);
+    }
+
+    [LoggerMessage(Level = LogLevel.Information, Message = "Registered as {Name} (id {NodeId}, slots {Slots})")]
+    private partial void LogRegistered(string name, Guid nodeId, int slots);
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "This node needs an owner to get work. Run: muster node claim {Code}")]
+    private partial void LogUnclaimed(string code);
+}

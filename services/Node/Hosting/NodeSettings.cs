@@ -1,0 +1,34 @@
+using System.Globalization;
+using Microsoft.Extensions.Configuration;
+using Muster.Node.Connection;
+
+namespace Muster.Node.Hosting;
+
+/// <summary>Reads the <c>Node__…</c> environment variables. Empty counts as unset, which is how compose passes it.</summary>
+internal static class NodeSettings
+{
+    public static NodeOptions Read(IConfiguration configuration)
+    {
+        string? Setting(string name) => configuration[$"Node:{name}"]?.Trim() is { Length: > 0 } value ? value : null;
+
+        return new NodeOptions
+        {
+            Server = ServerAddress.Parse(Setting("Server") ?? throw new NodeException("Set Node__Server to the server's URL.")),
+            JoinToken = Setting("JoinToken"),
+            DataFolder = Setting("Data") ?? NodeOptions.DefaultDataFolder,
+            Name = Setting("Name") ?? NodeOptions.DefaultName,
+            Slots = Setting("Slots") switch
+            {
+                null => NodeOptions.DefaultSlots,
+                var text when int.TryParse(text, CultureInfo.InvariantCulture, out var slots) => slots,
+                var text => throw new NodeException($"Node__Slots must be a whole number, not '{text}'."),
+            },
+            AllowHttp = Setting("AllowHttp") switch
+            {
+                null => false,
+                var text when bool.TryParse(text, out var allow) => allow,
+                var text => throw new NodeException($"Node__AllowHttp must be true or false, not '{text}'."),
+            },
+        };
+    }
+}

@@ -1,0 +1,52 @@
+using Muster.Contracts;
+using Muster.Node.Connection;
+
+namespace Muster.Node;
+
+/// <summary>What a node's owner decides.</summary>
+public sealed class NodeOptions
+{
+    public static string DefaultDataFolder => Path.Combine(
+        Environment.GetFolderPath(Environment.SpecialFolder.LocalApplicationData, Environment.SpecialFolderOption.DoNotVerify),
+        "muster",
+        "node");
+
+    public static string DefaultName => Environment.MachineName;
+
+    public static int DefaultSlots => Math.Min(Environment.ProcessorCount, Limits.MaxSlots);
+
+    /// <summary>The control plane's public address.</summary>
+    public required Uri Server { get; init; }
+
+    /// <summary>Gives a new node its owner. Without one, the node shows a claim code.</summary>
+    public string? JoinToken { get; init; }
+
+    /// <summary>Holds the node's key, and so its identity. One process at a time may use it.</summary>
+    public string DataFolder { get; init; } = DefaultDataFolder;
+
+    public string Name { get; init; } = DefaultName;
+
+    /// <summary>The most chunks that run at once. The server may ask for fewer, but not for more.</summary>
+    public int Slots { get; init; } = DefaultSlots;
+
+    /// <summary>Permits unencrypted connections to other machines.</summary>
+    public bool AllowHttp { get; init; }
+
+    /// <summary>Carries both HTTP and the WebSocket, for TLS settings of one's own. The node does not dispose it.</summary>
+    public HttpMessageHandler? Transport { get; init; }
+
+    public TimeProvider Time { get; init; } = TimeProvider.System;
+
+    internal NodeTimings Timings { get; init; } = new();
+
+    internal void Validate()
+    {
+        ServerAddress.CheckHttp(Server, AllowHttp);
+        if (Slots is < 1 or > Limits.MaxSlots) throw new NodeException($"Slots must be 1 to {Limits.MaxSlots}, not {Slots}.");
+        if (string.IsNullOrWhiteSpace(DataFolder)) throw new NodeException("The data folder must not be empty text.");
+        if (string.IsNullOrWhiteSpace(Name) || Name.Length > Limits.MaxNameLength || Name.Any(char.IsControl))
+        {
+            throw new NodeException($"The name must have 1 to {Limits.MaxNameLength} characters, and no control characters.");
+        }
+    }
+}

@@ -1,0 +1,30 @@
+using Muster.Centrifugo.Client;
+using Muster.Contracts.Nodes;
+
+namespace Muster.Node;
+
+/// <summary>Every wait of a node. They follow from the protocol, so they are not settings.</summary>
+internal sealed record NodeTimings
+{
+    public TimeSpan Heartbeat { get; init; } = NodeRpc.HeartbeatInterval;
+
+    /// <summary>Finds a disagreement with the server that left the two counts equal.</summary>
+    public TimeSpan Resync { get; init; } = TimeSpan.FromSeconds(60);
+
+    /// <summary>How long a result waits for company while the queue is well filled.</summary>
+    public TimeSpan Batching { get; init; } = TimeSpan.FromMilliseconds(100);
+
+    /// <summary>A queue is meant to last half a second. A chunk that waits this long is better run elsewhere.</summary>
+    public TimeSpan HandBack { get; init; } = TimeSpan.FromSeconds(2);
+
+    /// <summary>Longer than Centrifugo waits for the backend (5 s), so reaching it means that the socket is dead.</summary>
+    public TimeSpan CallTimeout { get; init; } = TimeSpan.FromSeconds(10);
+
+    /// <summary>Within the 10 s that Docker allows before it kills a container.</summary>
+    public TimeSpan StopDeadline { get; init; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>The cap keeps a node that is retrying well within the 15 s after which it counts as offline.</summary>
+    public Backoff Retry { get; init; } = Backoff.Default;
+
+    public TimeSpan RetryDelay(int failures) => Retry.Delay(failures, Random.Shared.NextDouble());
+}

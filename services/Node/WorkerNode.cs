@@ -1,0 +1,59 @@
+using Microsoft.Extensions.Logging;
+using Muster.Node.Chunks;
+using Muster.Node.Connection;
+using Muster.Node.Identity;
+using Muster.Node.Workloads;
+using Muster.Node.Workloads.Combat;
+
+namespace Muster.Node;
+
+/// <summary>A whole node, which may share its process with others. An instance runs once.</summary>
+public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> workloads, ILoggerFactory logs)
+{
+    private readonly TaskCompletionSource<Guid> _ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public static IReadOnlyList<IWorkload> BuiltInWorkloads { get; } = [new CombatWorkload()];
+
+    /// <summary>The node's id, once its first call is answered. Fails or is cancelled if the run ends first.</summary>
+    public Task<Guid> Ready => _ready.Task;
+
+    /// <summary>Works until <paramref name="stop"/> fires, then delivers what it has finished, leaves, and returns.</summary>
+    /// <exception cref="NodeException">The node cannot start, or the server has turned it away.</exception>
+    public async Task RunAsync(CancellationToken stop)
+    {
+        try
+        {
+            await AssembleAndRunAsync(stop);
+            _ready.TrySetCanceled(stop);
+        }
+        catch (Exception ex)
+        {
+            _ready.TrySetException(ex);
+            throw;
+        }
+    }
+
+    private async Task AssembleAndRunAsync(CancellationToken stop)
+    {
+        options.Validate();
+        using var folder = DataFolder.Open(options.DataFolder, logs.CreateLogger<DataFolder>());
+        using var key = folder.LoadOrCreateKey();
+        using var http = new ServerHttp(options, key, logs);
+        var rpc = new ServerRpc(options.Time);
+        using var configs = new ConfigSource(rpc, http, options, logs.CreateLogger<ConfigSource>());
+        using var doorbell = new Doorbell(options.Time);
+        using var runners = new RunnerCache(workloads, configs.FetchAsync);
+        await using var workers = new WorkerPool(options, runners, doorbell.Ring, logs.CreateLogger<WorkerPool>());
+
+        var dialer = new Dialer(options, [.. workloads.Select(w => w.Name)], http, logs.CreateLogger<Dialer>());
+        var conversation = new Conversation(options, rpc, workers, doorbell, logs.CreateLogger<Conversation>());
+        var loop = new ConnectionLoop(options, dialer, conversation, workers, logs.CreateLogger<ConnectionLoop>());
+        await loop.RunAsync(OnConnectedChanged, stop);
+
+        void OnConnectedChanged(bool connected)
+        {
+            folder.MarkConnected(connected);
+            if (connected) _ready.TrySetResult(dialer.NodeId);
+        }
+    }
+}
