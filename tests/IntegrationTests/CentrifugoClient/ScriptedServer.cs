@@ -1,0 +1,105 @@
+using System.Net;
+using System.Net.Sockets;
+using System.Net.WebSockets;
+using System.Text;
+using System.Threading.Channels;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Hosting;
+using Microsoft.AspNetCore.Http;
+using Muster.TestSupport;
+
+namespace Muster.IntegrationTests.CentrifugoClient;
+
+/// <summary>A loopback server whose WebSockets say only what a test tells them to.</summary>
+internal sealed class ScriptedServer : IAsyncDisposable
+{
+    private readonly Channel<ScriptedSocket> _sockets = Channel.CreateUnbounded<ScriptedSocket>();
+    private readonly WebApplication _app;
+
+    private ScriptedServer(RequestDelegate? http)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
+        _app = builder.Build();
+        _app.UseWebSockets();
+        _app.Run(context => context.Request.Path == "/socket" ? ServeSocketAsync(context) : http!(context));
+    }
+
+    public Uri Url => new(_app.Urls.Single());
+
+    public Uri SocketUrl => new($"ws://{Url.Authority}/socket");
+
+    /// <param name="http">Answers every other path.</param>
+    public static async Task<ScriptedServer> StartAsync(RequestDelegate? http = null)
+    {
+        var server = new ScriptedServer(http);
+        await server._app.StartAsync();
+        return server;
+    }
+
+    public Task<ScriptedSocket> AcceptAsync() => _sockets.Reader.ReadAsync().AsTask().WaitAsync(Eventually.Patience);
+
+    /// <summary>A transport that reaches this server whatever host a URL names.</summary>
+    public SocketsHttpHandler CreateTunnel() => new()
+    {
+        UseProxy = false,
+        ConnectCallback = async (_, ct) =>
+        {
+            var client = new TcpClient();
+            await client.ConnectAsync(IPAddress.Loopback, Url.Port, ct);
+            return client.GetStream();
+        },
+    };
+
+    public async ValueTask DisposeAsync()
+    {
+        await _app.StopAsync(new CancellationToken(canceled: true));
+        await _app.DisposeAsync();
+    }
+
+    private async Task ServeSocketAsync(HttpContext context)
+    {
+        using var webSocket = await context.WebSockets.AcceptWebSocketAsync();
+        var socket = new ScriptedSocket(webSocket, context.Abort);
+        _sockets.Writer.TryWrite(socket);
+        await socket.PumpAsync();
+    }
+}
+
+internal sealed class ScriptedSocket(WebSocket socket, Action abort)
+{
+    private readonly Channel<string> _frames = Channel.CreateUnbounded<string>();
+
+    /// <summary>What the client sent. Ends when the connection does.</summary>
+    public ChannelReader<string> Frames => _frames.Reader;
+
+    public Task<string> ReceiveAsync() => Frames.ReadAsync().AsTask().WaitAsync(Eventually.Patience);
+
+    public Task SendAsync(string frame) =>
+        socket.SendAsync(Encoding.UTF8.GetBytes(frame), WebSocketMessageType.Text, true, default);
+
+    public Task CloseAsync(int code, string reason = "") => socket.CloseOutputAsync((WebSocketCloseStatus)code, reason, default);
+
+    /// <summary>Ends the connection without a close frame.</summary>
+    public void Cut() => abort();
+
+    public async Task PumpAsync()
+    {
+        var buffer = new byte[16 * 1024];
+        using var frame = new MemoryStream();
+        try
+        {
+            while (await socket.ReceiveAsync(buffer, default) is { MessageType: WebSocketMessageType.Text } part)
+            {
+                frame.Write(buffer, 0, part.Count);
+                if (!part.EndOfMessage) continue;
+                _frames.Writer.TryWrite(Encoding.UTF8.GetString(frame.ToArray()));
+                frame.SetLength(0);
+            }
+        }
+        finally
+        {
+            _frames.Writer.Complete();
+        }
+    }
+}
