@@ -69,6 +69,8 @@ internal sealed class ScriptedServer : IAsyncDisposable
 internal sealed class ScriptedSocket(WebSocket socket, Action abort)
 {
     private readonly Channel<string> _frames = Channel.CreateUnbounded<string>();
+    private readonly Lock _gate = new();
+    private Task _lastWrite = Task.CompletedTask;
 
     /// <summary>What the client sent. Ends when the connection does.</summary>
     public ChannelReader<string> Frames => _frames.Reader;
@@ -76,9 +78,10 @@ internal sealed class ScriptedSocket(WebSocket socket, Action abort)
     public Task<string> ReceiveAsync() => Frames.ReadAsync().AsTask().WaitAsync(Eventually.Patience);
 
     public Task SendAsync(string frame) =>
-        socket.SendAsync(Encoding.UTF8.GetBytes(frame), WebSocketMessageType.Text, true, default);
+        Write(() => socket.SendAsync(Encoding.UTF8.GetBytes(frame), WebSocketMessageType.Text, true, default));
 
-    public Task CloseAsync(int code, string reason = "") => socket.CloseOutputAsync((WebSocketCloseStatus)code, reason, default);
+    public Task CloseAsync(int code, string reason = "") =>
+        Write(() => socket.CloseOutputAsync((WebSocketCloseStatus)code, reason, default));
 
     /// <summary>Ends the connection without a close frame.</summary>
     public void Cut() => abort();
@@ -100,6 +103,14 @@ internal sealed class ScriptedSocket(WebSocket socket, Action abort)
         finally
         {
             _frames.Writer.Complete();
+
+            // A client can answer a frame, and hang up, before its write has returned. Ending the request would fail that write.
+            await Write(() => _lastWrite);
         }
+    }
+
+    private Task Write(Func<Task> write)
+    {
+        lock (_gate) return _lastWrite = write();
     }
 }
