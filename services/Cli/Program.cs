@@ -14,7 +14,9 @@ var clients = ClientCommands.OfProcess(terminal);
 // A RootCommand would take the assembly's name, and the help would call the tool Muster.Cli.
 var muster = new Command("muster", "Muster puts machines you already have to work.") { new HelpOption(), new VersionOption() };
 muster.Subcommands.Add(JobCommands.Create(clients));
-muster.Subcommands.Add(NodeCommands.Create(clients));
+var node = NodeCommands.Create(clients);
+node.Subcommands.Insert(0, NodeRunCommand.Create());
+muster.Subcommands.Add(node);
 muster.Subcommands.Add(StatusCommand.Create(clients));
 muster.Subcommands.Add(BeaconCommand.Create());
 return await CommandLine.RunAsync(muster, args, terminal);
