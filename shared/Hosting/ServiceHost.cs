@@ -14,7 +14,9 @@ public static class ServiceHost
     {
         ["Logging:LogLevel:Default"] = "Warning",
         ["Logging:LogLevel:Muster"] = "Information",
+        ["Logging:LogLevel:Yarp.ReverseProxy.Forwarder"] = "Error",
         ["Logging:LogLevel:Polly"] = "None",
+        ["Logging:LogLevel:Microsoft.Extensions.Diagnostics.HealthChecks"] = "None",
     };
 
     /// <summary>Settings come from the environment, then from <paramref name="settings"/>. No file is read or watched.</summary>

@@ -1,0 +1,41 @@
+using StackExchange.Redis;
+
+namespace Muster.Coordination;
+
+/// <summary>Reads where Redis is, as a URL or as StackExchange.Redis's own configuration string.</summary>
+public static class RedisAddress
+{
+    /// <returns>Null if <paramref name="text"/> is neither form.</returns>
+    public static ConfigurationOptions? Parse(string text)
+    {
+        try
+        {
+            var address = Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "redis" or "rediss"
+                ? FromUrl(url)
+                : ConfigurationOptions.Parse(text);
+            address.AbortOnConnectFail = false;
+            address.ReconnectRetryPolicy = new LinearRetry(maxRetryElapsedTimeAllowedMilliseconds: 500);
+
+            // A command kept back until Redis returns would run long after its caller was told that it failed.
+            address.BacklogPolicy = BacklogPolicy.FailFast;
+            return address.EndPoints.Count == 0 ? null : address;
+        }
+        catch (Exception ex) when (ex is ArgumentException or FormatException)
+        {
+            return null;
+        }
+    }
+
+    private static ConfigurationOptions FromUrl(Uri url)
+    {
+        var login = url.UserInfo.Split(':', 2).Select(Uri.UnescapeDataString).ToArray();
+        return new()
+        {
+            EndPoints = { { url.IdnHost, url.Port > 0 ? url.Port : 6379 } },
+            Ssl = url.Scheme == "rediss",
+            User = login is [{ Length: > 0 } user, _] ? user : null,
+            Password = login[^1] is { Length: > 0 } password ? password : null,
+            DefaultDatabase = url.AbsolutePath.Length > 1 ? int.Parse(url.AbsolutePath[1..], null) : null,
+        };
+    }
+}

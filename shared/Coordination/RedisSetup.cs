@@ -1,0 +1,56 @@
+using Microsoft.Extensions.Configuration;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Options;
+using Muster.Hosting.Errors;
+using StackExchange.Redis;
+
+namespace Muster.Coordination;
+
+public sealed class RedisOptions
+{
+    public string ConnectionString { get; set; } = "";
+}
+
+public static class RedisSetup
+{
+    public const string Part = "Redis";
+
+    /// <summary>Words in the errors of a server that is full, starting, busy, or no longer the primary.</summary>
+    private static readonly string[] PassingErrors = ["OOM", "LOADING", "BUSY", "MISCONF", "READONLY", "MASTERDOWN", "NOREPLICAS", "replica"];
+
+    /// <summary>Connects to <c>ConnectionStrings:Redis</c>. The service starts whether or not Redis is there yet.</summary>
+    public static IServiceCollection AddRedis(this IServiceCollection services)
+    {
+        services.AddOptions<RedisOptions>()
+            .Configure<IConfiguration>((o, settings) => o.ConnectionString = settings.GetConnectionString("Redis") ?? "")
+            .Validate(
+                o => RedisAddress.Parse(o.ConnectionString) is not null,
+                "ConnectionStrings:Redis must be HOST:PORT, a redis:// URL or a StackExchange.Redis configuration string.")
+            .ValidateOnStart();
+        services.AddSingleton<IConnectionMultiplexer>(provider => ConnectionMultiplexer.Connect(
+            RedisAddress.Parse(provider.GetRequiredService<IOptions<RedisOptions>>().Value.ConnectionString)!));
+        services.AddSingleton(provider => provider.GetRequiredService<IConnectionMultiplexer>().GetDatabase());
+        services.AddOutageSign(Part, IsOutage);
+        services.AddHealthChecks().AddCheck<RedisCheck>("redis", timeout: TimeSpan.FromSeconds(2));
+        return services;
+    }
+
+    /// <summary>Any other error from the server, such as one in a script, is a bug.</summary>
+    public static bool IsOutage(Exception exception) => exception switch
+    {
+        RedisConnectionException or RedisTimeoutException => true,
+        RedisServerException or RedisCommandException => PassingErrors.Any(exception.Message.Contains),
+        _ => false,
+    };
+
+    private sealed class RedisCheck(IDatabase redis) : IHealthCheck
+    {
+        // A write, because a server that is full or has become a replica still answers PING.
+        public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken)
+        {
+            await redis.StringSetAsync("muster:pulse:redis", 1, TimeSpan.FromSeconds(1)).WaitAsync(cancellationToken);
+            return HealthCheckResult.Healthy();
+        }
+    }
+}

@@ -1,0 +1,65 @@
+using Muster.Contracts;
+using Muster.Database;
+using Muster.Hosting.Requests;
+using Muster.Hosting.Security;
+
+namespace Muster.Fleet;
+
+/// <summary>A row of <c>muster.join_tokens</c>. Nodes that join with one belong to its owner.</summary>
+public sealed record JoinToken
+{
+    public const string Prefix = "mjt_";
+
+    public required Guid Id { get; init; }
+
+    public long Number { get; init; }
+
+    public required Guid OrganisationId { get; init; }
+
+    public required Guid OwnerId { get; init; }
+
+    public DateTimeOffset CreatedAt { get; init; }
+
+    public DateTimeOffset? ExpiresAt { get; init; }
+}
+
+public sealed class JoinTokenStore(Postgres postgres)
+{
+    private const string IsValid = "revoked_at IS NULL AND (expires_at IS NULL OR expires_at > now())";
+
+    /// <summary>Safe to repeat: the same secret gives the same token, unchanged.</summary>
+    /// <param name="lifetime">Null for a token that lasts until it is revoked.</param>
+    public Task<JoinToken> CreateAsync(string secret, Guid organisationId, Guid ownerId, TimeSpan? lifetime, CancellationToken ct)
+    {
+        const string Sql = """
+            INSERT INTO muster.join_tokens (token_hash, organisation_id, owner_id, expires_at)
+            VALUES (@hash, @organisationId, @ownerId, now() + make_interval(secs => @seconds))
+            ON CONFLICT (token_hash) DO UPDATE SET token_hash = excluded.token_hash
+            RETURNING *
+            """;
+        var arguments = new { hash = Secrets.Hash(secret), organisationId, ownerId, seconds = lifetime?.TotalSeconds };
+        return postgres.SingleAsync<JoinToken>(Sql, arguments, ct);
+    }
+
+    public Task<JoinToken?> FindAsync(Guid id, CancellationToken ct) =>
+        postgres.FindAsync<JoinToken>("SELECT * FROM muster.join_tokens WHERE id = @id", new { id }, ct);
+
+    public Task<JoinToken?> FindValidAsync(string secret, CancellationToken ct) => postgres.FindAsync<JoinToken>(
+        $"SELECT * FROM muster.join_tokens WHERE token_hash = @hash AND {IsValid}", new { hash = Secrets.Hash(secret) }, ct);
+
+    /// <param name="ownerId">Null for every owner's.</param>
+    public async Task<Page<JoinToken>> ListValidAsync(Guid organisationId, Guid? ownerId, PageRequest page, CancellationToken ct)
+    {
+        const string Sql = $"""
+            SELECT * FROM muster.join_tokens
+            WHERE organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR owner_id = @ownerId)
+              AND {IsValid} AND number < @Before
+            ORDER BY number DESC LIMIT @RowsToRead
+            """;
+        var rows = await postgres.QueryAsync<JoinToken>(Sql, new { organisationId, ownerId, page.Before, page.RowsToRead }, ct);
+        return page.Cut(rows, token => token.Number);
+    }
+
+    public Task RevokeAsync(Guid id, CancellationToken ct) =>
+        postgres.ExecuteAsync("UPDATE muster.join_tokens SET revoked_at = coalesce(revoked_at, now()) WHERE id = @id", new { id }, ct);
+}

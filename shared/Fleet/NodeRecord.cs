@@ -1,0 +1,43 @@
+namespace Muster.Fleet;
+
+/// <summary>A row of <c>muster.nodes</c>. Whether the node is online is Redis's to say.</summary>
+public sealed record NodeRecord
+{
+    public required Guid Id { get; init; }
+
+    public long Number { get; init; }
+
+    public required byte[] PublicKey { get; init; }
+
+    /// <summary>Null, like <see cref="OwnerId"/>, until the node is claimed.</summary>
+    public Guid? OrganisationId { get; init; }
+
+    public Guid? OwnerId { get; init; }
+
+    public string? ClaimCode { get; init; }
+
+    public required string[] Workloads { get; init; }
+
+    public required string OfferedName { get; init; }
+
+    public required int OfferedSlots { get; init; }
+
+    public string? ChosenName { get; init; }
+
+    public int? ChosenSlots { get; init; }
+
+    public long Revision { get; init; }
+
+    public DateTimeOffset RegisteredAt { get; init; }
+
+    public DateTimeOffset? LastSeenAt { get; init; }
+
+    public DateTimeOffset? RevokedAt { get; init; }
+
+    public string Name => ChosenName ?? OfferedName;
+
+    /// <summary>The machine's owner has the last word on how much of it is used.</summary>
+    public int Slots => Math.Min(ChosenSlots ?? OfferedSlots, OfferedSlots);
+
+    public bool IsRevoked => RevokedAt is not null;
+}

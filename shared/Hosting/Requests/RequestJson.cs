@@ -1,0 +1,100 @@
+using System.Numerics;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
+using Microsoft.AspNetCore.Http;
+using Muster.Contracts;
+using Muster.Hosting.Errors;
+
+namespace Muster.Hosting.Requests;
+
+/// <summary>Reads a body as people write it, and refuses a mistake by the name of its field.</summary>
+internal static class RequestJson
+{
+    private static readonly JsonDocumentOptions Syntax = new()
+    {
+        AllowTrailingCommas = true,
+        CommentHandling = JsonCommentHandling.Skip,
+        AllowDuplicateProperties = false,
+        MaxDepth = WireJson.MaxDepth,
+    };
+
+    private static readonly JsonSerializerOptions Options = new(WireJson.Options)
+    {
+        AllowTrailingCommas = true,
+        ReadCommentHandling = JsonCommentHandling.Skip,
+        TypeInfoResolver = new DefaultJsonTypeInfoResolver(),
+        Converters = { new WholeNumberConverter<long>(), new WholeNumberConverter<int>() },
+    };
+
+    public static T Read<T>(byte[] body)
+    {
+        using var document = Parse(body);
+        if (document.RootElement.ValueKind != JsonValueKind.Object) throw Malformed("it must be an object");
+
+        var fields = Options.GetTypeInfo(typeof(T)).Properties;
+        if (FindStrayOrMissing(document.RootElement, fields) is { } error) throw new RefusedRequestException(Problems.Invalid(error));
+        try
+        {
+            return document.Deserialize<T>(Options)!;
+        }
+        catch (JsonException ex) when (fields.FirstOrDefault(field => field.Name == ex.Path?.Split('.', '[')[1]) is { } field)
+        {
+            throw new RefusedRequestException(Problems.Invalid(new(field.Name, $"must be {Describe(field.PropertyType)}")));
+        }
+    }
+
+    private static JsonDocument Parse(byte[] body)
+    {
+        try
+        {
+            using var text = new StreamReader(new MemoryStream(body), new UTF8Encoding(false, throwOnInvalidBytes: true));
+            return JsonDocument.Parse(body.Length == 0 ? "{}" : text.ReadToEnd(), Syntax);
+        }
+        catch (Exception ex) when (ex is JsonException or DecoderFallbackException or InvalidOperationException)
+        {
+            throw Malformed(ex.Message.TrimEnd('.'));
+        }
+    }
+
+    private static FieldError? FindStrayOrMissing(JsonElement body, IList<JsonPropertyInfo> fields)
+    {
+        var names = fields.Select(field => field.Name).ToList();
+        var stray = body.EnumerateObject().Select(property => property.Name).FirstOrDefault(name => !names.Contains(name));
+        if (stray is not null) return new(stray, $"is not a field of this request, which has {string.Join(", ", names)}");
+
+        var missing = fields.FirstOrDefault(field => field.IsRequired && !body.TryGetProperty(field.Name, out _));
+        return missing is null ? null : new(missing.Name, "is required");
+    }
+
+    private static string Describe(Type type) => (Nullable.GetUnderlyingType(type) ?? type) switch
+    {
+        var plain when plain == typeof(long) || plain == typeof(int) => "a whole number within its limits",
+        var plain when plain == typeof(double) => "a number",
+        var plain when plain == typeof(bool) => "true or false",
+        var plain when plain == typeof(string) => "text",
+        { IsEnum: true } choices => $"one of {string.Join(", ", Enum.GetNames(choices).Select(JsonNamingPolicy.CamelCase.ConvertName))}",
+        var plain when plain.IsAssignableTo(typeof(IEnumerable<string>)) => "a list of texts",
+        _ => "of the shape that the API describes",
+    };
+
+    private static RefusedRequestException Malformed(string cause) =>
+        new(Problems.Of(StatusCodes.Status400BadRequest, ProblemCodes.MalformedJson, $"The body is not valid JSON: {cause}.", "body"));
+
+    /// <summary>Takes 1e6 and 1000000.0, which is how Python and many people write a million.</summary>
+    private sealed class WholeNumberConverter<TNumber> : JsonConverter<TNumber>
+        where TNumber : IBinaryInteger<TNumber>, IMinMaxValue<TNumber>
+    {
+        public override TNumber Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+            reader.TokenType == JsonTokenType.Number
+            && reader.TryGetDecimal(out var value)
+            && decimal.IsInteger(value)
+            && Math.Abs(value) <= decimal.CreateChecked(TNumber.MaxValue)
+                ? TNumber.CreateChecked(value)
+                : throw new JsonException();
+
+        public override void Write(Utf8JsonWriter writer, TNumber value, JsonSerializerOptions options) =>
+            writer.WriteNumberValue(long.CreateChecked(value));
+    }
+}

@@ -1,0 +1,46 @@
+using System.Net.Http.Headers;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.OpenApi;
+using Muster.Contracts;
+using Muster.Hosting;
+using Muster.Hosting.Errors;
+using Muster.Hosting.Security;
+
+namespace Muster.Identity;
+
+public static class UserAuthentication
+{
+    private const string Scheme = "Bearer";
+    private const int MaxSecretLength = 256;
+
+    public static IServiceCollection AddUserAuthentication(this IServiceCollection services) => services
+        .AddAuthenticator<Authenticator>(Scheme)
+        .DescribeScheme(Scheme, new() { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "An API key" });
+
+    public static TBuilder RequireUser<TBuilder>(this TBuilder routes)
+        where TBuilder : IEndpointConventionBuilder => routes.RequireScheme(Scheme);
+
+    private sealed class Authenticator(ICallerDirectory directory) : RequestAuthenticator
+    {
+        protected override async ValueTask<ProblemHttpResult?> FindRefusalAsync(HttpContext context)
+        {
+            if (!AuthenticationHeaderValue.TryParse(context.Request.Headers.Authorization, out var header)
+                || !header.Scheme.Equals(Scheme, StringComparison.OrdinalIgnoreCase)
+                || header.Parameter is not { } secret)
+            {
+                return Refuse("Send an API key as Authorization: Bearer KEY.");
+            }
+
+            var plausible = secret.Length <= MaxSecretLength && secret.All(c => char.IsBetween(c, '!', '~'));
+            var caller = plausible ? await directory.FindBySecretAsync(secret, context.RequestAborted) : null;
+            context.Features.Set(caller);
+            return caller is null ? Refuse("The API key is unknown or revoked.") : null;
+        }
+
+        private static ProblemHttpResult Refuse(string detail) =>
+            Problems.Of(StatusCodes.Status401Unauthorized, ProblemCodes.Unauthorized, detail);
+    }
+}

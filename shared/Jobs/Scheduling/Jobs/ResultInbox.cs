@@ -1,0 +1,43 @@
+using System.Text;
+using Muster.Coordination;
+using Muster.Coordination.Leases;
+using Muster.Jobs.Results;
+using StackExchange.Redis;
+
+namespace Muster.Jobs.Scheduling.Jobs;
+
+/// <summary>A place in a job's result list; see bookmarks.lua. The default is the start.</summary>
+public readonly record struct Bookmark(int Count, string? Nonce);
+
+/// <param name="Error">Set once the job has failed.</param>
+/// <param name="Packed">Runs of records in the format of <see cref="PackedResults"/>.</param>
+public sealed record InboxPage(string[]? Names, string? Error, IReadOnlyList<ReadOnlyMemory<byte>> Packed, Bookmark End, bool MayHaveMore);
+
+/// <summary>Where a job's accepted results wait until PostgreSQL has them.</summary>
+public sealed class ResultInbox(IDatabase redis)
+{
+    private const int MaxEntriesPerPage = 128;
+
+    private static readonly EmbeddedLua Read = SchedulerLua.Load("read_results.lua");
+    private static readonly EmbeddedLua Drop = SchedulerLua.Load("drop_results.lua");
+
+    /// <returns>Null if the job is not open. A page may repeat results that were read before.</returns>
+    public async Task<InboxPage?> ReadAsync(Lease lease, Guid jobId, Bookmark after)
+    {
+        RedisValue[] args = [lease.Token, jobId.ToString(), after.Count, after.Nonce ?? "", MaxEntriesPerPage];
+        var reply = await Read.RunAsync(redis, [lease.Key], args);
+        if (reply.IsNull) return null;
+
+        var (skipped, entries) = ((int)reply[2], (byte[][])reply[3]!);
+        var lastNonce = entries is [.., var last] ? Encoding.ASCII.GetString(last, 0, SchedulerLua.NonceLength) : after.Nonce;
+        return new(
+            Names: reply[0].IsNull ? null : MetricNames.Split(reply[0].Text()),
+            Error: (string?)reply[1],
+            Packed: [.. entries.Select(entry => entry.AsMemory(SchedulerLua.NonceLength))],
+            End: new(skipped + entries.Length, lastNonce),
+            MayHaveMore: entries.Length == MaxEntriesPerPage);
+    }
+
+    public Task DropAsync(Lease lease, Guid jobId, Bookmark upTo, int horizon) =>
+        Drop.RunAsync(redis, [lease.Key], [lease.Token, jobId.ToString(), upTo.Count, upTo.Nonce ?? "", horizon]);
+}

@@ -1,0 +1,44 @@
+-- The scheduler's keys, and its clock. Which nodes and jobs a script touches depends on what it reads, so it builds their keys
+-- here instead of being given them. That is why Muster does not run on Redis Cluster.
+local key = {
+  online_nodes = 'muster:nodes',        -- sorted set: node id, by when it was last heard
+  open_jobs = 'muster:jobs',            -- set: job ids
+  changed_jobs = 'muster:jobs:changed', -- set: jobs with news that PostgreSQL does not have yet
+  busy_queues = 'muster:queues',        -- set: queues with a chunk to hand out
+  turn = 'muster:turn',                 -- counter: orders jobs of one priority by when they were last served
+}
+
+-- A queue is an organisation's work of one workload, named 'organisation:workload'.
+function key.queue_nodes(queue) return 'muster:queue:' .. queue .. ':nodes' end -- sorted set: online nodes, by load
+function key.queue_jobs(queue) return 'muster:queue:' .. queue .. ':jobs' end   -- sorted set: jobs with a chunk to hand out
+
+function key.node(id) return 'muster:node:' .. id end                      -- hash: see nodes.lua
+function key.attempts(id) return 'muster:node:' .. id .. ':attempts' end   -- hash: chunk id to attempt; see attempts.lua
+function key.deadlines(id) return 'muster:node:' .. id .. ':deadlines' end -- sorted set: chunk id, by when it is overdue
+function key.receipts(id) return 'muster:node:' .. id .. ':receipts' end   -- sorted set: its latest reports, to know a repeat
+
+function key.job(id) return 'muster:job:' .. id end                     -- hash: see jobs.lua
+function key.retry(id) return 'muster:job:' .. id .. ':retry' end       -- sorted set: chunk indexes to hand out again
+function key.holders(id) return 'muster:job:' .. id .. ':holders' end   -- hash: node id to how many chunks it holds
+function key.failures(id) return 'muster:job:' .. id .. ':failures' end -- hash: chunk index to the nodes that it failed on
+function key.strikes(id) return 'muster:job:' .. id .. ':strikes' end   -- hash: node id to its run of failures
+function key.results(id) return 'muster:job:' .. id .. ':results' end   -- list: accepted results, until they are saved
+
+local RATE_BUCKET_MS = 5000
+function key.accepted(at) return 'muster:accepted:' .. math.floor(at / RATE_BUCKET_MS) end -- counter, kept for a minute
+
+local clock = redis.call('TIME')
+local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+
+-- Tells one of the Leader's tasks not to wait for its next poll.
+local woken = {}
+local function wake(task)
+  if not woken[task] then redis.call('PUBLISH', 'muster:wake:' .. task, '') end
+  woken[task] = true
+end
+
+local function words(text)
+  local list = {}
+  for word in string.gmatch(text or '', '%S+') do list[#list + 1] = word end
+  return list
+end

@@ -1,0 +1,13 @@
+using StackExchange.Redis;
+
+namespace Muster.Jobs.Scheduling;
+
+/// <summary>Where <c>wake</c> in keys.lua publishes its hints.</summary>
+public static class WakeChannels
+{
+    /// <summary>There may be both a free slot and a chunk for it.</summary>
+    public static readonly RedisChannel Dispatch = RedisChannel.Literal("muster:wake:dispatch");
+
+    /// <summary>A job has all its results, or has failed.</summary>
+    public static readonly RedisChannel Collect = RedisChannel.Literal("muster:wake:collect");
+}
