@@ -1,4 +1,11 @@
 using Muster.Hosting;
+using Muster.Hosting.Errors;
+using Muster.Jobs;
+using Muster.Leader.Dispatch;
+using Muster.Leader.Election;
+using Muster.Leader.Health;
+using Muster.Leader.Intake;
+using Muster.Leader.Results;
 
 namespace Muster.Leader;
 
@@ -6,5 +13,19 @@ public static class Program
 {
     public static Task<int> Main(string[] args) => ServiceHost.RunAsync(args, Build);
 
-    public static WebApplication Build(WebApplicationBuilder builder) => builder.Build();
+    public static WebApplication Build(WebApplicationBuilder builder)
+    {
+        builder.AddServiceDefaults("Leader");
+        builder.Services.AddScheduler();
+        builder.Services.AddElection();
+        builder.Services.AddIntake();
+        builder.Services.AddDispatch();
+        builder.Services.AddResults();
+        builder.Services.AddNodeHealth();
+
+        var app = builder.Build();
+        app.UseProblems();
+        app.MapDefaultEndpoints();
+        return app;
+    }
 }

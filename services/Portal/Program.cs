@@ -1,4 +1,12 @@
 using Muster.Hosting;
+using Muster.Hosting.Errors;
+using Muster.Hosting.Requests;
+using Muster.Identity;
+using Muster.Jobs;
+using Muster.Portal.Jobs;
+using Muster.Portal.JoinTokens;
+using Muster.Portal.Nodes;
+using Muster.Portal.Status;
 
 namespace Muster.Portal;
 
@@ -6,5 +14,26 @@ public static class Program
 {
     public static Task<int> Main(string[] args) => ServiceHost.RunAsync(args, Build);
 
-    public static WebApplication Build(WebApplicationBuilder builder) => builder.Build();
+    public static WebApplication Build(WebApplicationBuilder builder)
+    {
+        builder.AddServiceDefaults("Portal");
+        builder.Services.AddScheduler();
+        builder.Services.AddOrchestratorClient();
+        builder.Services.AddUserAuthentication();
+        builder.Services.AddPublicAddress();
+        builder.Services.AddPublicApiDocument();
+        builder.Services.AddJobs();
+        builder.Services.AddStatus();
+
+        var app = builder.Build();
+        app.UseProblems();
+        app.UseAuthorization();
+        app.MapDefaultEndpoints();
+        app.MapOpenApi();
+        app.MapJobs();
+        app.MapNodes();
+        app.MapJoinTokens();
+        app.MapStatus();
+        return app;
+    }
 }

@@ -1,4 +1,12 @@
+using Muster.Centrifugo;
+using Muster.Coordination.Pulses;
 using Muster.Hosting;
+using Muster.Hosting.Errors;
+using Muster.Identity;
+using Muster.Jobs;
+using Muster.Sentinel.Chunks;
+using Muster.Sentinel.Connections;
+using Muster.Sentinel.Proxies;
 
 namespace Muster.Sentinel;
 
@@ -6,5 +14,22 @@ public static class Program
 {
     public static Task<int> Main(string[] args) => ServiceHost.RunAsync(args, Build);
 
-    public static WebApplication Build(WebApplicationBuilder builder) => builder.Build();
+    public static WebApplication Build(WebApplicationBuilder builder)
+    {
+        builder.AddServiceDefaults("Sentinel");
+        builder.Services.AddScheduler();
+        builder.Services.AddOrchestratorClient();
+        builder.Services.AddConnectionTokens();
+        builder.Services.AddProxies();
+        builder.Services.AddConnectionProxies();
+        builder.Services.AddChunkProxies();
+        builder.Services.AddPulse(Pulse.Sentinel);
+
+        var app = builder.Build();
+        app.UseProblems();
+        app.UseAuthorization();
+        app.MapDefaultEndpoints();
+        app.MapProxies();
+        return app;
+    }
 }

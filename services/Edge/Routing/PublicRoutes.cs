@@ -1,0 +1,34 @@
+using Muster.Edge.RateLimits;
+using Yarp.ReverseProxy.Configuration;
+
+namespace Muster.Edge.Routing;
+
+/// <summary>
+/// All that can be reached from outside. Sentinel has no entry, and Centrifugo only its WebSocket: its API, health and metrics
+/// share that port.
+/// </summary>
+internal static class PublicRoutes
+{
+    public static IReadOnlyList<RouteConfig> All { get; } =
+    [
+        Route("/connection/websocket", Upstream.Centrifugo, limitedAs: "connections"),
+        Route("/nodes/register", Upstream.Tokens, limitedAs: "registrations"),
+        Route("/nodes/token", Upstream.Tokens, limitedAs: "tokens"),
+        Route("/config/{hash}", Upstream.Tokens),
+        Route("/api/realtime/token", Upstream.Tokens),
+        Route("/api/me", Upstream.Orchestrator),
+        Route("/api/users", Upstream.Orchestrator),
+        Route("/api/jobs/{**rest}", Upstream.Portal),
+        Route("/api/nodes/{**rest}", Upstream.Portal),
+        Route("/api/join-tokens/{**rest}", Upstream.Portal),
+        Route("/status", Upstream.Portal),
+    ];
+
+    private static RouteConfig Route(string path, Upstream service, string? limitedAs = null) => new()
+    {
+        RouteId = path,
+        ClusterId = service.ToString(),
+        Match = new() { Path = path },
+        Metadata = limitedAs is null ? null : new Dictionary<string, string> { [AddressLimit.MetadataKey] = limitedAs },
+    };
+}

@@ -1,0 +1,71 @@
+using Microsoft.Extensions.Options;
+using Muster.Hosting.Errors;
+using Yarp.ReverseProxy.Configuration;
+using Yarp.ReverseProxy.Forwarder;
+using Yarp.ReverseProxy.Health;
+using Yarp.ReverseProxy.LoadBalancing;
+
+namespace Muster.Edge.Routing;
+
+internal static class RoutingSetup
+{
+    public static IServiceCollection AddRoutes(this IServiceCollection services)
+    {
+        var options = services.AddOptions<UpstreamOptions>().BindConfiguration("Services").ValidateOnStart();
+        foreach (var service in Enum.GetValues<Upstream>())
+        {
+            options.Validate(o => o.HasValid(service), $"Services:{service} must be one or more http(s) URLs, separated by commas.");
+        }
+
+        services.AddReverseProxy().ConfigureHttpClient((_, handler) =>
+        {
+            handler.ConnectTimeout = TimeSpan.FromSeconds(3);
+            handler.PooledConnectionLifetime = TimeSpan.FromMinutes(1);
+        });
+        return services.AddSingleton<IProxyConfigProvider>(provider => new InMemoryConfigProvider(
+            PublicRoutes.All,
+            [.. Enum.GetValues<Upstream>().Select(service => Cluster(service, provider.GetRequiredService<IOptions<UpstreamOptions>>().Value))]));
+    }
+
+    public static void MapRoutes(this IEndpointRouteBuilder routes) => routes.MapReverseProxy(proxy =>
+    {
+        proxy.Use(ExplainFailureAsync);
+        proxy.UseLoadBalancing();
+    });
+
+    private static ClusterConfig Cluster(Upstream service, UpstreamOptions upstreams)
+    {
+        var urls = upstreams.UrlsOf(service);
+        return new()
+        {
+            ClusterId = service.ToString(),
+            Destinations = urls.Distinct().ToDictionary(url => url, url => new DestinationConfig { Address = url }),
+            LoadBalancingPolicy = LoadBalancingPolicies.LeastRequests,
+
+            // Centrifugo pings every 25 s, so a healthy WebSocket is never silent for longer than its limit.
+            HttpRequest = new() { ActivityTimeout = TimeSpan.FromSeconds(service == Upstream.Centrifugo ? 60 : 20) },
+            HealthCheck = new()
+            {
+                Active = new()
+                {
+                    Enabled = urls.Length > 1,
+                    Path = "/health",
+                    Policy = HealthCheckConstants.ActivePolicy.ConsecutiveFailures,
+                    Interval = TimeSpan.FromSeconds(1),
+                    Timeout = TimeSpan.FromSeconds(2),
+                },
+            },
+        };
+    }
+
+    /// <summary>YARP answers an empty 502 or 504. A client should get the same 503 as for any other outage.</summary>
+    private static async Task ExplainFailureAsync(HttpContext context, RequestDelegate next)
+    {
+        await next(context);
+        var failedUpstream = context.Response.StatusCode >= 500 && context.Features.Get<IForwarderErrorFeature>() is not null;
+        if (failedUpstream && !context.Response.HasStarted)
+        {
+            await Problems.WriteUnavailableAsync(context, context.GetRouteModel().Config.ClusterId!);
+        }
+    }
+}

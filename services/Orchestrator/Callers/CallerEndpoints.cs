@@ -1,0 +1,26 @@
+using Microsoft.AspNetCore.Mvc;
+using Muster.Hosting.Security;
+using Muster.Identity;
+
+namespace Muster.Orchestrator.Callers;
+
+/// <summary>The other side of <see cref="IOrchestratorApi"/>.</summary>
+internal static class CallerEndpoints
+{
+    public static IServiceCollection AddCallers(this IServiceCollection services) => services.AddSingleton<ICallerDirectory, CallerStore>();
+
+    public static RouteGroupBuilder MapCallers(this IEndpointRouteBuilder routes)
+    {
+        var callers = routes.MapInternal();
+        callers.MapGet("/caller", FindBySecretAsync);
+        callers.MapGet("/credentials/{id:guid}/caller", FindByCredentialAsync);
+        return callers;
+    }
+
+    private static async Task<CallerLookup> FindBySecretAsync(
+        [FromHeader(Name = IOrchestratorApi.SecretHeader)] string secret, ICallerDirectory directory, CancellationToken ct) =>
+        new(await directory.FindBySecretAsync(secret, ct));
+
+    private static async Task<CallerLookup> FindByCredentialAsync(Guid id, ICallerDirectory directory, CancellationToken ct) =>
+        new(await directory.FindByCredentialAsync(id, ct));
+}

@@ -1,0 +1,96 @@
+using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.AspNetCore.Mvc;
+using Muster.Contracts;
+using Muster.Contracts.Jobs;
+using Muster.Hosting.Errors;
+using Muster.Hosting.Requests;
+using Muster.Identity;
+using Muster.Jobs;
+using Muster.Jobs.Records;
+
+namespace Muster.Portal.Jobs;
+
+internal static class JobEndpoints
+{
+    /// <summary>Room for the largest config with indentation, or in UTF-16.</summary>
+    private static readonly BodyLimit SubmitLimit = new(4 * Limits.MaxConfigBytes, "config");
+
+    public static IServiceCollection AddJobs(this IServiceCollection services) => services.AddSingleton<JobViews>();
+
+    public static RouteGroupBuilder MapJobs(this IEndpointRouteBuilder routes)
+    {
+        var jobs = routes.MapGroup("/api/jobs").RequireUser().WithTags("Jobs");
+        jobs.MapPost("", SubmitAsync).WithSummary("Submit a job").WithMetadata(SubmitLimit);
+        jobs.MapGet("", ListAsync).WithSummary("List jobs, newest first");
+        jobs.MapGet("/{id:guid}", GetAsync).WithSummary("Show a job");
+        jobs.MapPost("/{id:guid}/cancel", CancelAsync).WithSummary("Cancel a job and stop its chunks");
+        return jobs;
+    }
+
+    private static async Task<Results<Created<JobView>, ProblemHttpResult>> SubmitAsync(
+        JsonBody<SubmitJobRequest> body,
+        [FromHeader(Name = IdempotencyKey.Header)] string? idempotencyKey,
+        Caller caller,
+        JobStore store,
+        JobViews views,
+        CancellationToken ct)
+    {
+        var job = body.Value;
+        if ((JobRules.Check(job) ?? IdempotencyKey.Check(idempotencyKey)) is { } error) return Problems.Invalid(error);
+        if (JobRules.CompactConfig(job.Config, out var config) is { } configError) return Problems.Invalid(configError);
+
+        return await store.CreateAsync(caller.UserId, job, config, idempotencyKey, ct) switch
+        {
+            Submission.Accepted(var made) => TypedResults.Created($"/api/jobs/{made.Id}", (await views.ShowAsync([made]))[0]),
+            Submission.KeyReused(var message) =>
+                Problems.Of(StatusCodes.Status409Conflict, ProblemCodes.IdempotencyKeyReused, message, IdempotencyKey.Header),
+            Submission.TooManyJobs(var message) => Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.LimitReached, message),
+            _ => throw new System.Diagnostics.UnreachableException(),
+        };
+    }
+
+    private static async Task<Results<Ok<Page<JobView>>, ProblemHttpResult>> ListAsync(
+        string? status, string? limit, string? cursor, Caller caller, JobStore store, JobViews views, CancellationToken ct)
+    {
+        if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
+
+        var wanted = Enum.GetValues<JobStatus>().Cast<JobStatus?>().FirstOrDefault(s => $"{s}".Equals(status, StringComparison.OrdinalIgnoreCase));
+        if (wanted is null && !string.IsNullOrEmpty(status))
+        {
+            return Problems.Invalid(new("status", "must be one of queued, running, completed, failed, cancelled"));
+        }
+
+        var jobs = await store.ListAsync(caller.OrganisationId, caller.OwnerFilter(), wanted, page, ct);
+        return TypedResults.Ok(new Page<JobView>(await views.ShowAsync(jobs.Items), jobs.Next));
+    }
+
+    private static async Task<Results<Ok<JobView>, ProblemHttpResult>> GetAsync(
+        Guid id, Caller caller, JobViews views, CancellationToken ct) =>
+        await views.FindAsync(id, caller, ct) is { } job ? TypedResults.Ok(job) : NotFound(id);
+
+    private static async Task<Results<Ok<JobView>, ProblemHttpResult>> CancelAsync(
+        Guid id, Caller caller, JobStore store, JobViews views, JobCloser closer, Outages outages, CancellationToken ct)
+    {
+        if (await views.FindAsync(id, caller, ct) is not { } before) return NotFound(id);
+
+        if (await store.CancelAsync(id, before.Progress.Completed, ct) is { } cancelled)
+        {
+            try
+            {
+                await closer.CloseAsync(cancelled);
+            }
+            catch (Exception ex) when (outages.Explains(ex))
+            {
+                // The cancellation is committed. The Leader stops the chunks once Redis is back.
+            }
+        }
+
+        var job = JobViews.Show((await store.FindAsync(id, ct))!, state: null);
+        return job.Status == JobStatus.Cancelled
+            ? TypedResults.Ok(job)
+            : Problems.Conflict($"The job has already {job.Status.ToString().ToLowerInvariant()}.");
+    }
+
+    // Also for another's job: whether it exists is not the caller's business.
+    private static ProblemHttpResult NotFound(Guid id) => Problems.NotFound($"There is no job {id}.");
+}

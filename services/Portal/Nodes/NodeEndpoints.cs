@@ -1,0 +1,97 @@
+using Microsoft.AspNetCore.Http.HttpResults;
+using Muster.Contracts;
+using Muster.Contracts.Nodes;
+using Muster.Fleet;
+using Muster.Hosting.Errors;
+using Muster.Hosting.Requests;
+using Muster.Identity;
+using Muster.Jobs;
+using Muster.Jobs.Scheduling;
+
+namespace Muster.Portal.Nodes;
+
+internal static class NodeEndpoints
+{
+    public static RouteGroupBuilder MapNodes(this IEndpointRouteBuilder routes)
+    {
+        var nodes = routes.MapGroup("/api/nodes").RequireUser().WithTags("Nodes");
+        nodes.MapGet("", ListAsync).WithSummary("List the organisation's nodes, newest first");
+        nodes.MapPost("/claim", ClaimAsync).WithSummary("Become the owner of the node that shows this code");
+        nodes.MapPatch("/{id:guid}", UpdateAsync).WithSummary("Rename a node or limit its slots");
+        nodes.MapDelete("/{id:guid}", RevokeAsync).WithSummary("Revoke a node; its chunks go to others");
+        return nodes;
+    }
+
+    // Every user sees the whole fleet, since any of its nodes may run their jobs.
+    private static async Task<Results<Ok<Page<NodeView>>, ProblemHttpResult>> ListAsync(
+        string? limit, string? cursor, Caller caller, NodeStore store, SchedulerView scheduler, CancellationToken ct)
+    {
+        if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
+
+        var nodes = await store.ListAsync(caller.OrganisationId, page, ct);
+        return TypedResults.Ok(new Page<NodeView>(await ShowAsync(nodes.Items, scheduler), nodes.Next));
+    }
+
+    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ClaimAsync(
+        JsonBody<ClaimNodeRequest> body, Caller caller, NodeStore store, NodeChanges changes, SchedulerView scheduler, CancellationToken ct)
+    {
+        if (ClaimCodes.Normalise(body.Value.Code) is not { } code
+            || await store.ClaimAsync(code, caller.OrganisationId, caller.UserId, ct) is not { } node)
+        {
+            return Problems.Of(StatusCodes.Status404NotFound, ProblemCodes.NotFound, "No node is waiting with that code.", "code");
+        }
+
+        await changes.ApplyAsync(node);
+        return TypedResults.Ok((await ShowAsync([node], scheduler))[0]);
+    }
+
+    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> UpdateAsync(
+        Guid id, JsonBody<UpdateNodeRequest> body, Caller caller, NodeStore store, NodeChanges changes, SchedulerView scheduler, CancellationToken ct)
+    {
+        var node = await store.FindAsync(id, ct);
+        if (node is not { IsRevoked: false } || !caller.MayManage(node.OrganisationId, node.OwnerId)) return Refuse(id, node, caller);
+
+        var change = body.Value;
+        if (change.Name is { } name && Names.Check("name", name) is { } error) return Problems.Invalid(error);
+        if (change.MaxParallel < 1 || change.MaxParallel > node.OfferedSlots)
+        {
+            return Problems.Invalid(new("maxParallel", $"must be from 1 to {node.OfferedSlots}, the slots that the node was started with"));
+        }
+
+        node = await store.UpdateAsync(id, change, ct);
+        await changes.ApplyAsync(node);
+        return TypedResults.Ok((await ShowAsync([node], scheduler))[0]);
+    }
+
+    private static async Task<Results<NoContent, ProblemHttpResult>> RevokeAsync(
+        Guid id, Caller caller, NodeStore store, NodeChanges changes, CancellationToken ct)
+    {
+        var node = await store.FindAsync(id, ct);
+        if (node is null || !caller.MayManage(node.OrganisationId, node.OwnerId)) return Refuse(id, node, caller);
+
+        await changes.ApplyAsync(await store.RevokeAsync(id, ct));
+        return TypedResults.NoContent();
+    }
+
+    private static ProblemHttpResult Refuse(Guid id, NodeRecord? node, Caller caller) =>
+        node is { IsRevoked: false } && node.OrganisationId == caller.OrganisationId
+            ? Problems.Forbidden("Only the node's owner or an admin may do this.")
+            : Problems.NotFound($"There is no node {id}.");
+
+    private static async Task<IReadOnlyList<NodeView>> ShowAsync(IReadOnlyList<NodeRecord> nodes, SchedulerView scheduler)
+    {
+        var online = await scheduler.NodesAsync([.. nodes.Select(node => node.Id)]);
+        return [.. nodes.Select(node => Show(node, online.GetValueOrDefault(node.Id)))];
+    }
+
+    private static NodeView Show(NodeRecord node, LiveNode? live) => new(
+        node.Id,
+        node.Name,
+        live is null ? NodeStatus.Offline : NodeStatus.Online,
+        node.OwnerId!.Value,
+        node.Workloads,
+        node.Slots,
+        Chunks: live?.Held ?? 0,
+        LastSeenAt: live?.HeardAt ?? node.LastSeenAt,
+        node.RegisteredAt);
+}

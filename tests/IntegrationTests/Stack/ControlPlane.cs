@@ -1,0 +1,118 @@
+using System.Net.Http.Json;
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Muster.Contracts.Accounts;
+using Muster.Database;
+using Muster.Hosting;
+using Muster.Hosting.Security;
+using Muster.LocalServers;
+using Muster.TestSupport;
+using StackExchange.Redis;
+
+namespace Muster.IntegrationTests.Stack;
+
+/// <summary>The six services, each on a loopback port of this process, around a realtime server in a process of its own.</summary>
+public sealed class ControlPlane : IAsyncDisposable
+{
+    public const string Secret = "test-internal-secret-0123456789abcdef";
+    public const string AdminKey = "mk_test-admin-key-0123456789abcdef012";
+
+    private static readonly Dictionary<string, Func<WebApplicationBuilder, WebApplication>> Services = new()
+    {
+        ["Orchestrator"] = Orchestrator.Program.Build,
+        ["Sentinel"] = Sentinel.Program.Build,
+        ["Tokens"] = Tokens.Program.Build,
+        ["Portal"] = Portal.Program.Build,
+        ["Leader"] = Leader.Program.Build,
+        ["Edge"] = Edge.Program.Build,
+    };
+
+    private readonly Dictionary<string, Uri> urls = Services.Keys.ToDictionary(name => name, _ => FreeUrl());
+    private readonly Dictionary<string, WebApplication> running = [];
+    private readonly Dictionary<string, string?> settings = [];
+
+    public BeaconProcess Beacon { get; private set; } = null!;
+
+    public LogCapture Logs { get; } = new();
+
+    public Uri Url => urls["Edge"];
+
+    public IDatabase Redis => running["Portal"].Services.GetRequiredService<IDatabase>();
+
+    public Postgres Postgres => running["Portal"].Services.GetRequiredService<Postgres>();
+
+    /// <param name="changes">Settings that win over the defaults, for every service.</param>
+    public static async Task<ControlPlane> StartAsync(TestServers servers, Dictionary<string, string?>? changes = null)
+    {
+        var plane = new ControlPlane();
+        try
+        {
+            await plane.StartAllAsync(servers, changes ?? []);
+            return plane;
+        }
+        catch
+        {
+            await plane.DisposeAsync();
+            throw;
+        }
+    }
+
+    public Uri UrlOf(string service) => urls[service];
+
+    /// <param name="changes">Settings for this start alone.</param>
+    public async Task StartServiceAsync(string name, Dictionary<string, string?>? changes = null)
+    {
+        var own = new Dictionary<string, string?>(settings) { ["urls"] = urls[name].ToString() };
+        foreach (var (key, value) in changes ?? []) own[key] = value;
+        var builder = ServiceHost.CreateBuilder(own);
+        builder.Logging.AddProvider(Logs);
+        var service = Services[name](builder);
+        lock (running) running[name] = service;
+        await service.StartAsync();
+    }
+
+    public async Task StopServiceAsync(string name)
+    {
+        running.Remove(name, out var service);
+        await service!.StopAsync();
+        await service.DisposeAsync();
+    }
+
+    public async Task<Organisation> NewOrganisationAsync()
+    {
+        using var request = new HttpRequestMessage(HttpMethod.Post, new Uri(urls["Orchestrator"], "/internal/organisations"))
+        {
+            Headers = { { InternalSecret.Header, Secret } },
+            Content = JsonContent.Create(new { name = "Test", email = $"{Guid.NewGuid():N}@example.test" }),
+        };
+        var admin = (await Answer.OfAsync(request)).As<CreatedUser>();
+        return new(this, admin.OrganisationId, new ApiUser(Url, admin.ApiKey, admin.Id));
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        if (Beacon is not null) await Beacon.DisposeAsync();
+        foreach (var name in running.Keys.ToList()) await StopServiceAsync(name);
+    }
+
+    private static Uri FreeUrl() => new($"http://127.0.0.1:{LoopbackPort.FindFree()}");
+
+    private async Task StartAllAsync(TestServers servers, Dictionary<string, string?> changes)
+    {
+        Beacon = await BeaconProcess.StartAsync(urls["Sentinel"]);
+        settings["ConnectionStrings:Redis"] = await servers.NewRedisAsync();
+        settings["ConnectionStrings:Postgres"] = await servers.NewPostgresAsync();
+        settings["Internal:Secret"] = Secret;
+        settings["Bootstrap:AdminKey"] = AdminKey;
+        settings["Centrifugo:ApiKey"] = BeaconProcess.ApiKey;
+        settings["Centrifugo:TokenSecret"] = BeaconProcess.TokenSecret;
+        settings["Centrifugo:ProxySecret"] = BeaconProcess.ProxySecret;
+        settings["Centrifugo:ApiUrl"] = settings["Services:Centrifugo"] = Beacon.Url.ToString();
+        foreach (var (name, url) in urls) settings[$"Services:{name}"] = url.ToString();
+        foreach (var (key, value) in changes) settings[key] = value;
+
+        await Task.WhenAll(Services.Keys.Select(name => Task.Run(() => StartServiceAsync(name))));
+        await Eventually.ReadAsync(() => new ApiUser(Url).GetAsync("/status"), status => status.Status == 200);
+    }
+}
