@@ -23,6 +23,9 @@ internal sealed class Client(ClientSettings settings)
     /// <summary>Unix seconds; zero for never.</summary>
     public long ExpireAt { get; set; }
 
+    /// <summary>Incomplete while the backend is deciding whether expired credentials still hold.</summary>
+    public Task Renewal { get; set; } = Task.CompletedTask;
+
     public Outbox Outbox { get; } = new(settings.MaxQueuedBytes);
 
     public ClientChannels Channels { get; } = new(settings.ChannelLimit);

@@ -54,6 +54,8 @@ internal sealed partial class Conversation(
             return;
         }
 
+        // Otherwise a command could reach the backend with meta that the backend has just replaced.
+        await client.Renewal;
         await slots.WaitAsync();
         var running = RunInSlotAsync(command);
 

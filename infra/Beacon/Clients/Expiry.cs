@@ -18,18 +18,26 @@ internal sealed class Expiry(BeaconSettings settings, Backend backend, TimeProvi
     public async Task WatchAsync(Client client, CancellationToken ct)
     {
         if (client.ExpireAt <= 0) return;
-        do
+        while (!client.Closed.IsCompleted)
         {
-            for (var left = client.ExpireAt - Now; left > 0; left = client.ExpireAt - Now)
+            if (client.ExpireAt - Now is > 0 and var left)
             {
                 var wait = TimeSpan.FromSeconds(Math.Min(left, MaxWaitSeconds));
                 await Task.Delay(wait, time, ct).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-                if (ct.IsCancellationRequested) return;
+                continue;
+            }
+
+            var renewal = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+            client.Renewal = renewal.Task;
+            try
+            {
+                if (!await RenewAsync(client, ct)) client.Close(Disconnect.Expired);
+            }
+            finally
+            {
+                renewal.SetResult();
             }
         }
-        while (await RenewAsync(client, ct));
-
-        client.Close(Disconnect.Expired);
     }
 
     private async Task<bool> RenewAsync(Client client, CancellationToken ct)

@@ -51,6 +51,34 @@ public sealed class BeaconClockTests
     }
 
     [Fact]
+    public async Task A_call_made_during_a_renewal_carries_the_renewed_meta()
+    {
+        await using var beacon = await HostedBeacon.StartAsync();
+        var now = beacon.Time.GetUtcNow().ToUnixTimeSeconds();
+        using var socket = await beacon.ConnectAsync($$"""{"sub":"n1","exp":{{now + 1}},"meta":"old"}""");
+        using var bystander = await beacon.ConnectAsync("""{"sub":"n2"}""");
+        Assert.Equal(HostedBeacon.ProbeReply, await socket.AskAsync(HostedBeacon.Probe));
+        var calls = new ConcurrentQueue<ProxyCall>();
+        var release = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        beacon.Backend.Answer = async call =>
+        {
+            calls.Enqueue(call);
+            if (call.Proxy != "refresh") return (200, StubBackend.Allow);
+            await release.Task;
+            return (200, $$$"""{"result":{"expire_at":{{{now + 900}}},"meta":"renewed"}}""");
+        };
+        beacon.Time.Advance(TimeSpan.FromSeconds(1));
+        await Eventually.TrueAsync(() => !calls.IsEmpty);
+
+        await socket.SendAsync(HostedBeacon.Probe);
+        Assert.Equal(HostedBeacon.ProbeReply, await bystander.AskAsync(HostedBeacon.Probe));
+        release.SetResult();
+
+        Assert.Equal(HostedBeacon.ProbeReply, await socket.NextAsync());
+        Assert.Contains("renewed", calls.Last().Body);
+    }
+
+    [Fact]
     public async Task A_token_that_expires_in_a_thousand_years_is_as_good_as_any()
     {
         await using var beacon = await HostedBeacon.StartAsync();

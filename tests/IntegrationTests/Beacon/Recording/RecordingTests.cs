@@ -53,8 +53,8 @@ public sealed class RecordingTests
             got = await stage.TakeExpectedAsync(step);
         }
 
-        // Nothing on the wire shows that the server has taken in a renewal, and the next step may depend on it.
-        if (step.Backend?.ContainsKey("refresh") == true) await Task.Delay(4 * Quiet);
+        // Nothing on the wire shows that Centrifugo has taken in a renewal, and the next step may depend on it.
+        if (step.Backend?.ContainsKey("refresh") == true) await Task.Delay(Quiet);
         return got;
     }
 
