@@ -9,36 +9,36 @@ internal static class NodeRunCommand
 {
     public static Command Create()
     {
-        var server = new Option<string>("--server") { Description = "The server's address.", HelpName = "URL", Required = true };
+        var server = new Option<string>("--server") { Description = "The server's address", HelpName = "URL", Required = true };
         var join = new Option<string>("--join")
         {
-            Description = "A token from 'muster node invite'. Without one, a new node shows a code to claim it with.",
+            Description = "A token from 'muster node invite'. Without one, a new node shows a code to claim it with",
             HelpName = "TOKEN",
         };
         var data = new Option<string>("--data")
         {
-            Description = "Where the node keeps its key. Each node needs a folder of its own.",
+            Description = "Where the node keeps its key. Each node needs a folder of its own",
             HelpName = "DIR",
             DefaultValueFactory = _ => NodeOptions.DefaultDataFolder,
         };
         var name = new Option<string>("--name")
         {
-            Description = "What the node is called in lists.",
+            Description = "What the node is called in lists",
             HelpName = "NAME",
             DefaultValueFactory = _ => NodeOptions.DefaultName,
         };
         var slots = new Option<int>("--slots")
         {
-            Description = "The most chunks to run at once.",
+            Description = "The most chunks to run at once",
             HelpName = "N",
             DefaultValueFactory = _ => NodeOptions.DefaultSlots,
         };
-        var allowHttp = new Option<bool>("--allow-http") { Description = "Allow an unencrypted connection to another machine." };
+        var allowHttp = new Option<bool>("--allow-http") { Description = "Allow an unencrypted connection to another machine" };
 
-        var command = new Command("run", "Put this machine to work.") { server, join, data, name, slots, allowHttp };
+        var command = new Command("run", "Put this machine to work") { server, join, data, name, slots, allowHttp };
 
-        // Synchronous, so that signals are left to the node. For an asynchronous action System.CommandLine takes them itself
-        // and by default ends the process 2 s later, which can be before the node has handed its chunks back.
+        // Synchronous, so that signals are left to the node, which then stops exactly as it does in a container.
+        // For an asynchronous action System.CommandLine would take them itself, with a deadline of its own.
         command.SetAction(parsed => NodeProcess.Run(() => new NodeOptions
         {
             Server = ServerAddress.Parse(parsed.GetRequiredValue(server)),
