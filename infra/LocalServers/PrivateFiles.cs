@@ -35,9 +35,14 @@ public static class PrivateFiles
     internal static FileStream OpenExclusively(string path, FileMode mode)
     {
         if (OperatingSystem.IsWindows()) throw Unsupported();
-        return new FileStream(
-            path,
-            new FileStreamOptions { Mode = mode, Access = FileAccess.Write, Share = FileShare.None, UnixCreateMode = OwnerReadWrite });
+        var options = new FileStreamOptions
+        {
+            Mode = mode,
+            Access = FileAccess.Write,
+            Share = FileShare.None,
+            UnixCreateMode = OwnerReadWrite,
+        };
+        return new FileStream(path, options);
     }
 
     private static LocalServerException Unsupported() => new("Muster's servers run on Linux and macOS. On Windows, use WSL.");

@@ -14,7 +14,8 @@ public sealed class ChildProcess : IAsyncDisposable
     {
         this.process = process;
         Id = process.Id;
-        outputRead = Task.WhenAll(ReadAsync(process.StandardOutput, isError: false), ReadAsync(process.StandardError, isError: true));
+        outputRead = Task.WhenAll(
+            ReadAsync(process.StandardOutput, isError: false), ReadAsync(process.StandardError, isError: true));
     }
 
     public int Id { get; }
@@ -55,7 +56,9 @@ public sealed class ChildProcess : IAsyncDisposable
 
     /// <summary>Starts the <c>muster</c> command that was built with these tests.</summary>
     public static ChildProcess StartMuster(
-        IEnumerable<string> arguments, IReadOnlyDictionary<string, string?>? environment = null, string? workingDirectory = null) =>
+        IEnumerable<string> arguments,
+        IReadOnlyDictionary<string, string?>? environment = null,
+        string? workingDirectory = null) =>
         Start("dotnet", [Checkout.MusterDll, .. arguments], environment, workingDirectory);
 
     /// <summary>The first line, on either stream and however long ago, that contains <paramref name="text"/>.</summary>
@@ -67,7 +70,7 @@ public sealed class ChildProcess : IAsyncDisposable
             var ended = outputRead.IsCompleted;
             if (lines.FirstOrDefault(line => line.Text.Contains(text, StringComparison.Ordinal)).Text is { } found) return found;
             if (ended) throw new InvalidOperationException($"The process ended without printing '{text}':\n{Output}");
-            if (clock.Elapsed > (patience ?? Eventually.Patience)) throw new TimeoutException($"Never saw '{text}' in:\n{Output}");
+            if (clock.Elapsed > (patience ?? Eventually.Patience)) throw new TimeoutException($"No '{text}' in:\n{Output}");
             await Task.Delay(TimeSpan.FromMilliseconds(20));
         }
     }
@@ -106,7 +109,8 @@ public sealed class ChildProcess : IAsyncDisposable
         process.Dispose();
     }
 
-    private static string Join(IEnumerable<(bool IsError, string Text)> lines) => string.Join('\n', lines.Select(line => line.Text));
+    private static string Join(IEnumerable<(bool IsError, string Text)> lines) =>
+        string.Join('\n', lines.Select(line => line.Text));
 
     private async Task ReadAsync(StreamReader stream, bool isError)
     {

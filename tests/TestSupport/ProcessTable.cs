@@ -9,7 +9,8 @@ public static class ProcessTable
 
     public static async Task<IReadOnlyList<Entry>> ReadAsync()
     {
-        await using var ps = ChildProcess.Start("ps", ["-A", "-ww", "-o", "stat=", "-o", "pid=", "-o", "ppid=", "-o", "pgid=", "-o", "args="]);
+        await using var ps = ChildProcess.Start(
+            "ps", ["-A", "-ww", "-o", "stat=", "-o", "pid=", "-o", "ppid=", "-o", "pgid=", "-o", "args="]);
         if (await ps.WaitForExitAsync() != 0) throw new InvalidOperationException($"ps failed: {ps.Output}");
         return
         [

@@ -5,7 +5,7 @@ using Testcontainers.PostgreSql;
 
 namespace Muster.TestSupport;
 
-/// <summary>A real PostgreSQL: a container where Docker answers, and a private instance of the installed server otherwise.</summary>
+/// <summary>A real PostgreSQL: a container where Docker answers, and otherwise the installed server.</summary>
 public sealed class TestPostgres : IAsyncDisposable
 {
     private static readonly Dictionary<string, string> Settings = new() { ["max_connections"] = "300", ["fsync"] = "off" };

@@ -4,7 +4,7 @@ using Testcontainers.Redis;
 
 namespace Muster.TestSupport;
 
-/// <summary>A real, empty Redis: a container where Docker answers, and a private instance of the installed server otherwise.</summary>
+/// <summary>A real, empty Redis: a container where Docker answers, and otherwise the installed server.</summary>
 public sealed class TestRedis : IAsyncDisposable
 {
     /// <summary>Tests that share a server keep apart by adding <c>,defaultDatabase=N</c> to the connection string.</summary>

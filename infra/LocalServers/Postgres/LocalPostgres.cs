@@ -22,7 +22,8 @@ public sealed class LocalPostgres : LocalServer
         LocalServerOptions options, ILogger? logger = null, CancellationToken ct = default)
     {
         var folder = Path.GetFullPath(options.Folder);
-        var folderLock = FolderLock.TryAcquire(folder) ?? throw new LocalServerException($"Another PostgreSQL is using {folder}.");
+        var folderLock = FolderLock.TryAcquire(folder)
+            ?? throw new LocalServerException($"Another PostgreSQL is using {folder}.");
         try
         {
             var cluster = new PostgresCluster(folder);
@@ -39,7 +40,7 @@ public sealed class LocalPostgres : LocalServer
                 "database system is ready to accept",
                 (port, token) => cluster.PrepareToServeAsync(installation, Settings(port, options.Settings), token));
             var supervisor = await Supervisor.StartAsync(
-                postgres, port: null, options.Supervised, TimeProvider.System, logger ?? NullLogger.Instance, ct);
+                postgres, options.Supervised, TimeProvider.System, logger ?? NullLogger.Instance, ct);
             return new LocalPostgres(supervisor, folderLock, password);
         }
         catch

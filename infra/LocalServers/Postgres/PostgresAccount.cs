@@ -11,7 +11,11 @@ internal static class PostgresAccount
     public static async Task<Account?> HandOverAsync(string folder, CancellationToken ct)
     {
         if (!Environment.IsPrivilegedProcess) return null;
-        if (!OperatingSystem.IsLinux()) throw new LocalServerException("PostgreSQL refuses to run as root. Run Muster without sudo.");
+        if (!OperatingSystem.IsLinux())
+        {
+            throw new LocalServerException("PostgreSQL refuses to run as root. Run Muster without sudo.");
+        }
+
 
         // Data that has an ordinary owner keeps it: one start with sudo must not take it from them.
         if ((await AskAsync("stat", ["-L", "-c", "%u %g", folder], ct))?.Split(' ') is [not "0" and var owner, var ownerGroup])
@@ -21,7 +25,8 @@ internal static class PostgresAccount
 
         foreach (var name in Candidates)
         {
-            if (await AskAsync("id", ["-u", name], ct) is not { } user || await AskAsync("id", ["-g", name], ct) is not { } group) continue;
+            if (await AskAsync("id", ["-u", name], ct) is not { } user) continue;
+            if (await AskAsync("id", ["-g", name], ct) is not { } group) continue;
             if (await AskAsync("chown", ["-R", $"{user}:{group}", folder + "/"], ct) is not null) return new Account(user, group);
         }
 

@@ -3,7 +3,7 @@ using Muster.LocalServers.Processes;
 
 namespace Muster.LocalServers.Postgres;
 
-/// <summary>A private PostgreSQL's files: <c>data</c>, which exists only once it is whole, and the <c>password</c> for it.</summary>
+/// <summary>A private PostgreSQL's files: <c>data</c>, which appears only once whole, and its <c>password</c>.</summary>
 internal sealed class PostgresCluster(string folder)
 {
     public const string User = "muster";
@@ -43,7 +43,8 @@ internal sealed class PostgresCluster(string folder)
         string[] initDb =
         [
             installation.InitDb, $"--pgdata={held}/data", $"--username={User}", $"--pwfile={held}/password",
-            "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--no-instructions", .. flushToDisk ? [] : new[] { "--no-sync" },
+            "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--no-instructions",
+            .. flushToDisk ? [] : new[] { "--no-sync" },
         ];
         await using (var process = await GuardedProcess.StartAsync(await CommandAsync(initDb, draft, ct), onLine: _ => { }))
         {

@@ -45,7 +45,8 @@ internal static class PostmasterPidFile
             return process is { ProcessName: "postgres", WorkingSet64: > 0 }
                 && new DateTimeOffset(process.StartTime).ToUnixTimeSeconds() <= startedAt + StartTimeSlackSeconds;
         }
-        catch (Exception ex) when (ex is FileNotFoundException or ArgumentException or InvalidOperationException or Win32Exception)
+        catch (Exception ex)
+            when (ex is FileNotFoundException or ArgumentException or InvalidOperationException or Win32Exception)
         {
             return false;
         }

@@ -45,7 +45,8 @@ internal sealed class GuardedProcess : IAsyncDisposable
 
     public static async Task<GuardedProcess> StartAsync(ChildCommand command, Action<string> onLine)
     {
-        string[] line = [.. InOwnSession(), .. UnderGuard(command), .. HoldingFolder(command), .. AsAccount(command), .. command.Arguments];
+        string[] line =
+            [.. InOwnSession(), .. UnderGuard(command), .. HoldingFolder(command), .. AsAccount(command), .. command.Arguments];
         var start = new ProcessStartInfo(line[0], line[1..])
         {
             WorkingDirectory = command.Folder,
@@ -60,7 +61,8 @@ internal sealed class GuardedProcess : IAsyncDisposable
         }
 
         var child = new GuardedProcess(Process.Start(start)!, onLine);
-        if (int.TryParse(await child.guard.StandardOutput.ReadLineAsync(), CultureInfo.InvariantCulture, out var id)) child.Id = id;
+        var announced = await child.guard.StandardOutput.ReadLineAsync();
+        if (int.TryParse(announced, CultureInfo.InvariantCulture, out var id)) child.Id = id;
         return child;
     }
 
@@ -102,7 +104,9 @@ internal sealed class GuardedProcess : IAsyncDisposable
                     + "Install it, or run Muster as an ordinary user.");
         }
 
-        string[] user = command.Account is { } account ? ["--reuid", account.UserId, "--regid", account.GroupId, "--clear-groups"] : [];
+        string[] user = command.Account is { } account
+            ? ["--reuid", account.UserId, "--regid", account.GroupId, "--clear-groups"]
+            : [];
         return [setpriv, .. user, "--pdeathsig", command.StopSignal, "--"];
     }
 

@@ -12,6 +12,8 @@ public sealed partial class Supervisor : IAsyncDisposable
     /// <summary>Long enough for PostgreSQL to replay its log after a crash, on a slow disk.</summary>
     private static readonly TimeSpan ReadyDeadline = TimeSpan.FromMinutes(5);
 
+    private static readonly TimeSpan ProbeInterval = TimeSpan.FromMilliseconds(25);
+
     private readonly ServerDefinition server;
     private readonly bool restartsOnExit;
     private readonly TimeProvider time;
@@ -26,12 +28,12 @@ public sealed partial class Supervisor : IAsyncDisposable
 
     public int? ProcessId => current is { Exited.IsCompleted: false } process ? process.Id : null;
 
-    /// <summary>Returns once the server is ready, on <paramref name="port"/> or else on a free one.</summary>
+    /// <summary>Returns once the server is ready, on a port that was free.</summary>
     public static async Task<Supervisor> StartAsync(
-        ServerDefinition server, int? port, bool restartsOnExit, TimeProvider time, ILogger logger, CancellationToken ct)
+        ServerDefinition server, bool restartsOnExit, TimeProvider time, ILogger logger, CancellationToken ct)
     {
         var supervisor = new Supervisor(server, restartsOnExit, time, logger);
-        await supervisor.StartAsync(() => port ?? LoopbackPort.FindFree(), ct);
+        await supervisor.StartAsync(LoopbackPort.FindFree, ct);
         return supervisor;
     }
 
@@ -103,15 +105,16 @@ public sealed partial class Supervisor : IAsyncDisposable
     /// <summary>Returns null once the server is ready, or else why it ended before that.</summary>
     private async Task<string?> TryLaunchAsync(CancellationToken ct)
     {
-        var ready = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var saidReady = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         var process = await GuardedProcess.StartAsync(await server.PrepareAsync(Port, ct), line =>
         {
             LogOutput(server.Name, line);
-            if (line.Contains(server.ReadyText, StringComparison.OrdinalIgnoreCase)) ready.TrySetResult();
+            if (server.ReadyText is { } text && line.Contains(text, StringComparison.OrdinalIgnoreCase)) saidReady.TrySetResult();
         });
         try
         {
-            if (await Task.WhenAny(ready.Task, process.Exited).WaitAsync(ReadyDeadline, time, ct) == process.Exited)
+            var ready = server.ReadyText is null ? WaitForOpenPortAsync(process) : saidReady.Task;
+            if (await Task.WhenAny(process.Exited, ready).WaitAsync(ReadyDeadline, time, ct) == process.Exited)
             {
                 return $"{server.Name} did not start (exit code {await process.Exited}). It said:\n{process.LastOutput}";
             }
@@ -128,6 +131,11 @@ public sealed partial class Supervisor : IAsyncDisposable
         {
             if (current != process) await process.DisposeAsync();
         }
+    }
+
+    private async Task WaitForOpenPortAsync(GuardedProcess process)
+    {
+        while (!process.Exited.IsCompleted && !await LoopbackPort.IsOpenAsync(Port)) await Task.Delay(ProbeInterval, time);
     }
 
     private async Task ReleaseCurrentAsync()

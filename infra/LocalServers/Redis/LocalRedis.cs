@@ -15,7 +15,8 @@ public sealed class LocalRedis : LocalServer
     /// <summary>In StackExchange.Redis's format.</summary>
     public override string ConnectionString => $"127.0.0.1:{Port},password={Password}";
 
-    public static async Task<LocalRedis> StartAsync(LocalServerOptions options, ILogger? logger = null, CancellationToken ct = default)
+    public static async Task<LocalRedis> StartAsync(
+        LocalServerOptions options, ILogger? logger = null, CancellationToken ct = default)
     {
         var program = await RedisInstallation.FindAsync(RedisInstallation.UsualFolders, ct);
         var folder = Path.GetFullPath(options.Folder);
@@ -29,7 +30,7 @@ public sealed class LocalRedis : LocalServer
                 return Task.FromResult(new ChildCommand(folder, [program, "redis.conf"]));
             });
             var supervisor = await Supervisor.StartAsync(
-                redis, port: null, options.Supervised, TimeProvider.System, logger ?? NullLogger.Instance, ct);
+                redis, options.Supervised, TimeProvider.System, logger ?? NullLogger.Instance, ct);
             return new LocalRedis(supervisor, folderLock, password);
         }
         catch

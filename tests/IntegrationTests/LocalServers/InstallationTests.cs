@@ -35,7 +35,7 @@ public sealed class InstallationTests : IDisposable
     [Theory]
     [InlineData(null, 18)]
     [InlineData(16, 16)]
-    public async Task New_data_gets_the_first_PostgreSQL_that_will_do_and_old_data_the_one_that_made_it(int? dataMajor, int chosen)
+    public async Task New_data_gets_the_first_PostgreSQL_that_will_do_and_old_data_its_own(int? dataMajor, int chosen)
     {
         string[] folders = [Postgres("14.9"), Postgres("18beta1"), Postgres("16.4 (Homebrew)")];
 

@@ -32,7 +32,7 @@ public abstract class LocalServerContract : IDisposable
 
         Assert.True(await AnswersAsync(server.ConnectionString));
         Assert.False(await AnswersAsync(server.ConnectionString.Replace(password, "guess", StringComparison.Ordinal)));
-        Assert.DoesNotContain(await ProcessTable.ReadAsync(), entry => entry.CommandLine.Contains(password, StringComparison.Ordinal));
+        Assert.All(await FamilyAsync(server), entry => Assert.DoesNotContain(password, entry.CommandLine));
         var listeners = IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Where(at => at.Port == server.Port);
         Assert.Equal([IPAddress.Loopback], listeners.Select(at => at.Address).Distinct());
         Assert.Empty(FilePermissions.OpenToOthers(Options.Folder));

@@ -11,7 +11,8 @@ internal sealed class FakeCheckout : IDisposable
     /// <param name="onRun">The shell commands that stand in for <c>dotnet SOME.dll ARGUMENT...</c>.</param>
     public FakeCheckout(string onRun)
     {
-        var scripts = Directory.GetFiles(Checkout.PathOf("infra/scripts")).Select(path => $"infra/scripts/{Path.GetFileName(path)}");
+        var scripts = Directory.GetFiles(Checkout.PathOf("infra/scripts"))
+            .Select(path => $"infra/scripts/{Path.GetFileName(path)}");
         foreach (var file in scripts.Concat(["infra/run", "infra/test"])) Write(file, File.ReadAllText(Checkout.PathOf(file)));
         foreach (var file in new[] { "services/Program.cs", "shared/Library.cs", "centrifugo/config.json" }) Write(file, "");
         foreach (var file in new[] { "global.json", "Directory.Build.props" }) Write(file, "");
@@ -47,7 +48,10 @@ internal sealed class FakeCheckout : IDisposable
         ChildProcess.Start(
             "bash",
             [PathOf(script), .. arguments],
-            new Dictionary<string, string?> { ["PATH"] = $"{scratch.PathOf("bin")}:{Environment.GetEnvironmentVariable("PATH")}" },
+            new Dictionary<string, string?>
+            {
+                ["PATH"] = $"{scratch.PathOf("bin")}:{Environment.GetEnvironmentVariable("PATH")}",
+            },
             workingDirectory: "/");
 
     public async Task<(int ExitCode, string Output, string Errors)> RunAsync(string script, params string[] arguments)

@@ -1,0 +1,42 @@
+namespace Muster.Cli.Up;
+
+/// <summary>The six services and the settings that join them. Only the Edge is on the public port.</summary>
+internal sealed class ControlPlane(ReservedPort publicPort)
+{
+    public InProcessService Edge { get; } = new("Edge", Muster.Edge.Program.Build, publicPort);
+
+    public InProcessService Leader { get; } = new("Leader", Muster.Leader.Program.Build, ReservedPort.OnLoopback());
+
+    public InProcessService Orchestrator { get; } =
+        new("Orchestrator", Muster.Orchestrator.Program.Build, ReservedPort.OnLoopback());
+
+    public InProcessService Portal { get; } = new("Portal", Muster.Portal.Program.Build, ReservedPort.OnLoopback());
+
+    public InProcessService Sentinel { get; } = new("Sentinel", Muster.Sentinel.Program.Build, ReservedPort.OnLoopback());
+
+    public InProcessService Tokens { get; } = new("Tokens", Muster.Tokens.Program.Build, ReservedPort.OnLoopback());
+
+    public IEnumerable<InProcessService> All => [Edge, Leader, Orchestrator, Portal, Sentinel, Tokens];
+
+    public Task StartAsync(
+        string redis, string postgres, string centrifugo, ServerSecrets secrets, EventLines log, CancellationToken ct)
+    {
+        var settings = new Dictionary<string, string?>
+        {
+            ["ConnectionStrings:Redis"] = redis,
+            ["ConnectionStrings:Postgres"] = postgres,
+            ["Internal:Secret"] = secrets.Internal,
+            ["Centrifugo:ApiUrl"] = centrifugo,
+            ["Centrifugo:ApiKey"] = secrets.CentrifugoApiKey,
+            ["Centrifugo:TokenSecret"] = secrets.CentrifugoToken,
+            ["Centrifugo:ProxySecret"] = secrets.CentrifugoProxy,
+            ["Services:Orchestrator"] = Orchestrator.Url,
+            ["Services:Portal"] = Portal.Url,
+            ["Services:Tokens"] = Tokens.Url,
+            ["Services:Centrifugo"] = centrifugo,
+            ["Bootstrap:AdminKey"] = secrets.AdminKey,
+            ["Bootstrap:JoinToken"] = secrets.JoinToken,
+        };
+        return Task.WhenAll(All.Select(service => Task.Run(() => service.StartAsync(settings, log, ct), ct)));
+    }
+}

@@ -1,0 +1,69 @@
+using System.Net.Sockets;
+using Microsoft.Extensions.Logging;
+using Muster.Cli.Output;
+using Muster.Coordination;
+using Muster.Database;
+using Muster.LocalServers;
+using Muster.LocalServers.Postgres;
+using Muster.LocalServers.Redis;
+using Npgsql;
+using StackExchange.Redis;
+
+namespace Muster.Cli.Up;
+
+/// <summary>Redis or PostgreSQL: a private server, or the user's own once it has answered.</summary>
+internal sealed class DataStore(string connectionString, LocalServer? privateServer = null) : IAsyncDisposable
+{
+    public string ConnectionString => connectionString;
+
+    public static async Task<DataStore> OpenRedisAsync(UpOptions options, ILogger logger, CancellationToken ct)
+    {
+        if (options.Redis is null)
+        {
+            return Of(await LocalRedis.StartAsync(new(Path.Combine(options.DataFolder, "redis")), logger, ct));
+        }
+
+        var address = RedisAddress.Parse(options.Redis)!;
+        (address.AbortOnConnectFail, address.ConnectRetry) = (true, 1);
+        try
+        {
+            await using var redis = await ConnectionMultiplexer.ConnectAsync(address).WaitAsync(ct);
+            await redis.GetDatabase().PingAsync().WaitAsync(ct);
+            return new(options.Redis);
+        }
+        catch (Exception ex) when (ex is RedisException or RedisTimeoutException)
+        {
+            var cause = ex is RedisConnectionException { FailureType: ConnectionFailureType.AuthenticationFailure }
+                ? "it wants another password (redis://:PASSWORD@HOST:PORT)"
+                : "it does not answer";
+            throw new CommandException(
+                $"Cannot use the Redis at {EndPointCollection.ToString(address.EndPoints[0])}: {cause}.", ex);
+        }
+    }
+
+    public static async Task<DataStore> OpenPostgresAsync(UpOptions options, ILogger logger, CancellationToken ct)
+    {
+        if (options.Postgres is null)
+        {
+            return Of(await LocalPostgres.StartAsync(new(Path.Combine(options.DataFolder, "postgres")), logger, ct));
+        }
+
+        var address = PostgresAddress.Parse(options.Postgres)!;
+        address.Pooling = false;
+        try
+        {
+            await using var connection = new NpgsqlConnection(address.ConnectionString);
+            await connection.OpenAsync(ct);
+            return new(options.Postgres);
+        }
+        catch (Exception ex) when (ex is NpgsqlException or SocketException)
+        {
+            throw new CommandException(
+                $"Cannot use the PostgreSQL at {address.Host}:{address.Port}: {ex.GetBaseException().Message}", ex);
+        }
+    }
+
+    public ValueTask DisposeAsync() => privateServer?.DisposeAsync() ?? default;
+
+    private static DataStore Of(LocalServer server) => new(server.ConnectionString, server);
+}

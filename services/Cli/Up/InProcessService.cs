@@ -1,0 +1,56 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Hosting;
+using Muster.Hosting;
+
+namespace Muster.Cli.Up;
+
+/// <summary>One service, built as it would be in a process of its own, on a port that is reserved from the start.</summary>
+internal sealed class InProcessService(string name, Func<WebApplicationBuilder, WebApplication> build, ReservedPort port)
+    : IAsyncDisposable
+{
+    /// <summary>How long the requests in flight get to finish.</summary>
+    private static readonly TimeSpan ShutdownTimeout = TimeSpan.FromSeconds(5);
+
+    private readonly TaskCompletionSource<string> stopping = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private WebApplication? app;
+    private bool started;
+
+    public string Url => port.Url;
+
+    /// <summary>Completes, with the service's name, when it begins to stop.</summary>
+    public Task<string> Stopping => stopping.Task;
+
+    public async Task StartAsync(IReadOnlyDictionary<string, string?> settings, EventLines log, CancellationToken ct)
+    {
+        var builder = ServiceHost.CreateBuilder([.. settings, new("urls", Url)]);
+        log.Attach(builder.Logging, name);
+        builder.Services
+            .AddSingleton<IHostLifetime, LifetimeWithoutSignals>()
+            .Configure<HostOptions>(host => host.ShutdownTimeout = ShutdownTimeout)
+            .Configure<SocketTransportOptions>(sockets => sockets.CreateBoundListenSocket = _ => port.Socket);
+
+        app = build(builder);
+        app.Lifetime.ApplicationStopping.Register(() => stopping.TrySetResult(name));
+        await app.StartAsync(ct);
+        started = true;
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        using (port)
+        await using (app)
+        {
+            if (started) await app!.StopAsync();
+        }
+    }
+
+    // The default would stop every service at the first signal, all at once, while the nodes still need them.
+    private sealed class LifetimeWithoutSignals : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+    }
+}

@@ -1,0 +1,60 @@
+using System.Text.Json;
+using Muster.Cli.Output;
+using Muster.Contracts;
+using Muster.Hosting;
+using Muster.LocalServers;
+
+namespace Muster.Cli.Up;
+
+/// <summary>Made at the first start and kept in the data folder. Not a record, whose <c>ToString</c> would show them.</summary>
+internal sealed class ServerSecrets
+{
+    public required string Internal { get; init; }
+
+    public required string CentrifugoApiKey { get; init; }
+
+    public required string CentrifugoToken { get; init; }
+
+    public required string CentrifugoProxy { get; init; }
+
+    public required string AdminKey { get; init; }
+
+    public required string JoinToken { get; init; }
+
+    public static ServerSecrets LoadOrCreate(string dataFolder)
+    {
+        var path = Path.Combine(dataFolder, "secrets.json");
+        if (!File.Exists(path)) PrivateFiles.Write(path, JsonSerializer.Serialize(Generate(), WireJson.Options));
+
+        // A damaged file is never replaced: that would quietly retire an admin key that is in use.
+        return Parse(File.ReadAllText(path))
+            ?? throw new CommandException($"{path} is damaged. Restore it, or delete it to get new secrets and a new admin key.");
+    }
+
+    private static ServerSecrets Generate() => new()
+    {
+        Internal = PrivateFiles.NewSecret(),
+        CentrifugoApiKey = PrivateFiles.NewSecret(),
+        CentrifugoToken = PrivateFiles.NewSecret(),
+        CentrifugoProxy = PrivateFiles.NewSecret(),
+        AdminKey = $"mk_{PrivateFiles.NewSecret()}",
+        JoinToken = $"mjt_{PrivateFiles.NewSecret()}",
+    };
+
+    private static ServerSecrets? Parse(string json)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<ServerSecrets>(json, WireJson.Options) is { } secrets && secrets.AreLongEnough()
+                ? secrets
+                : null;
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
+    private bool AreLongEnough() => new[] { Internal, CentrifugoApiKey, CentrifugoToken, CentrifugoProxy, AdminKey, JoinToken }
+        .All(secret => secret is { Length: >= Settings.MinSecretLength });
+}

@@ -1,0 +1,108 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Net;
+using System.Net.Sockets;
+using System.Text.Json;
+using Microsoft.Extensions.Logging;
+using Muster.Cli.Api;
+using Muster.Cli.Output;
+using Muster.Contracts;
+using Muster.Coordination;
+using Muster.Database;
+
+namespace Muster.Cli.Up;
+
+/// <summary><c>muster up</c>: the whole control plane and some nodes, on this machine, until a signal stops it.</summary>
+internal static class UpCommand
+{
+    public static Command Create(Terminal terminal)
+    {
+        var data = Text("--data", "DIR", "Where to keep everything", "a folder", text => text.Length > 0);
+        data.DefaultValueFactory = _ => DefaultDataFolder;
+        var port = Number("--port", "The one public port; 0 takes any free one", 8080, IPEndPoint.MaxPort);
+        var host = Text(
+            "--host", "ADDRESS", "Where to listen; 0.0.0.0 serves other machines", "an IP address",
+            text => ParseHost(text) is not null);
+        host.DefaultValueFactory = _ => "127.0.0.1";
+        var nodes = Number("--nodes", "How many nodes to run here; they share the cores", 1, UpOptions.MaxNodes);
+        var redis = Text(
+            "--redis", "HOST:PORT", "Use this Redis", "HOST:PORT or a redis:// URL",
+            text => RedisAddress.Parse(text) is not null);
+        var postgres = Text(
+            "--postgres", "URL", "Use this PostgreSQL", "a postgres:// URL", text => PostgresAddress.Parse(text) is not null);
+        var json = new Option<bool>("--json") { Description = "Once ready, print one line of JSON instead of the welcome" };
+
+        var command = new Command("up", "Run Muster on this machine") { data, port, host, nodes, redis, postgres, json };
+        command.SetAction((parsed, ct) =>
+        {
+            var options = new UpOptions
+            {
+                DataFolder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(parsed.GetRequiredValue(data))),
+                Listen = new(ParseHost(parsed.GetRequiredValue(host))!, parsed.GetValue(port)),
+                Nodes = parsed.GetValue(nodes),
+                Redis = parsed.GetValue(redis),
+                Postgres = parsed.GetValue(postgres),
+            };
+            return RunAsync(options, terminal, parsed.GetValue(json), ct);
+        });
+        return command;
+    }
+
+    private static string DefaultDataFolder => ServerDataFolder.Default(Environment.GetEnvironmentVariable);
+
+    /// <summary>Null unless the text is a whole address: the library would read "8080" as 0.0.31.144.</summary>
+    internal static IPAddress? ParseHost(string text) =>
+        text == "localhost" ? IPAddress.Loopback
+        : !IPAddress.TryParse(text, out var address) ? null
+        : address.AddressFamily == AddressFamily.InterNetwork && address.ToString() != text ? null
+        : address;
+
+    private static async Task<int> RunAsync(UpOptions options, Terminal terminal, bool json, CancellationToken ct)
+    {
+        using var stop = new StopRequest(ct);
+        await using var log = new EventLines(terminal, LogLevel.Trace);
+        await using var machine = await OneMachine.StartAsync(options, log, stop.Token);
+
+        if (json)
+        {
+            var ready = new { machine.Url, options.DataFolder, machine.AdminFile, Nodes = machine.NodesOnline };
+            terminal.PrintJson(JsonSerializer.SerializeToUtf8Bytes(ready, WireJson.Options));
+        }
+        else
+        {
+            var welcome = Welcome.Lines(options, machine.Url, machine.NodesOnline, DefaultDataFolder);
+            foreach (var line in welcome) terminal.Print(line);
+        }
+
+        await machine.RunAsync(stop.Token);
+        return ExitCodes.Success;
+    }
+
+    // The refusal leaves the value out, because it may hold a password.
+    private static Option<string> Text(
+        string name, string helpName, string description, string expected, Func<string, bool> isValid) =>
+        new(name)
+        {
+            HelpName = helpName,
+            Description = description,
+            CustomParser = result => isValid(result.Tokens[0].Value)
+                ? result.Tokens[0].Value
+                : Refuse(result, $"{name} must be {expected}.", ""),
+        };
+
+    private static Option<int> Number(string name, string description, int byDefault, int max) => new(name)
+    {
+        HelpName = "N",
+        Description = description,
+        DefaultValueFactory = _ => byDefault,
+        CustomParser = result => int.TryParse(result.Tokens[0].Value, out var number) && number >= 0 && number <= max
+            ? number
+            : Refuse(result, $"{name} must be a whole number from 0 to {max}.", 0),
+    };
+
+    private static T Refuse<T>(ArgumentResult result, string message, T placeholder)
+    {
+        result.AddError(message);
+        return placeholder;
+    }
+}

@@ -1,0 +1,64 @@
+using System.Net;
+using System.Net.NetworkInformation;
+using System.Text.Json.Nodes;
+using Muster.IntegrationTests.LocalServers;
+using Muster.TestSupport;
+using Npgsql;
+
+namespace Muster.IntegrationTests.Up;
+
+public sealed class UpPrivacyTests : IDisposable
+{
+    private readonly ScratchFolder scratch = new();
+
+    public void Dispose() => scratch.Dispose();
+
+    [Fact]
+    public async Task It_keeps_to_loopback_and_to_its_folder_and_shows_no_secret()
+    {
+        var folder = scratch.PathOf("data");
+        var elsewhere = Directory.CreateDirectory(scratch.PathOf("elsewhere")).FullName;
+        var environment = new Dictionary<string, string?>
+        {
+            ["HOME"] = elsewhere,
+            ["XDG_DATA_HOME"] = elsewhere,
+            ["TMPDIR"] = elsewhere,
+            ["DOTNET_EnableDiagnostics"] = "0",
+        };
+        await using var up = await RunningUp.StartAsync(folder, environment: environment);
+        await up.AssertRunsAJobAsync();
+
+        Assert.Equal([IPAddress.Loopback], ListenersOn(up.Port));
+        Assert.Empty(Directory.GetFileSystemEntries(elsewhere));
+        Assert.All(FilePermissions.OpenToOthers(folder), path => Assert.EndsWith("/nodes/local-1/connected", path));
+
+        var secrets = JsonNode.Parse(await File.ReadAllTextAsync(Path.Combine(folder, "secrets.json")))!.AsObject()
+            .Select(secret => (string)secret.Value!)
+            .Append(await File.ReadAllTextAsync(Path.Combine(folder, "postgres", "password")))
+            .ToList();
+        var visible = string.Join('\n', (await up.FamilyAsync()).Select(entry => entry.CommandLine).Append(up.Process.Output));
+        Assert.Distinct(secrets);
+        Assert.All(secrets, secret => Assert.DoesNotContain(secret, visible));
+    }
+
+    [Fact]
+    public async Task Given_servers_are_used_instead_of_private_ones_and_a_given_host_instead_of_the_default()
+    {
+        await using var redis = await TestRedis.StartAsync();
+        await using var postgres = await TestPostgres.StartAsync();
+        var database = new NpgsqlConnectionStringBuilder(await postgres.CreateDatabaseAsync());
+        var url = $"postgres://{database.Username}:{database.Password}@{database.Host}:{database.Port}/{database.Database}";
+
+        // Linux answers on all of 127.0.0.0/8; macOS has only the one address, and IPv6's.
+        var host = OperatingSystem.IsLinux() ? "127.0.0.2" : "::1";
+        await using var up = await RunningUp.StartAsync(
+            scratch.Path, ["--redis", redis.ConnectionString, "--postgres", url, "--host", host]);
+
+        await up.AssertRunsAJobAsync();
+        Assert.Contains(IPAddress.Parse(host), ListenersOn(up.Port));
+        Assert.Equal(["centrifugo", "nodes"], Directory.GetDirectories(scratch.Path).Select(Path.GetFileName).Order());
+    }
+
+    private static IEnumerable<IPAddress> ListenersOn(int port) =>
+        IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Where(at => at.Port == port).Select(at => at.Address);
+}
