@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Muster.Cli.Output;
+using Muster.Contracts;
 
 namespace Muster.Cli.Input;
 
@@ -21,7 +22,11 @@ internal static class JsonFile
         {
             // Opening or reading a pipe or a terminal blocks where no token can reach it; Ctrl+C must still work.
             var bytes = await Task.Run(() => ReadBytes(path, stdin), ct).WaitAsync(ct);
-            return JsonNode.Parse(JsonCompactor.Compact(TextDecoder.Decode(bytes, name), name, maxBytes, maxDepth))!.AsObject();
+            return JsonNode.Parse(JsonCompactor.Compact(JsonText.Decode(bytes), name, maxBytes, maxDepth))!.AsObject();
+        }
+        catch (FormatException ex)
+        {
+            throw new CommandException($"{name}, {ex.Message} Save the file as UTF-8.", ex);
         }
         catch (Exception ex) when (ex is IOException or UnauthorizedAccessException)
         {

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Net;
 using Muster.Cli.Api;
 using Muster.Cli.Output;
+using Muster.Contracts;
 
 namespace Muster.Cli.Status;
 
@@ -13,14 +14,14 @@ internal static class StatusCommand
             var reply = await run.Client.SendAsync((api, ct) => api.GetStatusAsync(ct), ct);
 
             // An unhealthy server answers 503 with the same report, which is what the person came for.
-            var report = reply.TryRead<StatusReport>() ?? reply.As<StatusReport>();
+            var report = reply.TryRead<SystemStatus>() ?? reply.As<SystemStatus>();
             run.Print(report, status => run.Terminal.PrintTable(Rows(run.Client.Server, status)));
             return reply.Status == HttpStatusCode.OK
                 ? ExitCodes.Success
                 : throw new CommandException($"The server is {report.Value.Status}.");
         });
 
-    private static IEnumerable<string[]> Rows(string server, StatusReport report)
+    private static IEnumerable<string[]> Rows(string server, SystemStatus report)
     {
         yield return ["Server", server];
         yield return ["Status", report.Status];
@@ -31,19 +32,9 @@ internal static class StatusCommand
         {
             yield return ["Nodes online", Format.Count(metrics.ActiveNodes)];
             yield return ["Active jobs", Format.Count(metrics.ActiveJobs)];
-            yield return ["Chunks a minute", Format.Count((long)metrics.ChunksPerMinute)];
+            yield return ["Chunks a minute", Format.Count(metrics.ChunksPerMinute)];
         }
 
         foreach (var problem in report.Problems) yield return ["Problem", problem];
     }
-
-    private sealed record StatusReport(
-        string Status,
-        string Redis,
-        string Centrifugo,
-        string Postgres,
-        IReadOnlyList<string> Problems,
-        Activity? Metrics = null);
-
-    private sealed record Activity(long ActiveNodes, long ActiveJobs, double ChunksPerMinute);
 }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using System.Text.Json.Serialization.Metadata;
@@ -28,13 +27,14 @@ internal static class RequestJson
         Converters = { new WholeNumberConverter<long>(), new WholeNumberConverter<int>() },
     };
 
-    public static T Read<T>(byte[] body)
+    public static T Read<T>(byte[] body, bool allowUnknownFields)
     {
         using var document = Parse(body);
         if (document.RootElement.ValueKind != JsonValueKind.Object) throw Malformed("it must be an object");
 
         var fields = Options.GetTypeInfo(typeof(T)).Properties;
-        if (FindStrayOrMissing(document.RootElement, fields) is { } error) throw new RefusedRequestException(Problems.Invalid(error));
+        var error = (allowUnknownFields ? null : FindStray(document.RootElement, fields)) ?? FindMissing(document.RootElement, fields);
+        if (error is not null) throw new RefusedRequestException(Problems.Invalid(error));
         try
         {
             return document.Deserialize<T>(Options)!;
@@ -49,24 +49,25 @@ internal static class RequestJson
     {
         try
         {
-            using var text = new StreamReader(new MemoryStream(body), new UTF8Encoding(false, throwOnInvalidBytes: true));
-            return JsonDocument.Parse(body.Length == 0 ? "{}" : text.ReadToEnd(), Syntax);
+            return JsonDocument.Parse(body.Length == 0 ? "{}" : JsonText.Decode(body), Syntax);
         }
-        catch (Exception ex) when (ex is JsonException or DecoderFallbackException or InvalidOperationException)
+        catch (Exception ex) when (ex is JsonException or FormatException or InvalidOperationException)
         {
             throw Malformed(ex.Message.TrimEnd('.'));
         }
     }
 
-    private static FieldError? FindStrayOrMissing(JsonElement body, IList<JsonPropertyInfo> fields)
+    private static FieldError? FindStray(JsonElement body, IList<JsonPropertyInfo> fields)
     {
         var names = fields.Select(field => field.Name).ToList();
         var stray = body.EnumerateObject().Select(property => property.Name).FirstOrDefault(name => !names.Contains(name));
-        if (stray is not null) return new(stray, $"is not a field of this request, which has {string.Join(", ", names)}");
-
-        var missing = fields.FirstOrDefault(field => field.IsRequired && !body.TryGetProperty(field.Name, out _));
-        return missing is null ? null : new(missing.Name, "is required");
+        return stray is null ? null : new(stray, $"is not a field of this request, which has {string.Join(", ", names)}");
     }
+
+    private static FieldError? FindMissing(JsonElement body, IList<JsonPropertyInfo> fields) =>
+        fields.FirstOrDefault(field => field.IsRequired && !body.TryGetProperty(field.Name, out _)) is { } missing
+            ? new(missing.Name, "is required")
+            : null;
 
     private static string Describe(Type type) => (Nullable.GetUnderlyingType(type) ?? type) switch
     {

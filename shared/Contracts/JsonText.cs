@@ -1,13 +1,13 @@
 using System.Text;
-using Muster.Cli.Output;
 
-namespace Muster.Cli.Input;
+namespace Muster.Contracts;
 
-/// <summary>Decodes a file as editors and shells really save it, and refuses to guess at a legacy code page.</summary>
-internal static class TextDecoder
+/// <summary>Decodes JSON as editors and shells really save it, and refuses to guess at a legacy code page.</summary>
+public static class JsonText
 {
     /// <returns>The text without a byte-order mark, and with every line ending as LF.</returns>
-    public static string Decode(ReadOnlySpan<byte> bytes, string fileName)
+    /// <exception cref="FormatException">The bytes are not valid in their encoding. The message starts with the line.</exception>
+    public static string Decode(ReadOnlySpan<byte> bytes)
     {
         var name = EncodingOf(bytes);
         try
@@ -19,8 +19,7 @@ internal static class TextDecoder
         {
             var before = Normalise(Encoding.GetEncoding(name).GetString(bytes[..Math.Clamp(ex.Index, 0, bytes.Length)]));
             var culprit = Convert.ToHexString(ex.BytesUnknown ?? []);
-            throw new CommandException(
-                $"{fileName}, line {before.AsSpan().Count('\n') + 1}: 0x{culprit} is not valid {name}. Save the file as UTF-8.");
+            throw new FormatException($"line {before.AsSpan().Count('\n') + 1}: 0x{culprit} is not valid {name}.", ex);
         }
     }
 
