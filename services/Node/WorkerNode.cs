@@ -10,12 +10,12 @@ namespace Muster.Node;
 /// <summary>A whole node, which may share its process with others. An instance runs once.</summary>
 public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> workloads, ILoggerFactory logs)
 {
-    private readonly TaskCompletionSource<Guid> _ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<Guid> ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public static IReadOnlyList<IWorkload> BuiltInWorkloads { get; } = [new CombatWorkload()];
 
     /// <summary>The node's id, once its first call is answered. Fails or is cancelled if the run ends first.</summary>
-    public Task<Guid> Ready => _ready.Task;
+    public Task<Guid> Ready => ready.Task;
 
     /// <summary>Works until <paramref name="stop"/> fires, then delivers what it has finished, leaves, and returns.</summary>
     /// <exception cref="NodeException">The node cannot start, or the server has turned it away.</exception>
@@ -24,11 +24,11 @@ public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> wor
         try
         {
             await AssembleAndRunAsync(stop);
-            _ready.TrySetCanceled(stop);
+            ready.TrySetCanceled(stop);
         }
         catch (Exception ex)
         {
-            _ready.TrySetException(ex);
+            ready.TrySetException(ex);
             throw;
         }
     }
@@ -53,7 +53,7 @@ public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> wor
         void OnConnectedChanged(bool connected)
         {
             folder.MarkConnected(connected);
-            if (connected) _ready.TrySetResult(dialer.NodeId);
+            if (connected) ready.TrySetResult(dialer.NodeId);
         }
     }
 }

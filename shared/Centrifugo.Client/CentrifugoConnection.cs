@@ -13,31 +13,31 @@ public sealed class CentrifugoConnection : IAsyncDisposable
     /// <summary>The server closes the connection on a larger frame, so a larger command is refused before it is sent.</summary>
     public const int MaxFrameBytes = 64 * 1024;
 
-    private readonly FrameSocket _socket;
-    private readonly CentrifugoOptions _options;
-    private readonly Channel<Push> _pushes;
-    private readonly ITimer _watchdog;
-    private readonly Task _running;
-    private readonly ConcurrentDictionary<uint, TaskCompletionSource<ReadOnlyMemory<byte>>> _calls = new();
-    private readonly TaskCompletionSource<Disconnect> _closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private ServerMessage.Connected? _terms;
-    private uint _lastId;
+    private readonly FrameSocket socket;
+    private readonly CentrifugoOptions options;
+    private readonly Channel<Push> pushes;
+    private readonly ITimer watchdog;
+    private readonly Task running;
+    private readonly ConcurrentDictionary<uint, TaskCompletionSource<ReadOnlyMemory<byte>>> calls = new();
+    private readonly TaskCompletionSource<Disconnect> closed = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private ServerMessage.Connected? terms;
+    private uint lastId;
 
     private CentrifugoConnection(FrameSocket socket, CentrifugoOptions options)
     {
-        _socket = socket;
-        _options = options;
-        _pushes = Channel.CreateBounded<Push>(options.MaxUnreadPushes);
-        _watchdog = options.Time.CreateTimer(
+        this.socket = socket;
+        this.options = options;
+        pushes = Channel.CreateBounded<Push>(options.MaxUnreadPushes);
+        watchdog = options.Time.CreateTimer(
             _ => Close("the server's pings stopped"), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
-        _running = RunAsync();
+        running = RunAsync();
     }
 
     /// <summary>The pushes of every channel, in order. It ends, without an error, when the connection does.</summary>
-    public ChannelReader<Push> Pushes => _pushes.Reader;
+    public ChannelReader<Push> Pushes => pushes.Reader;
 
     /// <summary>Completes when the connection ends, and never fails.</summary>
-    public Task<Disconnect> Closed => _closed.Task;
+    public Task<Disconnect> Closed => closed.Task;
 
     public static async Task<CentrifugoConnection> ConnectAsync(
         Uri url, CentrifugoOptions options, CancellationToken ct = default)
@@ -75,33 +75,33 @@ public sealed class CentrifugoConnection : IAsyncDisposable
     public async ValueTask DisposeAsync()
     {
         Close("closed by this side");
-        await _running;
+        await running;
     }
 
     private async Task<ReadOnlyMemory<byte>> CallAsync(
         string kind, string field, string? value, ReadOnlyMemory<byte> data, CancellationToken ct)
     {
         // The server treats id 0 as a breach of protocol.
-        var id = (Interlocked.Increment(ref _lastId) - 1) % uint.MaxValue + 1;
+        var id = (Interlocked.Increment(ref lastId) - 1) % uint.MaxValue + 1;
         var frame = Commands.Write(id, kind, field, value, data.Span);
-        var reply = _calls[id] = new(TaskCreationOptions.RunContinuationsAsynchronously);
-        using var timeout = new CancellationTokenSource(_options.CallTimeout, _options.Time);
+        var reply = calls[id] = new(TaskCreationOptions.RunContinuationsAsynchronously);
+        using var timeout = new CancellationTokenSource(this.options.CallTimeout, this.options.Time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, timeout.Token);
         try
         {
-            // Checked after joining _calls: a close either finds this call there, or is seen here.
+            // Checked after joining calls: a close either finds this call there, or is seen here.
             if (Closed.IsCompleted) throw new CentrifugoClosedException(await Closed);
-            await _socket.SendAsync(frame, either.Token).WaitAsync(either.Token);
+            await this.socket.SendAsync(frame, either.Token).WaitAsync(either.Token);
             return await reply.Task.WaitAsync(either.Token);
         }
         catch (OperationCanceledException)
         {
             ct.ThrowIfCancellationRequested();
-            throw new CentrifugoTimeoutException(_options.CallTimeout);
+            throw new CentrifugoTimeoutException(this.options.CallTimeout);
         }
         finally
         {
-            _calls.TryRemove(id, out _);
+            calls.TryRemove(id, out _);
         }
     }
 
@@ -109,12 +109,12 @@ public sealed class CentrifugoConnection : IAsyncDisposable
     {
         var receiving = ReceiveAsync();
         var disconnect = await Closed;
-        _pushes.Writer.TryComplete();
-        foreach (var call in _calls.Values) call.TrySetException(new CentrifugoClosedException(disconnect));
-        await _socket.SayGoodbyeAsync();
-        _socket.Dispose();
+        pushes.Writer.TryComplete();
+        foreach (var call in calls.Values) call.TrySetException(new CentrifugoClosedException(disconnect));
+        await this.socket.SayGoodbyeAsync();
+        this.socket.Dispose();
         await receiving;
-        await _watchdog.DisposeAsync();
+        await watchdog.DisposeAsync();
     }
 
     private async Task ReceiveAsync()
@@ -123,14 +123,14 @@ public sealed class CentrifugoConnection : IAsyncDisposable
         {
             while (!Closed.IsCompleted)
             {
-                var frame = await _socket.ReceiveAsync();
+                var frame = await this.socket.ReceiveAsync();
                 PutOffWatchdog();
                 foreach (var message in ServerMessage.ReadAll(frame.Span)) await HandleAsync(message);
             }
         }
         catch (CentrifugoClosedException ex)
         {
-            _closed.TrySetResult(ex.Disconnect);
+            closed.TrySetResult(ex.Disconnect);
         }
         catch (Exception ex) when (ex is JsonException or ArgumentOutOfRangeException)
         {
@@ -142,31 +142,31 @@ public sealed class CentrifugoConnection : IAsyncDisposable
     {
         switch (message)
         {
-            case ServerMessage.Ping when _terms is { WantsPong: true }:
-                await _socket.SendAsync(Commands.Pong, CancellationToken.None);
+            case ServerMessage.Ping when terms is { WantsPong: true }:
+                await this.socket.SendAsync(Commands.Pong, CancellationToken.None);
                 break;
             case ServerMessage.Connected connected:
-                _terms = connected;
+                terms = connected;
                 PutOffWatchdog();
-                _calls.GetValueOrDefault(connected.Id)?.TrySetResult(default);
+                calls.GetValueOrDefault(connected.Id)?.TrySetResult(default);
                 break;
             case ServerMessage.Reply reply:
-                _calls.GetValueOrDefault(reply.Id)?.TrySetResult(reply.Data);
+                calls.GetValueOrDefault(reply.Id)?.TrySetResult(reply.Data);
                 break;
             case ServerMessage.Refusal refusal:
-                _calls.GetValueOrDefault(refusal.Id)?.TrySetException(refusal.Error);
+                calls.GetValueOrDefault(refusal.Id)?.TrySetException(refusal.Error);
                 break;
             case ServerMessage.Pushed pushed:
-                if (!_pushes.Writer.TryWrite(pushed.Push)) Close($"over {_options.MaxUnreadPushes} pushes were left unread");
+                if (!pushes.Writer.TryWrite(pushed.Push)) Close($"over {this.options.MaxUnreadPushes} pushes were left unread");
                 break;
         }
     }
 
     private void PutOffWatchdog()
     {
-        if (_terms is null || _terms.PingInterval <= TimeSpan.Zero) return;
-        _watchdog.Change(_terms.PingInterval + _options.PingGrace, Timeout.InfiniteTimeSpan);
+        if (terms is null || terms.PingInterval <= TimeSpan.Zero) return;
+        watchdog.Change(terms.PingInterval + this.options.PingGrace, Timeout.InfiniteTimeSpan);
     }
 
-    private void Close(string reason) => _closed.TrySetResult(new Disconnect(Disconnect.NoCode, reason));
+    private void Close(string reason) => closed.TrySetResult(new Disconnect(Disconnect.NoCode, reason));
 }

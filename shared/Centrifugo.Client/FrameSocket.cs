@@ -9,8 +9,8 @@ internal sealed class FrameSocket(WebSocket socket, int maxIncomingBytes) : IDis
     private const int ReadSize = 16 * 1024;
     private static readonly TimeSpan GoodbyeTimeout = TimeSpan.FromSeconds(1);
 
-    private readonly ArrayBufferWriter<byte> _incoming = new(ReadSize);
-    private readonly SemaphoreSlim _oneSender = new(1);
+    private readonly ArrayBufferWriter<byte> incoming = new(ReadSize);
+    private readonly SemaphoreSlim oneSender = new(1);
 
     public static async Task<FrameSocket> OpenAsync(Uri url, CentrifugoOptions options, CancellationToken ct)
     {
@@ -42,21 +42,21 @@ internal sealed class FrameSocket(WebSocket socket, int maxIncomingBytes) : IDis
     /// <summary>The next frame, which is valid until the next call.</summary>
     public async Task<ReadOnlyMemory<byte>> ReceiveAsync()
     {
-        _incoming.ResetWrittenCount();
+        incoming.ResetWrittenCount();
         try
         {
             while (true)
             {
-                var part = await socket.ReceiveAsync(_incoming.GetMemory(ReadSize), CancellationToken.None);
+                var part = await socket.ReceiveAsync(incoming.GetMemory(ReadSize), CancellationToken.None);
                 if (part.MessageType is WebSocketMessageType.Close)
                 {
                     var code = (int?)socket.CloseStatus ?? Disconnect.NoCode;
                     throw new CentrifugoClosedException(new(code, socket.CloseStatusDescription ?? ""));
                 }
 
-                _incoming.Advance(part.Count);
-                if (_incoming.WrittenCount > maxIncomingBytes) throw Lost($"a frame was over {maxIncomingBytes} bytes");
-                if (part.EndOfMessage) return _incoming.WrittenMemory;
+                incoming.Advance(part.Count);
+                if (incoming.WrittenCount > maxIncomingBytes) throw Lost($"a frame was over {maxIncomingBytes} bytes");
+                if (part.EndOfMessage) return incoming.WrittenMemory;
             }
         }
         catch (Exception ex) when (IsBroken(ex))
@@ -69,7 +69,7 @@ internal sealed class FrameSocket(WebSocket socket, int maxIncomingBytes) : IDis
     /// <param name="ct">Cancels only the wait for a turn: cancelling a send would abort the socket for everyone.</param>
     public async Task SendAsync(ReadOnlyMemory<byte> frame, CancellationToken ct)
     {
-        await _oneSender.WaitAsync(ct);
+        await oneSender.WaitAsync(ct);
         try
         {
             await socket.SendAsync(frame, WebSocketMessageType.Text, endOfMessage: true, CancellationToken.None);
@@ -79,7 +79,7 @@ internal sealed class FrameSocket(WebSocket socket, int maxIncomingBytes) : IDis
         }
         finally
         {
-            _oneSender.Release();
+            oneSender.Release();
         }
     }
 

@@ -19,21 +19,21 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
     /// <summary>About a frame's worth: waiting for more would not save a call.</summary>
     private const int FullBatch = 256;
 
-    private readonly Dictionary<string, HeldChunk> _held = [];
-    private readonly RoundRobinQueue _waiting = new();
-    private readonly LinkedList<HeldChunk> _finished = new();
-    private readonly int _ownersSlots = ownersSlots;
-    private int _busySlots;
+    private readonly Dictionary<string, HeldChunk> held = [];
+    private readonly RoundRobinQueue waiting = new();
+    private readonly LinkedList<HeldChunk> finished = new();
+    private readonly int ownersSlots = ownersSlots;
+    private int busySlots;
 
     /// <summary>How many chunks may run at once: what the server asks for, up to what the owner gave.</summary>
-    public int Slots { get; set => field = Math.Clamp(value, 0, _ownersSlots); } = ownersSlots;
+    public int Slots { get; set => field = Math.Clamp(value, 0, this.ownersSlots); } = ownersSlots;
 
-    public int Held => _held.Count;
+    public int Held => held.Count;
 
-    public int Reports => _finished.Count;
+    public int Reports => finished.Count;
 
     /// <summary>At most how many chunks <see cref="Start"/> would give now.</summary>
-    public int Startable => Math.Min(_waiting.Count, Slots - _busySlots);
+    public int Startable => Math.Min(waiting.Count, Slots - busySlots);
 
     /// <summary>Read this before asking the server what the node holds, and pass it to <see cref="Resync"/>.</summary>
     public long Mark { get; private set; }
@@ -43,8 +43,8 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
     {
         get
         {
-            if (_finished.First?.Value is not { } oldest) return null;
-            var runningLow = _waiting.Count <= Math.Max(Slots, Reports);
+            if (finished.First?.Value is not { } oldest) return null;
+            var runningLow = waiting.Count <= Math.Max(Slots, Reports);
             return runningLow || Reports >= FullBatch ? oldest.Since : oldest.Since + timings.Batching;
         }
     }
@@ -52,21 +52,21 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
     /// <summary>Queues a chunk, unless it is already held.</summary>
     public void Add(ChunkAssignment assignment, TimeSpan now)
     {
-        if (Held >= MaxHeld || _held.ContainsKey(assignment.Id)) return;
-        _waiting.Add(_held[assignment.Id] = new HeldChunk(assignment, runnerFor(assignment), ++Mark, now));
+        if (Held >= MaxHeld || held.ContainsKey(assignment.Id)) return;
+        waiting.Add(held[assignment.Id] = new HeldChunk(assignment, runnerFor(assignment), ++Mark, now));
     }
 
     /// <summary>Takes a slot and the next chunk, if there are both. The caller owes a <see cref="FreeSlot"/>.</summary>
     public HeldChunk? Start()
     {
-        if (Startable <= 0 || _waiting.TakeReady() is not { } chunk) return null;
+        if (Startable <= 0 || waiting.TakeReady() is not { } chunk) return null;
         chunk.State = ChunkState.Running;
-        _busySlots++;
+        busySlots++;
         return chunk;
     }
 
     /// <summary>Apart from <see cref="Finish"/>, since an interrupted chunk keeps its thread until it notices.</summary>
-    public void FreeSlot() => _busySlots--;
+    public void FreeSlot() => busySlots--;
 
     /// <summary>Records how a running chunk ended. Ignored if it was cancelled or has timed out meanwhile.</summary>
     public void Finish(HeldChunk chunk, SizedReport report, TimeSpan now)
@@ -76,7 +76,7 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
 
     public void Forget(string chunkId)
     {
-        if (!_held.Remove(chunkId, out var chunk)) return;
+        if (!held.Remove(chunkId, out var chunk)) return;
         Unlink(chunk);
         chunk.State = ChunkState.Forgotten;
     }
@@ -87,7 +87,7 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
     {
         TimeSpan OverdueAt(HeldChunk chunk) => (chunk.Since > connectedSince ? chunk.Since : connectedSince) + timings.HandBack;
 
-        while (_waiting.Heads.MinBy(chunk => chunk.Since) is { } oldest)
+        while (waiting.Heads.MinBy(chunk => chunk.Since) is { } oldest)
         {
             if (OverdueAt(oldest) > now) return OverdueAt(oldest);
             File(oldest, SizedReport.Returned(oldest.Assignment.Id), now);
@@ -101,7 +101,7 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
     {
         var reports = new List<ChunkReport>();
         var room = SizedReport.MaxBytesPerCall;
-        foreach (var chunk in _finished)
+        foreach (var chunk in finished)
         {
             room -= chunk.Report!.Bytes;
             if (room < 0 || reports.Count == Limits.MaxReportsPerCall) break;
@@ -109,13 +109,13 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
         }
 
         // A node that is too busy for its queue would otherwise draw the same chunks straight back, and keep them from idle ones.
-        var overloaded = _busySlots >= Slots && reports.Exists(report => report.Returned);
+        var overloaded = busySlots >= Slots && reports.Exists(report => report.Returned);
         return new Batch(reports, Draw: !overloaded);
     }
 
     public void Settle(ChunkReceipt receipt, TimeSpan now)
     {
-        if (_held.GetValueOrDefault(receipt.ChunkId) is not { State: ChunkState.Finished } chunk) return;
+        if (held.GetValueOrDefault(receipt.ChunkId) is not { State: ChunkState.Finished } chunk) return;
         if (receipt.Outcome is ChunkOutcome.Invalid && chunk.Report!.Report.Result is not null)
         {
             File(chunk, SizedReport.Error(receipt.ChunkId, $"The result is not valid: {receipt.Reason}"), now);
@@ -133,7 +133,7 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
     public void Resync(IReadOnlyList<ChunkAssignment> assigned, long mark, TimeSpan now)
     {
         var listed = assigned.Select(chunk => chunk.Id).ToHashSet();
-        var gone = _held.Where(held => held.Value.Arrival <= mark && held.Value.Report is null && !listed.Contains(held.Key));
+        var gone = held.Where(entry => entry.Value.Arrival <= mark && entry.Value.Report is null && !listed.Contains(entry.Key));
         foreach (var (id, _) in gone.ToList()) Forget(id);
         foreach (var chunk in assigned) Add(chunk, now);
     }
@@ -142,12 +142,12 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
     {
         Unlink(chunk);
         (chunk.State, chunk.Report, chunk.Since) = (ChunkState.Finished, report, now);
-        _finished.AddLast(chunk.Place);
+        finished.AddLast(chunk.Place);
     }
 
     private void Unlink(HeldChunk chunk)
     {
-        if (chunk.State is ChunkState.Waiting) _waiting.Remove(chunk);
-        if (chunk.State is ChunkState.Finished) _finished.Remove(chunk.Place);
+        if (chunk.State is ChunkState.Waiting) waiting.Remove(chunk);
+        if (chunk.State is ChunkState.Finished) finished.Remove(chunk.Place);
     }
 }

@@ -8,24 +8,24 @@ namespace Muster.Node.Chunks;
 /// </summary>
 internal sealed class Doorbell : IDisposable
 {
-    private readonly object _gate = new();
-    private readonly Channel<bool> _rings = Channel.CreateBounded<bool>(1);
-    private readonly ITimer _alarm;
-    private bool _rung;
-    private bool _disposed;
+    private readonly object gate = new();
+    private readonly Channel<bool> rings = Channel.CreateBounded<bool>(1);
+    private readonly ITimer alarm;
+    private bool rung;
+    private bool disposed;
 
     public Doorbell(TimeProvider time)
     {
-        _alarm = time.CreateTimer(_ => _rings.Writer.TryWrite(true), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
+        alarm = time.CreateTimer(_ => rings.Writer.TryWrite(true), null, Timeout.InfiniteTimeSpan, Timeout.InfiniteTimeSpan);
         new Thread(Relay) { Name = "muster-doorbell", IsBackground = true }.Start();
     }
 
     public void Ring()
     {
-        lock (_gate)
+        lock (gate)
         {
-            _rung = true;
-            Monitor.Pulse(_gate);
+            rung = true;
+            Monitor.Pulse(gate);
         }
     }
 
@@ -33,32 +33,32 @@ internal sealed class Doorbell : IDisposable
     public async Task WaitAsync(TimeSpan timeout, CancellationToken ct)
     {
         // Timers count whole milliseconds, and rounding down would have the caller spin through the last one.
-        _alarm.Change(TimeSpan.FromMilliseconds(Math.Ceiling(timeout.TotalMilliseconds)), Timeout.InfiniteTimeSpan);
-        await _rings.Reader.ReadAsync(ct);
+        alarm.Change(TimeSpan.FromMilliseconds(Math.Ceiling(timeout.TotalMilliseconds)), Timeout.InfiniteTimeSpan);
+        await rings.Reader.ReadAsync(ct);
     }
 
     public void Dispose()
     {
-        _alarm.Dispose();
-        lock (_gate)
+        alarm.Dispose();
+        lock (gate)
         {
-            _disposed = true;
-            Monitor.Pulse(_gate);
+            disposed = true;
+            Monitor.Pulse(gate);
         }
     }
 
     private void Relay()
     {
-        while (WaitForRing()) _rings.Writer.TryWrite(true);
+        while (WaitForRing()) rings.Writer.TryWrite(true);
     }
 
     private bool WaitForRing()
     {
-        lock (_gate)
+        lock (gate)
         {
-            while (!_rung && !_disposed) Monitor.Wait(_gate);
-            _rung = false;
-            return !_disposed;
+            while (!rung && !disposed) Monitor.Wait(gate);
+            rung = false;
+            return !disposed;
         }
     }
 }

@@ -3,18 +3,18 @@ namespace Muster.Node.Chunks;
 /// <summary>Waiting chunks, in a lane for each job. Lanes take turns, so a small job is not stuck behind a big one.</summary>
 internal sealed class RoundRobinQueue
 {
-    private readonly LinkedList<LinkedList<HeldChunk>> _turns = new();
-    private readonly Dictionary<Guid, LinkedListNode<LinkedList<HeldChunk>>> _lanes = [];
+    private readonly LinkedList<LinkedList<HeldChunk>> turns = new();
+    private readonly Dictionary<Guid, LinkedListNode<LinkedList<HeldChunk>>> lanes = [];
 
     public int Count { get; private set; }
 
     /// <summary>The longest-waiting chunk of each job.</summary>
-    public IEnumerable<HeldChunk> Heads => _turns.Select(lane => lane.First!.Value);
+    public IEnumerable<HeldChunk> Heads => turns.Select(lane => lane.First!.Value);
 
     public void Add(HeldChunk chunk)
     {
         var job = chunk.Assignment.JobId;
-        if (!_lanes.TryGetValue(job, out var lane)) _lanes[job] = lane = _turns.AddLast(new LinkedList<HeldChunk>());
+        if (!lanes.TryGetValue(job, out var lane)) lanes[job] = lane = turns.AddLast(new LinkedList<HeldChunk>());
         lane.Value.AddLast(chunk.Place);
         Count++;
     }
@@ -22,12 +22,12 @@ internal sealed class RoundRobinQueue
     /// <summary>Takes the next chunk, passing over jobs whose config has yet to arrive.</summary>
     public HeldChunk? TakeReady()
     {
-        for (var lane = _turns.First; lane is not null; lane = lane.Next)
+        for (var lane = turns.First; lane is not null; lane = lane.Next)
         {
             var chunk = lane.Value.First!.Value;
             if (!chunk.Runner.IsCompleted) continue;
-            _turns.Remove(lane);
-            _turns.AddLast(lane);
+            turns.Remove(lane);
+            turns.AddLast(lane);
             Remove(chunk);
             return chunk;
         }
@@ -40,6 +40,6 @@ internal sealed class RoundRobinQueue
         var lane = chunk.Place.List!;
         lane.Remove(chunk.Place);
         Count--;
-        if (lane.Count == 0 && _lanes.Remove(chunk.Assignment.JobId, out var turn)) _turns.Remove(turn);
+        if (lane.Count == 0 && lanes.Remove(chunk.Assignment.JobId, out var turn)) turns.Remove(turn);
     }
 }

@@ -11,10 +11,10 @@ internal sealed class RunnerCache(IReadOnlyList<IWorkload> workloads, Func<strin
     /// <summary>Beyond this many, the least recently used go. One that is still being prepared always stays.</summary>
     public const int Capacity = 32;
 
-    private readonly Lock _gate = new();
-    private readonly Dictionary<(string Workload, string ConfigHash), Entry> _entries = [];
-    private readonly CancellationTokenSource _disposed = new();
-    private long _uses;
+    private readonly Lock gate = new();
+    private readonly Dictionary<(string Workload, string ConfigHash), Entry> entries = [];
+    private readonly CancellationTokenSource disposed = new();
+    private long uses;
 
     /// <summary>A task from <see cref="For"/> has completed.</summary>
     public event Action? Prepared;
@@ -25,37 +25,37 @@ internal sealed class RunnerCache(IReadOnlyList<IWorkload> workloads, Func<strin
     /// </summary>
     public Task<IChunkRunner?> For(ChunkAssignment chunk)
     {
-        lock (_gate)
+        lock (gate)
         {
             var key = (chunk.Workload, chunk.ConfigHash);
-            if (!_entries.TryGetValue(key, out var entry) || !entry.IsWorthKeeping)
+            if (!entries.TryGetValue(key, out var entry) || !entry.IsWorthKeeping)
             {
-                _entries.Remove(key);
+                entries.Remove(key);
                 MakeRoom();
-                _entries[key] = entry = new Entry(StartPreparing(chunk));
+                entries[key] = entry = new Entry(StartPreparing(chunk));
             }
 
-            entry.LastUse = ++_uses;
+            entry.LastUse = ++uses;
             return entry.Runner;
         }
     }
 
     public void Dispose()
     {
-        _disposed.Cancel();
-        _disposed.Dispose();
+        disposed.Cancel();
+        disposed.Dispose();
     }
 
     private void MakeRoom()
     {
-        if (_entries.Count < Capacity) return;
-        var idle = _entries.Where(entry => entry.Value.Runner.IsCompleted).OrderBy(entry => entry.Value.LastUse);
-        foreach (var (key, _) in idle.Take(_entries.Count - Capacity + 1).ToList()) _entries.Remove(key);
+        if (entries.Count < Capacity) return;
+        var idle = entries.Where(entry => entry.Value.Runner.IsCompleted).OrderBy(entry => entry.Value.LastUse);
+        foreach (var (key, _) in idle.Take(entries.Count - Capacity + 1).ToList()) entries.Remove(key);
     }
 
     private Task<IChunkRunner?> StartPreparing(ChunkAssignment chunk)
     {
-        var ct = _disposed.Token;
+        var ct = disposed.Token;
         var runner = Task.Run(async () =>
         {
             var workload = workloads.FirstOrDefault(workload => workload.Name == chunk.Workload)

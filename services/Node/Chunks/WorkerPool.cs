@@ -13,23 +13,23 @@ internal sealed partial class WorkerPool : IAsyncDisposable
     /// <summary>A workload that ignores cancellation for longer is left behind.</summary>
     private static readonly TimeSpan JoinTimeout = TimeSpan.FromSeconds(1);
 
-    private readonly object _gate = new();
-    private readonly Dictionary<HeldChunk, CancellationTokenSource> _running = [];
-    private readonly ChunkLedger _ledger;
-    private readonly Thread[] _threads;
-    private readonly TimeProvider _time;
-    private readonly Action _onReportDue;
-    private readonly ILogger _logger;
-    private bool _stopped;
+    private readonly object gate = new();
+    private readonly Dictionary<HeldChunk, CancellationTokenSource> running = [];
+    private readonly ChunkLedger ledger;
+    private readonly Thread[] threads;
+    private readonly TimeProvider time;
+    private readonly Action onReportDue;
+    private readonly ILogger logger;
+    private bool stopped;
 
     /// <param name="onReportDue">Called when <see cref="ChunkLedger.ReportDueAt"/> changes; not for every chunk.</param>
     public WorkerPool(NodeOptions options, RunnerCache runners, Action onReportDue, ILogger<WorkerPool> logger)
     {
-        (_time, _onReportDue, _logger) = (options.Time, onReportDue, logger);
-        _ledger = new ChunkLedger(options.Slots, options.Timings, runners.For);
+        (time, this.onReportDue, this.logger) = (options.Time, onReportDue, logger);
+        ledger = new ChunkLedger(options.Slots, options.Timings, runners.For);
         runners.Prepared += () => Update(_ => { });
-        _threads = [.. Enumerable.Range(0, options.Slots).Select(_ => new Thread(Work) { Name = "muster-worker" })];
-        foreach (var thread in _threads)
+        threads = [.. Enumerable.Range(0, options.Slots).Select(_ => new Thread(Work) { Name = "muster-worker" })];
+        foreach (var thread in threads)
         {
             thread.IsBackground = true;
             thread.Start();
@@ -38,22 +38,22 @@ internal sealed partial class WorkerPool : IAsyncDisposable
 
     public T Read<T>(Func<ChunkLedger, T> read)
     {
-        lock (_gate) return read(_ledger);
+        lock (gate) return read(ledger);
     }
 
     /// <summary>Changes the ledger, and brings the threads into line with it.</summary>
     public T Update<T>(Func<ChunkLedger, T> change)
     {
-        lock (_gate)
+        lock (gate)
         {
-            var result = change(_ledger);
-            foreach (var (chunk, cancellation) in _running)
+            var result = change(ledger);
+            foreach (var (chunk, cancellation) in running)
             {
                 // Not Cancel, which would run a workload's callbacks under the lock.
-                if (_stopped || chunk.State is not ChunkState.Running) _ = cancellation.CancelAsync();
+                if (stopped || chunk.State is not ChunkState.Running) _ = cancellation.CancelAsync();
             }
 
-            for (var i = 0; i < _ledger.Startable; i++) Monitor.Pulse(_gate);
+            for (var i = 0; i < ledger.Startable; i++) Monitor.Pulse(gate);
             return result;
         }
     }
@@ -67,15 +67,15 @@ internal sealed partial class WorkerPool : IAsyncDisposable
     /// <summary>Interrupts the running chunks, which are not reported, and starts no more.</summary>
     public void Stop() => Update(_ =>
     {
-        _stopped = true;
-        Monitor.PulseAll(_gate);
+        stopped = true;
+        Monitor.PulseAll(gate);
     });
 
     public async ValueTask DisposeAsync()
     {
         Stop();
         await Task.Factory.StartNew(
-            () => Array.TrueForAll(_threads, thread => thread.Join(JoinTimeout)),
+            () => Array.TrueForAll(threads, thread => thread.Join(JoinTimeout)),
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
             TaskScheduler.Default);
@@ -83,7 +83,7 @@ internal sealed partial class WorkerPool : IAsyncDisposable
 
     private void Work()
     {
-        if (!LowPriority.ApplyToThisThread() && Thread.CurrentThread == _threads[0]) LogNormalPriority(_logger);
+        if (!LowPriority.ApplyToThisThread() && Thread.CurrentThread == threads[0]) LogNormalPriority(this.logger);
         while (WaitForChunk() is var (chunk, cancellation))
         {
             using (cancellation) Finish(chunk, Run(chunk, cancellation.Token));
@@ -92,18 +92,18 @@ internal sealed partial class WorkerPool : IAsyncDisposable
 
     private (HeldChunk, CancellationTokenSource)? WaitForChunk()
     {
-        lock (_gate)
+        lock (gate)
         {
-            while (!_stopped)
+            while (!stopped)
             {
-                var dueAt = _ledger.ReportDueAt;
-                if (_ledger.Start() is { } chunk)
+                var dueAt = ledger.ReportDueAt;
+                if (ledger.Start() is { } chunk)
                 {
-                    if (_ledger.ReportDueAt != dueAt) _onReportDue();
-                    return (chunk, _running[chunk] = new CancellationTokenSource());
+                    if (ledger.ReportDueAt != dueAt) this.onReportDue();
+                    return (chunk, running[chunk] = new CancellationTokenSource());
                 }
 
-                Monitor.Wait(_gate);
+                Monitor.Wait(gate);
             }
 
             return null;
@@ -118,9 +118,9 @@ internal sealed partial class WorkerPool : IAsyncDisposable
         {
             if (chunk.Runner.GetAwaiter().GetResult() is not { } runner) return SizedReport.Returned(assignment.Id);
             using var timeout = assignment.TimeoutSeconds is { } seconds ? StartTimeout(chunk, seconds) : null;
-            var started = _time.GetTimestamp();
+            var started = time.GetTimestamp();
             var result = runner.Run(assignment, ct);
-            return SizedReport.Result(assignment.Id, result, _time.GetElapsedTime(started));
+            return SizedReport.Result(assignment.Id, result, time.GetElapsedTime(started));
         }
         catch (Exception) when (ct.IsCancellationRequested)
         {
@@ -129,20 +129,20 @@ internal sealed partial class WorkerPool : IAsyncDisposable
         catch (Exception ex)
         {
             // A WorkloadException explains itself. Anything else is a bug, whose stack trace someone will need.
-            LogChunkFailed(_logger, ex is WorkloadException ? null : ex, assignment.JobId, ex.Message);
+            LogChunkFailed(this.logger, ex is WorkloadException ? null : ex, assignment.JobId, ex.Message);
             return SizedReport.Error(assignment.Id, ex.Message);
         }
     }
 
     private void Finish(HeldChunk chunk, SizedReport? report)
     {
-        lock (_gate)
+        lock (gate)
         {
-            var dueAt = _ledger.ReportDueAt;
-            _running.Remove(chunk);
-            _ledger.FreeSlot();
-            if (report is not null) _ledger.Finish(chunk, report, _time.Monotonic());
-            if (_ledger.ReportDueAt != dueAt) _onReportDue();
+            var dueAt = ledger.ReportDueAt;
+            running.Remove(chunk);
+            ledger.FreeSlot();
+            if (report is not null) ledger.Finish(chunk, report, time.Monotonic());
+            if (ledger.ReportDueAt != dueAt) this.onReportDue();
         }
     }
 
@@ -150,14 +150,14 @@ internal sealed partial class WorkerPool : IAsyncDisposable
     private ITimer StartTimeout(HeldChunk chunk, int seconds)
     {
         var limit = TimeSpan.FromSeconds(Math.Clamp(seconds, 0, Limits.MaxChunkTimeoutSeconds));
-        return _time.CreateTimer(TimeOut, null, limit, Timeout.InfiniteTimeSpan);
+        return time.CreateTimer(TimeOut, null, limit, Timeout.InfiniteTimeSpan);
 
         void TimeOut(object? state)
         {
             var message = $"The chunk exceeded its timeout of {seconds} s.";
-            LogChunkFailed(_logger, null, chunk.Assignment.JobId, message);
-            Update(ledger => ledger.Finish(chunk, SizedReport.Error(chunk.Assignment.Id, message), _time.Monotonic()));
-            _onReportDue();
+            LogChunkFailed(this.logger, null, chunk.Assignment.JobId, message);
+            Update(ledger => ledger.Finish(chunk, SizedReport.Error(chunk.Assignment.Id, message), time.Monotonic()));
+            this.onReportDue();
         }
     }
 

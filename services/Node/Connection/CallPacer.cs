@@ -11,16 +11,16 @@ internal sealed class CallPacer
 
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(1) / PerSecond;
 
-    private readonly Lock _gate = new();
-    private TimeSpan _fullAt;
+    private readonly Lock gate = new();
+    private TimeSpan fullAt;
 
     /// <summary>Takes a token, and says how long to wait before using it.</summary>
     public TimeSpan Reserve(TimeSpan now)
     {
-        lock (_gate)
+        lock (gate)
         {
-            _fullAt = (_fullAt > now ? _fullAt : now) + Interval;
-            var wait = _fullAt - Burst * Interval - now;
+            fullAt = (fullAt > now ? fullAt : now) + Interval;
+            var wait = fullAt - Burst * Interval - now;
             return wait > TimeSpan.Zero ? wait : TimeSpan.Zero;
         }
     }

@@ -15,7 +15,7 @@ internal sealed partial class ConfigSource(ServerRpc rpc, ServerHttp http, NodeO
     public const int MaxTries = 6;
 
     // Centrifugo drops a client that has 1 MiB queued, which four of the largest answers would reach.
-    private readonly SemaphoreSlim _atOnce = new(2);
+    private readonly SemaphoreSlim atOnce = new(2);
 
     /// <returns>Null if every try failed.</returns>
     public async Task<byte[]?> FetchAsync(string hash, CancellationToken ct)
@@ -39,11 +39,11 @@ internal sealed partial class ConfigSource(ServerRpc rpc, ServerHttp http, NodeO
         }
     }
 
-    public void Dispose() => _atOnce.Dispose();
+    public void Dispose() => atOnce.Dispose();
 
     private async Task<byte[]> FetchOnceAsync(string hash, CancellationToken ct)
     {
-        await _atOnce.WaitAsync(ct);
+        await atOnce.WaitAsync(ct);
         try
         {
             if (await AskByRpcAsync(hash, ct) is { } config && Matches(config, hash)) return config;
@@ -52,7 +52,7 @@ internal sealed partial class ConfigSource(ServerRpc rpc, ServerHttp http, NodeO
         }
         finally
         {
-            _atOnce.Release();
+            atOnce.Release();
         }
     }
 

@@ -9,10 +9,10 @@ namespace Muster.Node.Connection;
 internal sealed partial class ConnectionLoop(
     NodeOptions options, Dialer dialer, Conversation conversation, WorkerPool workers, ILogger<ConnectionLoop> logger)
 {
-    private readonly string _server = $"{options.Server.Scheme}://{options.Server.Authority}";
-    private volatile bool _hasConnection;
-    private int _failures;
-    private string? _lastComplaint;
+    private readonly string server = $"{options.Server.Scheme}://{options.Server.Authority}";
+    private volatile bool hasConnection;
+    private int failures;
+    private string? lastComplaint;
 
     /// <param name="onConnected">Told true at a connection's first answer, and false at its end.</param>
     public async Task RunAsync(Action<bool> onConnected, CancellationToken stop)
@@ -21,7 +21,7 @@ internal sealed partial class ConnectionLoop(
         await using var stopping = stop.Register(() =>
         {
             conversation.WindDown();
-            deadline.CancelAfter(_hasConnection || Undelivered > 0 ? options.Timings.StopDeadline : TimeSpan.Zero);
+            deadline.CancelAfter(hasConnection || Undelivered > 0 ? options.Timings.StopDeadline : TimeSpan.Zero);
         });
         try
         {
@@ -30,7 +30,7 @@ internal sealed partial class ConnectionLoop(
                 if (RetryPolicy.ReasonToStop(failure) is { } reason) throw new NodeException(reason, failure);
                 if (stop.IsCancellationRequested && Undelivered == 0) break;
                 Complain(failure.Message);
-                var pause = RetryPolicy.Pause(options.Timings.RetryDelay(++_failures), failure);
+                var pause = RetryPolicy.Pause(options.Timings.RetryDelay(++failures), failure);
                 await Task.Delay(pause, options.Time, deadline.Token);
             }
         }
@@ -50,7 +50,7 @@ internal sealed partial class ConnectionLoop(
         try
         {
             await using var connection = await dialer.DialAsync(deadline);
-            _hasConnection = true;
+            hasConnection = true;
             await conversation.RunAsync(connection, OnEstablished, deadline);
             return null;
         }
@@ -60,14 +60,14 @@ internal sealed partial class ConnectionLoop(
         }
         finally
         {
-            if (_hasConnection) onConnected(false);
-            _hasConnection = false;
+            if (hasConnection) onConnected(false);
+            hasConnection = false;
         }
 
         void OnEstablished()
         {
-            (_failures, _lastComplaint) = (0, null);
-            LogConnected(_server);
+            (failures, lastComplaint) = (0, null);
+            LogConnected(this.server);
             onConnected(true);
         }
     }
@@ -75,8 +75,8 @@ internal sealed partial class ConnectionLoop(
     /// <summary>An outage is one line in the log, however many tries it takes.</summary>
     private void Complain(string reason)
     {
-        if (reason != _lastComplaint) LogNotConnected(_server, reason);
-        _lastComplaint = reason;
+        if (reason != lastComplaint) LogNotConnected(this.server, reason);
+        lastComplaint = reason;
     }
 
     [LoggerMessage(Level = LogLevel.Information, Message = "Connected to {Server}")]

@@ -14,10 +14,10 @@ namespace Muster.Node.Connection;
 internal sealed partial class Conversation(
     NodeOptions options, ServerRpc rpc, WorkerPool workers, Doorbell doorbell, ILogger<Conversation> logger)
 {
-    private readonly string _instance = Guid.NewGuid().ToString("N");
-    private bool _starting = true;
-    private volatile bool _callWanted;
-    private volatile bool _windingDown;
+    private readonly string instance = Guid.NewGuid().ToString("N");
+    private bool starting = true;
+    private volatile bool callWanted;
+    private volatile bool windingDown;
 
     private TimeSpan Now => options.Time.Monotonic();
 
@@ -42,7 +42,7 @@ internal sealed partial class Conversation(
     public void WindDown()
     {
         workers.Stop();
-        _windingDown = true;
+        windingDown = true;
         doorbell.Ring();
     }
 
@@ -54,16 +54,16 @@ internal sealed partial class Conversation(
             await WaitUntilDueAsync(connection, schedule, ct);
             try
             {
-                if (_windingDown && workers.Read(ledger => ledger.Reports) == 0)
+                if (windingDown && workers.Read(ledger => ledger.Reports) == 0)
                 {
-                    await rpc.CallAsync<JsonElement>(NodeRpc.Leave, () => new LeaveRequest(_instance), ct);
+                    await rpc.CallAsync<JsonElement>(NodeRpc.Leave, () => new LeaveRequest(instance), ct);
                     return;
                 }
 
                 // Reports go before the resync, also on a new connection: that call settles whether this process still
                 // has the key, and a process that has lost it must not take on its successor's chunks.
                 var agreed = await CompleteChunksAsync(ct);
-                if (!_windingDown && (!agreed || schedule.IsResyncDue(Now))) await ResyncAsync(schedule, ct);
+                if (!windingDown && (!agreed || schedule.IsResyncDue(Now))) await ResyncAsync(schedule, ct);
                 schedule.Answered(Now);
                 onEstablished?.Invoke();
                 onEstablished = null;
@@ -88,7 +88,7 @@ internal sealed partial class Conversation(
                 var next = schedule.AnsweringSince is { } since ? ledger.HandBackOverdue(now, since) : null;
                 return (ledger.ReportDueAt, next);
             });
-            var callAt = schedule.NextCallAt(_callWanted || _windingDown ? now : reportAt);
+            var callAt = schedule.NextCallAt(callWanted || windingDown ? now : reportAt);
             if (callAt <= now) return;
             await doorbell.WaitAsync((handBackAt < callAt ? handBackAt.Value : callAt) - now, ct);
         }
@@ -99,7 +99,7 @@ internal sealed partial class Conversation(
     {
         Batch? batch = null;
         var answer = await rpc.CallAsync<CompleteChunksResponse>(NodeRpc.CompleteChunks, NextRequest, ct);
-        _starting = false;
+        starting = false;
         if (!answer.Receipts.Select(receipt => receipt?.ChunkId).SequenceEqual(batch!.Reports.Select(report => report.ChunkId)))
         {
             throw new JsonException("The server's receipts do not match the reports.");
@@ -121,9 +121,9 @@ internal sealed partial class Conversation(
 
         object NextRequest()
         {
-            _callWanted = false;
+            callWanted = false;
             batch = workers.Read(ledger => ledger.NextBatch());
-            return new CompleteChunksRequest(batch.Reports, batch.Draw && !_windingDown, _instance, _starting);
+            return new CompleteChunksRequest(batch.Reports, batch.Draw && !windingDown, instance, starting);
         }
     }
 
@@ -159,7 +159,7 @@ internal sealed partial class Conversation(
                 workers.Update(ledger => ledger.Forget(cancel.Id));
                 break;
             case NodePush.Ping:
-                _callWanted = true;
+                callWanted = true;
                 break;
             case NodePush.Config config:
                 var slots = workers.Update(ledger =>
@@ -168,7 +168,7 @@ internal sealed partial class Conversation(
                     return ledger.Slots;
                 });
                 LogConfigured(config.Name, slots);
-                _callWanted = true;
+                callWanted = true;
                 break;
         }
     }

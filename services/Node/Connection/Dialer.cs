@@ -9,13 +9,13 @@ namespace Muster.Node.Connection;
 internal sealed partial class Dialer(
     NodeOptions options, IReadOnlyList<string> workloads, ServerHttp http, ILogger<Dialer> logger)
 {
-    private bool _registered;
+    private bool registered;
 
     public Guid NodeId { get; private set; }
 
     public async Task<CentrifugoConnection> DialAsync(CancellationToken ct)
     {
-        if (!_registered) await RegisterAsync(ct);
+        if (!registered) await RegisterAsync(ct);
         try
         {
             var token = await http.GetTokenAsync(ct);
@@ -31,7 +31,7 @@ internal sealed partial class Dialer(
         }
         catch (ServerHttpException ex) when (ex.Code == ProblemCodes.UnknownNode)
         {
-            _registered = false;
+            registered = false;
             throw;
         }
     }
@@ -40,7 +40,7 @@ internal sealed partial class Dialer(
     {
         var request = new RegisterNodeRequest(options.Name, workloads, options.Slots, options.JoinToken);
         var answer = await http.RegisterAsync(request, ct);
-        (NodeId, _registered) = (answer.Id, true);
+        (NodeId, registered) = (answer.Id, true);
         LogRegistered(options.Name, NodeId, options.Slots);
         if (answer.ClaimCode is { } code) LogUnclaimed(code);
     }

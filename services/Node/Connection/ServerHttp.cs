@@ -14,8 +14,8 @@ internal sealed class ServerHttp : IDisposable
     /// <summary>Enough for the largest config at 150 kbit/s.</summary>
     private static readonly TimeSpan DownloadTimeout = TimeSpan.FromSeconds(60);
 
-    private readonly NodeOptions _options;
-    private readonly HttpClient _client;
+    private readonly NodeOptions options;
+    private readonly HttpClient client;
 
     public ServerHttp(NodeOptions options, NodeKey key, ILoggerFactory logs)
     {
@@ -23,8 +23,8 @@ internal sealed class ServerHttp : IDisposable
         var transport = options.Transport
             ?? new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !options.Server.IsLoopback };
         var signing = new SigningHandler(key, options.Time, logs.CreateLogger<SigningHandler>()) { InnerHandler = transport };
-        _options = options;
-        _client = new HttpClient(signing, disposeHandler: false)
+        this.options = options;
+        client = new HttpClient(signing, disposeHandler: false)
         {
             BaseAddress = new Uri(options.Server.GetLeftPart(UriPartial.Path).TrimEnd('/') + "/"),
             MaxResponseContentBufferSize = 2 * Limits.MaxConfigBytes,
@@ -46,13 +46,13 @@ internal sealed class ServerHttp : IDisposable
 
     public void Dispose()
     {
-        _client.Dispose();
+        client.Dispose();
         Unsigned.Dispose();
     }
 
     private async Task<T> PostAsync<T>(string path, HttpContent? body, CancellationToken ct)
     {
-        var answer = await SendAsync(HttpMethod.Post, path, body, _options.Timings.CallTimeout, ct);
+        var answer = await SendAsync(HttpMethod.Post, path, body, this.options.Timings.CallTimeout, ct);
         try
         {
             return JsonSerializer.Deserialize<T>(answer, WireJson.Options) ?? throw new JsonException();
@@ -66,11 +66,11 @@ internal sealed class ServerHttp : IDisposable
     private async Task<byte[]> SendAsync(HttpMethod method, string path, HttpContent? body, TimeSpan limit, CancellationToken ct)
     {
         using var request = new HttpRequestMessage(method, path) { Content = body };
-        using var timeout = new CancellationTokenSource(limit, _options.Time);
+        using var timeout = new CancellationTokenSource(limit, this.options.Time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, timeout.Token);
         try
         {
-            using var response = await _client.SendAsync(request, either.Token);
+            using var response = await client.SendAsync(request, either.Token);
             if (response.IsSuccessStatusCode) return await response.Content.ReadAsByteArrayAsync(either.Token);
 
             var problem = await response.ReadProblemAsync(either.Token);

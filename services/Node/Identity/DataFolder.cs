@@ -15,11 +15,11 @@ internal sealed partial class DataFolder : IDisposable
     private const int MaxKeyFileBytes = 16 * 1024;
     private const UnixFileMode OwnerOnly = UnixFileMode.UserRead | UnixFileMode.UserWrite;
 
-    private readonly string _path;
-    private readonly FileStream _lock;
-    private readonly ILogger _logger;
+    private readonly string path;
+    private readonly FileStream lockFile;
+    private readonly ILogger logger;
 
-    private DataFolder(string path, FileStream @lock, ILogger logger) => (_path, _lock, _logger) = (path, @lock, logger);
+    private DataFolder(string path, FileStream lockFile, ILogger logger) => (this.path, this.lockFile, this.logger) = (path, lockFile, logger);
 
     public static DataFolder Open(string path, ILogger logger)
     {
@@ -45,7 +45,7 @@ internal sealed partial class DataFolder : IDisposable
 
     public NodeKey LoadOrCreateKey()
     {
-        var file = new FileInfo(Path.Combine(_path, KeyFile));
+        var file = new FileInfo(Path.Combine(this.path, KeyFile));
         try
         {
             if (!file.Exists) WriteNewKey(file.FullName);
@@ -65,7 +65,7 @@ internal sealed partial class DataFolder : IDisposable
 
     public void MarkConnected(bool connected)
     {
-        var file = Path.Combine(_path, ConnectedFile);
+        var file = Path.Combine(this.path, ConnectedFile);
         try
         {
             if (connected) File.WriteAllBytes(file, []);
@@ -73,11 +73,11 @@ internal sealed partial class DataFolder : IDisposable
         }
         catch (Exception ex) when (IsFileError(ex))
         {
-            LogCannotMark(_logger, file, ex.Message);
+            LogCannotMark(this.logger, file, ex.Message);
         }
     }
 
-    public void Dispose() => _lock.Dispose();
+    public void Dispose() => this.lockFile.Dispose();
 
     private static void Create(string path)
     {

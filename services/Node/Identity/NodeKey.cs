@@ -8,11 +8,11 @@ public sealed class NodeKey : IDisposable
 {
     private static readonly SignatureAlgorithm Algorithm = SignatureAlgorithm.Ed25519;
 
-    private readonly Key _key;
+    private readonly Key key;
 
     private NodeKey(Key key)
     {
-        _key = key;
+        this.key = key;
         PublicKey = Convert.ToBase64String(key.PublicKey.Export(KeyBlobFormat.RawPublicKey));
     }
 
@@ -31,10 +31,10 @@ public sealed class NodeKey : IDisposable
             ? new NodeKey(key!)
             : null;
 
-    public string ToPem() => PemEncoding.WriteString("PRIVATE KEY", _key.Export(KeyBlobFormat.PkixPrivateKey)) + "\n";
+    public string ToPem() => PemEncoding.WriteString("PRIVATE KEY", this.key.Export(KeyBlobFormat.PkixPrivateKey)) + "\n";
 
     /// <returns>The signature, in base64.</returns>
-    public string Sign(ReadOnlySpan<byte> message) => Convert.ToBase64String(Algorithm.Sign(_key, message));
+    public string Sign(ReadOnlySpan<byte> message) => Convert.ToBase64String(Algorithm.Sign(this.key, message));
 
-    public void Dispose() => _key.Dispose();
+    public void Dispose() => this.key.Dispose();
 }

@@ -11,7 +11,7 @@ namespace Muster.Node.Identity;
 /// <summary>Signs each request with a node's key. Told that its clock is off, it takes the server's and tries again.</summary>
 public sealed partial class SigningHandler(NodeKey key, TimeProvider time, ILogger? logger = null) : DelegatingHandler
 {
-    private long _correctionMs;
+    private long correctionMs;
 
     protected override async Task<HttpResponseMessage> SendAsync(HttpRequestMessage request, CancellationToken cancellationToken)
     {
@@ -23,14 +23,14 @@ public sealed partial class SigningHandler(NodeKey key, TimeProvider time, ILogg
 
         response.Dispose();
         var correction = serverTime - time.GetUtcNow().ToUnixTimeMilliseconds();
-        Volatile.Write(ref _correctionMs, correction);
+        Volatile.Write(ref correctionMs, correction);
         LogClockSkew(logger ?? NullLogger.Instance, Math.Abs(correction / 1000.0), correction > 0 ? "behind" : "ahead of");
         return await base.SendAsync(Signed(request, body), cancellationToken);
     }
 
     private HttpRequestMessage Signed(HttpRequestMessage request, byte[] body)
     {
-        var now = time.GetUtcNow().ToUnixTimeMilliseconds() + Volatile.Read(ref _correctionMs);
+        var now = time.GetUtcNow().ToUnixTimeMilliseconds() + Volatile.Read(ref correctionMs);
         var timestamp = now.ToString(CultureInfo.InvariantCulture);
         var nonce = Guid.NewGuid().ToString();
         var message = RequestSignature.Message(request.Method.Method, request.RequestUri!.PathAndQuery, timestamp, nonce, body);

@@ -9,28 +9,28 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
 {
     private const string Welcome = """{"id":1,"connect":{"client":"c","ping":25,"pong":true,"version":"6"}}""";
 
-    private readonly FakeTimeProvider _time = new();
-    private ScriptedServer _server = null!;
-    private ScriptedSocket _socket = null!;
+    private readonly FakeTimeProvider time = new();
+    private ScriptedServer server = null!;
+    private ScriptedSocket socket = null!;
 
-    public async ValueTask InitializeAsync() => _server = await ScriptedServer.StartAsync(context =>
+    public async ValueTask InitializeAsync() => this.server = await ScriptedServer.StartAsync(context =>
     {
         context.Response.StatusCode = 429;
         context.Response.Headers.RetryAfter = "7";
         return Task.CompletedTask;
     });
 
-    public ValueTask DisposeAsync() => _server.DisposeAsync();
+    public ValueTask DisposeAsync() => this.server.DisposeAsync();
 
     [Theory]
     [InlineData("jwt", "", """{"id":1,"connect":{"token":"jwt"}}""")]
     [InlineData(null, """{"token":"jwt"}""", """{"id":1,"connect":{"data":{"token":"jwt"}}}""")]
     public async Task It_connects_by_token_or_by_data_over_the_given_transport(string? token, string data, string expected)
     {
-        using var invoker = new HttpMessageInvoker(_server.CreateTunnel());
+        using var invoker = new HttpMessageInvoker(this.server.CreateTunnel());
         var connecting = CentrifugoConnection.ConnectAsync(
             new Uri("ws://muster.test/socket"), new() { Token = token, Data = Utf8(data), Invoker = invoker });
-        var socket = await _server.AcceptAsync();
+        var socket = await this.server.AcceptAsync();
 
         Assert.Equal(expected, await socket.ReceiveAsync());
         await socket.SendAsync(Welcome);
@@ -40,8 +40,8 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     [Fact]
     public async Task A_refused_connect_throws_the_servers_error_and_closes_the_socket()
     {
-        var connecting = CentrifugoConnection.ConnectAsync(_server.SocketUrl, new() { Token = "old" });
-        var socket = await _server.AcceptAsync();
+        var connecting = CentrifugoConnection.ConnectAsync(this.server.SocketUrl, new() { Token = "old" });
+        var socket = await this.server.AcceptAsync();
         await socket.ReceiveAsync();
         await socket.SendAsync("""{"error":{"code":109,"message":"token expired"},"id":1}""");
 
@@ -53,7 +53,7 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     public async Task A_refused_handshake_passes_on_the_pause_it_asked_for()
     {
         var refusal = await Assert.ThrowsAsync<CentrifugoClosedException>(
-            () => CentrifugoConnection.ConnectAsync(new Uri(_server.SocketUrl, "/busy"), new()));
+            () => CentrifugoConnection.ConnectAsync(new Uri(this.server.SocketUrl, "/busy"), new()));
 
         Assert.Equal((true, TimeSpan.FromSeconds(7)), (refusal.Disconnect.MayReconnect, refusal.RetryAfter));
     }
@@ -71,8 +71,8 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
 
         async Task ExpectAsync(Task call, int id, string kind, string body)
         {
-            Assert.Equal($$"""{"id":{{id}},"{{kind}}":{{body}}}""", await _socket.ReceiveAsync());
-            await _socket.SendAsync($$$"""{"id":{{{id}}},"{{{kind}}}":{}}""");
+            Assert.Equal($$"""{"id":{{id}},"{{kind}}":{{body}}}""", await this.socket.ReceiveAsync());
+            await this.socket.SendAsync($$$"""{"id":{{{id}}},"{{{kind}}}":{}}""");
             await call.WaitAsync(Eventually.Patience);
         }
     }
@@ -83,7 +83,7 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
         await using var connection = await ConnectAsync();
         var (slow, quick, empty) = (await CallAsync(connection), await CallAsync(connection), await CallAsync(connection));
 
-        await _socket.SendAsync("""
+        await this.socket.SendAsync("""
             {"id":4,"rpc":{}}
             {"id":3,"rpc":{"data":{"a": 1e400,"a":"\u00e9é"}}}
             {"id":2,"rpc":{"data":1}}
@@ -101,7 +101,7 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     {
         await using var connection = await ConnectAsync();
         var call = await CallAsync(connection);
-        await _socket.SendAsync($$"""{"error":{{error}},"id":2}""");
+        await this.socket.SendAsync($$"""{"error":{{error}},"id":2}""");
 
         var thrown = await Assert.ThrowsAsync<CentrifugoErrorException>(() => call);
         Assert.Equal((code, reason, temporary), (thrown.Code, thrown.Reason, thrown.Temporary));
@@ -113,13 +113,13 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     {
         await using var connection = await ConnectAsync();
         var large = $"\"{new string('x', 500_000)}\"";
-        await _socket.SendAsync($$$$"""
+        await this.socket.SendAsync($$$$"""
             {"push":{"channel":"jobs:1","pub":{"data":{{{{large}}}},"offset":3}}}
             {"push":{"channel":"jobs:1","join":{"info":{"user":"u"} }}}
             {"push":{"channel":"jobs:1","unsubscribe":{"code":2500,"reason":"insufficient state"}}}
             {"push":{"channel":"orgs:1","unsubscribe":{"code":2000}}}
             """);
-        await _socket.CloseAsync(3001);
+        await this.socket.CloseAsync(3001);
         var pushes = await Soon(connection.Pushes.ReadAllAsync().ToListAsync().AsTask());
 
         Assert.Equal(3, pushes.Count);
@@ -133,35 +133,35 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     public async Task A_ping_is_answered_once_even_behind_the_connect_reply_and_nothing_is_sent_unasked()
     {
         await using var connection = await ConnectAsync(welcome: Welcome + "\n{}");
-        Assert.Equal("{}", await _socket.ReceiveAsync());
+        Assert.Equal("{}", await this.socket.ReceiveAsync());
 
-        _time.Advance(TimeSpan.FromSeconds(30));
+        time.Advance(TimeSpan.FromSeconds(30));
         await connection.DisposeAsync();
 
-        Assert.Empty(await _socket.Frames.ReadAllAsync().ToListAsync());
+        Assert.Empty(await this.socket.Frames.ReadAllAsync().ToListAsync());
     }
 
     [Fact]
     public async Task A_server_that_wants_no_pong_gets_none()
     {
         await using var connection = await ConnectAsync(welcome: """{"id":1,"connect":{"ping":25}}""");
-        await _socket.SendAsync("{}");
-        await _socket.CloseAsync(3001);
+        await this.socket.SendAsync("{}");
+        await this.socket.CloseAsync(3001);
 
-        Assert.Empty(await _socket.Frames.ReadAllAsync().ToListAsync());
+        Assert.Empty(await this.socket.Frames.ReadAllAsync().ToListAsync());
     }
 
     [Fact]
     public async Task The_connection_ends_when_the_servers_pings_stop()
     {
         await using var connection = await ConnectAsync();
-        _time.Advance(TimeSpan.FromSeconds(25));
-        await _socket.SendAsync("{}");
-        await _socket.ReceiveAsync();
+        time.Advance(TimeSpan.FromSeconds(25));
+        await this.socket.SendAsync("{}");
+        await this.socket.ReceiveAsync();
 
-        _time.Advance(TimeSpan.FromSeconds(34));
+        time.Advance(TimeSpan.FromSeconds(34));
         Assert.False(connection.Closed.IsCompleted);
-        _time.Advance(TimeSpan.FromSeconds(1));
+        time.Advance(TimeSpan.FromSeconds(1));
 
         Assert.Equal(new Disconnect(Disconnect.NoCode, "the server's pings stopped"), await Soon(connection.Closed));
     }
@@ -175,7 +175,7 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
         await Assert.ThrowsAsync<ArgumentException>(() => connection.RpcAsync("m", Utf8($"\"{new string('x', room + 1)}\"")));
         _ = connection.RpcAsync("m", Utf8($"\"{new string('x', room)}\""));
 
-        Assert.Equal(65_536, (await _socket.ReceiveAsync()).Length);
+        Assert.Equal(65_536, (await this.socket.ReceiveAsync()).Length);
     }
 
     [Fact]
@@ -183,12 +183,12 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     {
         await using var connection = await ConnectAsync();
         var late = await CallAsync(connection);
-        _time.Advance(TimeSpan.FromSeconds(15));
+        time.Advance(TimeSpan.FromSeconds(15));
         await Assert.ThrowsAsync<CentrifugoTimeoutException>(() => late);
 
         var next = await CallAsync(connection);
-        await _socket.SendAsync("""{"id":2,"rpc":{"data":2}}""");
-        await _socket.SendAsync("""{"id":3,"rpc":{"data":3}}""");
+        await this.socket.SendAsync("""{"id":2,"rpc":{"data":2}}""");
+        await this.socket.SendAsync("""{"id":3,"rpc":{"data":3}}""");
 
         Assert.Equal("3", await next);
     }
@@ -207,7 +207,7 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     {
         await using var connection = await ConnectAsync();
         var call = await CallAsync(connection);
-        await _socket.CloseAsync(code, "why");
+        await this.socket.CloseAsync(code, "why");
 
         var closed = await Soon(connection.Closed);
         Assert.Equal((code, "why", mayReconnect), (closed.Code, closed.Reason, closed.MayReconnect));
@@ -219,7 +219,7 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     public async Task A_connection_dropped_without_a_code_permits_reconnecting()
     {
         await using var connection = await ConnectAsync();
-        _socket.Cut();
+        this.socket.Cut();
 
         Assert.True(await Soon(connection.Closed) is { Code: Disconnect.NoCode, MayReconnect: true });
     }
@@ -233,17 +233,17 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     public async Task Nonsense_or_too_much_ends_the_connection_with_a_reason(string line, int times, string reason)
     {
         await using var connection = await ConnectAsync(new() { MaxIncomingBytes = 1000, MaxUnreadPushes = 2 });
-        await _socket.SendAsync(string.Join('\n', Enumerable.Repeat(line, times)));
+        await this.socket.SendAsync(string.Join('\n', Enumerable.Repeat(line, times)));
 
         Assert.Contains(reason, (await Soon(connection.Closed)).Reason);
     }
 
     private async Task<CentrifugoConnection> ConnectAsync(CentrifugoOptions? options = null, string welcome = Welcome)
     {
-        var connecting = CentrifugoConnection.ConnectAsync(_server.SocketUrl, options ?? new() { Token = "jwt", Time = _time });
-        _socket = await _server.AcceptAsync();
-        await _socket.ReceiveAsync();
-        await _socket.SendAsync(welcome);
+        var connecting = CentrifugoConnection.ConnectAsync(this.server.SocketUrl, options ?? new() { Token = "jwt", Time = time });
+        this.socket = await this.server.AcceptAsync();
+        await this.socket.ReceiveAsync();
+        await this.socket.SendAsync(welcome);
         return await Soon(connecting);
     }
 
@@ -251,7 +251,7 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
     private async Task<Task<string>> CallAsync(CentrifugoConnection connection)
     {
         var answer = AnswerAsync();
-        await _socket.ReceiveAsync();
+        await this.socket.ReceiveAsync();
         return answer;
 
         async Task<string> AnswerAsync() => Text(await Soon(connection.RpcAsync("m", Utf8("{}"))));

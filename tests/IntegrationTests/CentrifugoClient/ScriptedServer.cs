@@ -13,19 +13,19 @@ namespace Muster.IntegrationTests.CentrifugoClient;
 /// <summary>A loopback server whose WebSockets say only what a test tells them to.</summary>
 internal sealed class ScriptedServer : IAsyncDisposable
 {
-    private readonly Channel<ScriptedSocket> _sockets = Channel.CreateUnbounded<ScriptedSocket>();
-    private readonly WebApplication _app;
+    private readonly Channel<ScriptedSocket> sockets = Channel.CreateUnbounded<ScriptedSocket>();
+    private readonly WebApplication app;
 
     private ScriptedServer(RequestDelegate? http)
     {
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
-        _app = builder.Build();
-        _app.UseWebSockets();
-        _app.Run(context => context.Request.Path == "/socket" ? ServeSocketAsync(context) : http!(context));
+        app = builder.Build();
+        app.UseWebSockets();
+        app.Run(context => context.Request.Path == "/socket" ? ServeSocketAsync(context) : http!(context));
     }
 
-    public Uri Url => new(_app.Urls.Single());
+    public Uri Url => new(app.Urls.Single());
 
     public Uri SocketUrl => new($"ws://{Url.Authority}/socket");
 
@@ -33,11 +33,11 @@ internal sealed class ScriptedServer : IAsyncDisposable
     public static async Task<ScriptedServer> StartAsync(RequestDelegate? http = null)
     {
         var server = new ScriptedServer(http);
-        await server._app.StartAsync();
+        await server.app.StartAsync();
         return server;
     }
 
-    public Task<ScriptedSocket> AcceptAsync() => _sockets.Reader.ReadAsync().AsTask().WaitAsync(Eventually.Patience);
+    public Task<ScriptedSocket> AcceptAsync() => sockets.Reader.ReadAsync().AsTask().WaitAsync(Eventually.Patience);
 
     /// <summary>A transport that reaches this server whatever host a URL names.</summary>
     public SocketsHttpHandler CreateTunnel() => new()
@@ -53,27 +53,27 @@ internal sealed class ScriptedServer : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        await _app.StopAsync(new CancellationToken(canceled: true));
-        await _app.DisposeAsync();
+        await app.StopAsync(new CancellationToken(canceled: true));
+        await app.DisposeAsync();
     }
 
     private async Task ServeSocketAsync(HttpContext context)
     {
         using var webSocket = await context.WebSockets.AcceptWebSocketAsync();
         var socket = new ScriptedSocket(webSocket, context.Abort);
-        _sockets.Writer.TryWrite(socket);
+        sockets.Writer.TryWrite(socket);
         await socket.PumpAsync();
     }
 }
 
 internal sealed class ScriptedSocket(WebSocket socket, Action abort)
 {
-    private readonly Channel<string> _frames = Channel.CreateUnbounded<string>();
-    private readonly Lock _gate = new();
-    private Task _lastWrite = Task.CompletedTask;
+    private readonly Channel<string> frames = Channel.CreateUnbounded<string>();
+    private readonly Lock gate = new();
+    private Task lastWrite = Task.CompletedTask;
 
     /// <summary>What the client sent. Ends when the connection does.</summary>
-    public ChannelReader<string> Frames => _frames.Reader;
+    public ChannelReader<string> Frames => frames.Reader;
 
     public Task<string> ReceiveAsync() => Frames.ReadAsync().AsTask().WaitAsync(Eventually.Patience);
 
@@ -96,21 +96,21 @@ internal sealed class ScriptedSocket(WebSocket socket, Action abort)
             {
                 frame.Write(buffer, 0, part.Count);
                 if (!part.EndOfMessage) continue;
-                _frames.Writer.TryWrite(Encoding.UTF8.GetString(frame.ToArray()));
+                frames.Writer.TryWrite(Encoding.UTF8.GetString(frame.ToArray()));
                 frame.SetLength(0);
             }
         }
         finally
         {
-            _frames.Writer.Complete();
+            frames.Writer.Complete();
 
             // A client can answer a frame, and hang up, before its write has returned. Ending the request would fail that write.
-            await Write(() => _lastWrite);
+            await Write(() => lastWrite);
         }
     }
 
     private Task Write(Func<Task> write)
     {
-        lock (_gate) return _lastWrite = write();
+        lock (gate) return lastWrite = write();
     }
 }

@@ -14,7 +14,7 @@ internal sealed class GatedWorkload : IWorkload, IChunkRunner
 {
     public const string WorkloadName = "gated";
 
-    private readonly ConcurrentDictionary<string, TaskCompletionSource> _gates = new();
+    private readonly ConcurrentDictionary<string, TaskCompletionSource> gates = new();
 
     public string Name => WorkloadName;
 
@@ -59,5 +59,5 @@ internal sealed class GatedWorkload : IWorkload, IChunkRunner
         return new(chunk.Iterations, new Dictionary<string, MetricSummary> { ["x"] = new(value, 0, value, value) });
     }
 
-    private TaskCompletionSource Gate(string chunkId) => _gates.GetOrAdd(chunkId, _ => new());
+    private TaskCompletionSource Gate(string chunkId) => gates.GetOrAdd(chunkId, _ => new());
 }

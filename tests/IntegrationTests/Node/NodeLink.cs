@@ -11,7 +11,7 @@ namespace Muster.IntegrationTests.Node;
 /// <summary>The server's end of one connection. Expecting a call also asserts that no other came before it.</summary>
 internal sealed class NodeLink
 {
-    private readonly Channel<Call> _calls = Channel.CreateUnbounded<Call>();
+    private readonly Channel<Call> calls = Channel.CreateUnbounded<Call>();
 
     public NodeLink(ScriptedSocket socket, IReadOnlyDictionary<string, string>? configs)
     {
@@ -21,7 +21,7 @@ internal sealed class NodeLink
 
     public ScriptedSocket Socket { get; }
 
-    public Task<Call> NextAsync() => _calls.Reader.ReadAsync().AsTask().WaitAsync(Eventually.Patience);
+    public Task<Call> NextAsync() => calls.Reader.ReadAsync().AsTask().WaitAsync(Eventually.Patience);
 
     public async Task<Call> ExpectAsync(string method = NodeRpc.CompleteChunks)
     {
@@ -64,26 +64,26 @@ internal sealed class NodeLink
         {
             var call = new Call(Socket, frame);
             if (configs is not null && call.Method == NodeRpc.GetConfig) await call.AnswerConfigAsync(configs[call.Hash]);
-            else _calls.Writer.TryWrite(call);
+            else calls.Writer.TryWrite(call);
         }
 
-        _calls.Writer.Complete();
+        calls.Writer.Complete();
     }
 }
 
 internal sealed class Call(ScriptedSocket socket, string frame)
 {
-    private readonly JsonElement _command = JsonElement.Parse(frame);
+    private readonly JsonElement command = JsonElement.Parse(frame);
 
     public int FrameBytes => Encoding.UTF8.GetByteCount(frame);
 
-    public string Method => _command.GetProperty("rpc").GetProperty("method").GetString()!;
+    public string Method => command.GetProperty("rpc").GetProperty("method").GetString()!;
 
     public CompleteChunksRequest Batch => field ??= Data<CompleteChunksRequest>();
 
     public string Hash => Data<GetConfigRequest>().Hash;
 
-    public T Data<T>() => _command.GetProperty("rpc").GetProperty("data").Deserialize<T>(WireJson.Options)!;
+    public T Data<T>() => command.GetProperty("rpc").GetProperty("data").Deserialize<T>(WireJson.Options)!;
 
     public Task AcceptAsync(int held, ChunkAssignment[]? chunks = null, int maxParallel = Limits.MaxSlots)
     {
@@ -101,5 +101,5 @@ internal sealed class Call(ScriptedSocket socket, string frame)
         ReplyAsync("error", JsonSerializer.Serialize(new { code, message = "no", temporary }));
 
     private Task ReplyAsync(string kind, string body) =>
-        socket.SendAsync($$"""{"id":{{_command.GetProperty("id")}},"{{kind}}":{{body}}}""");
+        socket.SendAsync($$"""{"id":{{command.GetProperty("id")}},"{{kind}}":{{body}}}""");
 }

@@ -15,9 +15,9 @@ namespace Muster.IntegrationTests.Node;
 /// <summary>The server as a node sees it. It checks signatures and answers HTTP by itself; a test answers the RPCs.</summary>
 internal sealed class ScriptedControlPlane : IAsyncDisposable
 {
-    private readonly ConcurrentDictionary<string, ConcurrentQueue<Problem>> _refusals = new();
-    private readonly ConcurrentDictionary<string, bool> _nonces = new();
-    private readonly ConcurrentDictionary<string, string> _configs = new();
+    private readonly ConcurrentDictionary<string, ConcurrentQueue<Problem>> refusals = new();
+    private readonly ConcurrentDictionary<string, bool> nonces = new();
+    private readonly ConcurrentDictionary<string, string> configs = new();
 
     public ScriptedServer Server { get; private set; } = null!;
 
@@ -40,12 +40,12 @@ internal sealed class ScriptedControlPlane : IAsyncDisposable
     }
 
     public void RefuseOnce(string path, int status, string code) =>
-        _refusals.GetOrAdd(path, _ => new()).Enqueue(new Problem(status, code));
+        refusals.GetOrAdd(path, _ => new()).Enqueue(new Problem(status, code));
 
     public ChunkAssignment Chunk(string id, string config = "{}")
     {
         var hash = SHA256.HashData(Encoding.UTF8.GetBytes(config));
-        _configs[Convert.ToHexStringLower(hash)] = config;
+        configs[Convert.ToHexStringLower(hash)] = config;
         return new(id, new Guid(hash[..16]), GatedWorkload.WorkloadName, Convert.ToHexStringLower(hash), 1, 0, 10);
     }
 
@@ -55,7 +55,7 @@ internal sealed class ScriptedControlPlane : IAsyncDisposable
         var socket = await Server.AcceptAsync();
         Assert.Equal("""{"id":1,"connect":{"token":"jwt"}}""", await socket.ReceiveAsync());
         await socket.SendAsync("""{"id":1,"connect":{"client":"c"}}""");
-        return new NodeLink(socket, serveConfigs ? _configs : null);
+        return new NodeLink(socket, serveConfigs ? configs : null);
     }
 
     /// <summary>Accepts a connection and plays its opening: an empty call, and a resync that finds these chunks.</summary>
@@ -77,7 +77,7 @@ internal sealed class ScriptedControlPlane : IAsyncDisposable
         if (problem is null)
         {
             Requests.Enqueue((path, context.Request.Headers["X-Node-Key"]!, body));
-            _refusals.GetValueOrDefault(path)?.TryDequeue(out problem);
+            refusals.GetValueOrDefault(path)?.TryDequeue(out problem);
         }
 
         context.Response.StatusCode = problem?.Status ?? 200;
@@ -86,7 +86,7 @@ internal sealed class ScriptedControlPlane : IAsyncDisposable
             _ when problem is not null => Json(problem),
             "/nodes/register" => Json(new RegisterNodeResponse(NodeId, ClaimCode)),
             "/nodes/token" => Json(new RealtimeToken("jwt", 0, SocketUrl ?? Server.SocketUrl.ToString())),
-            _ => _configs[path["/config/".Length..]],
+            _ => configs[path["/config/".Length..]],
         });
     }
 
@@ -100,7 +100,7 @@ internal sealed class ScriptedControlPlane : IAsyncDisposable
         var key = PublicKey.Import(ed25519, Convert.FromBase64String(Header("Key")), KeyBlobFormat.RawPublicKey);
         var now = (DateTimeOffset.UtcNow + ClockOffset).ToUnixTimeMilliseconds();
         if (!ed25519.Verify(key, line, Convert.FromBase64String(Header("Signature")))) return new(401, ProblemCodes.BadSignature);
-        if (!_nonces.TryAdd(Header("Nonce"), true)) return new(401, ProblemCodes.Replayed);
+        if (!nonces.TryAdd(Header("Nonce"), true)) return new(401, ProblemCodes.Replayed);
         return Math.Abs(long.Parse(Header("Timestamp"), CultureInfo.InvariantCulture) - now) > 60_000
             ? new(401, ProblemCodes.ClockSkew, ServerTime: now)
             : null;

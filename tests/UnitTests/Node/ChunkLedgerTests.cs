@@ -5,6 +5,7 @@ using Muster.Contracts.Nodes;
 using Muster.Node;
 using Muster.Node.Chunks;
 using Muster.Node.Workloads;
+using Muster.TestSupport;
 
 namespace Muster.UnitTests.Node;
 
@@ -12,12 +13,12 @@ public sealed class ChunkLedgerTests
 {
     private static readonly ChunkResult Result = new(1, new Dictionary<string, MetricSummary> { ["x"] = new(1, 0, 1, 1) });
 
-    private readonly TaskCompletionSource<IChunkRunner?> _lateConfig = new();
-    private readonly ChunkLedger _ledger;
+    private readonly TaskCompletionSource<IChunkRunner?> lateConfig = new();
+    private readonly ChunkLedger ledger;
 
     /// <summary>An id's first letter is its job. Job z waits for its config.</summary>
-    public ChunkLedgerTests() => _ledger = new(
-        ownersSlots: 2, new NodeTimings(), chunk => chunk.Id[0] == 'z' ? _lateConfig.Task : Task.FromResult<IChunkRunner?>(null));
+    public ChunkLedgerTests() => ledger = new(
+        ownersSlots: 2, new NodeTimings(), chunk => chunk.Id[0] == 'z' ? lateConfig.Task : Task.FromResult<IChunkRunner?>(null));
 
     [Fact]
     public void Jobs_take_turns()
@@ -32,9 +33,9 @@ public sealed class ChunkLedgerTests
     {
         Add("z1", "a1");
         Assert.Equal("a1", RunOne());
-        Assert.Null(_ledger.Start());
+        Assert.Null(ledger.Start());
 
-        _lateConfig.SetResult(null);
+        lateConfig.SetResult(null);
         Assert.Equal("z1", RunOne());
     }
 
@@ -45,24 +46,24 @@ public sealed class ChunkLedgerTests
     public void Slots_follow_the_server_up_to_what_the_owner_gave(int asked, int running)
     {
         Add("a1", "a2", "a3");
-        _ledger.Slots = asked;
+        ledger.Slots = asked;
 
-        Assert.Equal(running, Enumerable.Range(0, 3).Count(_ => _ledger.Start() is not null));
+        Assert.Equal(running, Enumerable.Range(0, 3).Count(_ => ledger.Start() is not null));
     }
 
     [Fact]
     public void A_cancelled_chunk_keeps_its_slot_until_it_stops_and_cannot_report_for_a_later_copy()
     {
-        _ledger.Slots = 1;
+        ledger.Slots = 1;
         Add("a1");
-        var cancelled = _ledger.Start()!;
-        _ledger.Forget("a1");
+        var cancelled = ledger.Start()!;
+        ledger.Forget("a1");
         Add("a1");
-        Assert.Null(_ledger.Start());
+        Assert.Null(ledger.Start());
 
         Finish(cancelled);
 
-        Assert.Equal(0, _ledger.Reports);
+        Assert.Equal(0, ledger.Reports);
         Assert.Equal("a1", RunOne());
     }
 
@@ -74,15 +75,15 @@ public sealed class ChunkLedgerTests
     {
         Add("a1");
         RunOne();
-        _ledger.NextBatch();
-        _ledger.Resync([], _ledger.Mark, At(0));
+        ledger.NextBatch();
+        ledger.Resync([], ledger.Mark, At(0));
         Add("a1");
         Assert.Equal(["a1"], Reported());
-        Assert.Null(_ledger.Start());
+        Assert.Null(ledger.Start());
 
-        _ledger.Settle(new("a1", outcome), At(0));
+        ledger.Settle(new("a1", outcome), At(0));
 
-        Assert.Equal((0, 0), (_ledger.Held, _ledger.Reports));
+        Assert.Equal((0, 0), (ledger.Held, ledger.Reports));
     }
 
     [Fact]
@@ -91,25 +92,25 @@ public sealed class ChunkLedgerTests
         Add("a1");
         RunOne();
 
-        _ledger.Settle(new("a1", ChunkOutcome.Invalid, "why"), At(0));
-        Assert.EndsWith("why", Assert.Single(_ledger.NextBatch().Reports).Error);
-        _ledger.Settle(new("a1", ChunkOutcome.Invalid, "why"), At(0));
+        ledger.Settle(new("a1", ChunkOutcome.Invalid, "why"), At(0));
+        Assert.EndsWith("why", Assert.Single(ledger.NextBatch().Reports).Error);
+        ledger.Settle(new("a1", ChunkOutcome.Invalid, "why"), At(0));
 
-        Assert.Equal(0, _ledger.Held);
+        Assert.Equal(0, ledger.Held);
     }
 
     [Fact]
     public void A_resync_drops_only_what_was_known_before_it_was_asked_for()
     {
         Add("a1", "a2", "a3");
-        var running = _ledger.Start()!;
-        var mark = _ledger.Mark;
+        var running = ledger.Start()!;
+        var mark = ledger.Mark;
         Add("a4");
 
-        _ledger.Resync([Chunk("a3"), Chunk("a5")], mark, At(0));
+        ledger.Resync([Chunk("a3"), Chunk("a5")], mark, At(0));
 
         Assert.Equal(ChunkState.Forgotten, running.State);
-        Assert.Equal(3, _ledger.Held);
+        Assert.Equal(3, ledger.Held);
         Assert.Equal(["a3", "a4", "a5"], [RunOne(), RunOne(), RunOne()]);
     }
 
@@ -117,31 +118,31 @@ public sealed class ChunkLedgerTests
     public void Reports_wait_for_company_only_while_the_queue_is_well_filled()
     {
         Add([.. Enumerable.Range(0, 10).Select(n => $"a{n}")]);
-        Assert.Null(_ledger.ReportDueAt);
+        Assert.Null(ledger.ReportDueAt);
 
         for (var i = 0; i < 4; i++) RunOne(at: 7);
-        Assert.Equal(At(7.1), _ledger.ReportDueAt);
+        Assert.Equal(At(7.1), ledger.ReportDueAt);
         RunOne(at: 7.05);
 
-        Assert.Equal(At(7), _ledger.ReportDueAt);
+        Assert.Equal(At(7), ledger.ReportDueAt);
     }
 
     [Fact]
     public void A_chunk_is_handed_back_after_waiting_two_seconds_while_connected()
     {
         Add("a1", "a2", "a3");
-        _ledger.Start();
-        _ledger.Start();
-        _ledger.Add(Chunk("b1"), At(61));
+        ledger.Start();
+        ledger.Start();
+        ledger.Add(Chunk("b1"), At(61));
 
-        Assert.Equal(At(62), _ledger.HandBackOverdue(now: At(61.9), connectedSince: At(60)));
+        Assert.Equal(At(62), ledger.HandBackOverdue(now: At(61.9), connectedSince: At(60)));
         Assert.Empty(Reported());
-        Assert.Equal(At(63), _ledger.HandBackOverdue(now: At(62), connectedSince: At(60)));
+        Assert.Equal(At(63), ledger.HandBackOverdue(now: At(62), connectedSince: At(60)));
 
-        Assert.Equal([new ChunkReport("a3", Returned: true)], _ledger.NextBatch().Reports);
-        Assert.False(_ledger.NextBatch().Draw);
-        _ledger.FreeSlot();
-        Assert.True(_ledger.NextBatch().Draw);
+        Assert.Equal([new ChunkReport("a3", Returned: true)], ledger.NextBatch().Reports);
+        Assert.False(ledger.NextBatch().Draw);
+        ledger.FreeSlot();
+        Assert.True(ledger.NextBatch().Draw);
     }
 
     [Fact]
@@ -149,7 +150,7 @@ public sealed class ChunkLedgerTests
     {
         Add([.. Enumerable.Range(0, ChunkLedger.MaxHeld + 1).Select(n => $"a{n}")]);
 
-        Assert.Equal(ChunkLedger.MaxHeld, _ledger.Held);
+        Assert.Equal(ChunkLedger.MaxHeld, ledger.Held);
     }
 
     [Theory]
@@ -161,16 +162,16 @@ public sealed class ChunkLedgerTests
     {
         Add([.. Enumerable.Range(0, 1100).Select(n => $"a{n}")]);
         var message = string.Concat(Enumerable.Repeat(error, times));
-        while (_ledger.Start() is { } chunk) Finish(chunk, SizedReport.Error(chunk.Assignment.Id, message));
+        while (ledger.Start() is { } chunk) Finish(chunk, SizedReport.Error(chunk.Assignment.Id, message));
 
         var sent = 0;
-        while (_ledger.NextBatch().Reports is { Count: > 0 } reports)
+        while (ledger.NextBatch().Reports is { Count: > 0 } reports)
         {
             var call = new CompleteChunksRequest(reports, Instance: new string('i', 64));
             Assert.InRange(JsonSerializer.SerializeToUtf8Bytes(call, WireJson.Options).Length, 0, 65_536 - 100);
             Assert.InRange(reports.Count, 1, Limits.MaxReportsPerCall);
             Assert.InRange(reports[0].Error!.Trim().Length, 1, Limits.MaxChunkErrorLength);
-            foreach (var report in reports) _ledger.Settle(new(report.ChunkId, ChunkOutcome.Accepted), At(0));
+            foreach (var report in reports) ledger.Settle(new(report.ChunkId, ChunkOutcome.Accepted), At(0));
             sent += reports.Count;
         }
 
@@ -187,8 +188,8 @@ public sealed class ChunkLedgerTests
 
     [Fact]
     public void Whatever_is_lost_or_doubled_a_resync_finishes_every_chunk_and_leaves_nothing() =>
-        Gen.Select(Gen.Int[0, 7], Gen.Int[0, 11]).Array[0, 80].Sample(
-            steps => new ChunkLedgerTests().Play(steps), seed: "0000000000aa", iter: 500, threads: 1);
+        Gen.Select(Gen.Int[0, 7], Gen.Int[0, 11]).Array[0, 80].SampleSeeded(
+            steps => new ChunkLedgerTests().Play(steps));
 
     private void Play((int Action, int Pick)[] steps)
     {
@@ -198,29 +199,29 @@ public sealed class ChunkLedgerTests
         {
             var id = $"{"abc"[pick % 3]}{pick}";
             if (action is 0 or 1) assigned.Add(id);
-            if (action is 1 or 2) _ledger.Add(Chunk(id), At(time));
-            if (action is 3 && _ledger.Start() is { } started) running.Enqueue(started);
+            if (action is 1 or 2) ledger.Add(Chunk(id), At(time));
+            if (action is 3 && ledger.Start() is { } started) running.Enqueue(started);
             if (action is 4 && running.TryDequeue(out var done)) Finish(done);
-            if (action is 5) _ledger.Forget(id);
-            if (action is 6) _ledger.HandBackOverdue(At(time), At(pick));
+            if (action is 5) ledger.Forget(id);
+            if (action is 6) ledger.HandBackOverdue(At(time), At(pick));
             if (action is 7) Deliver(answerArrives: pick % 2 == 0);
             Assert.InRange(running.Count, 0, 2);
         }
 
-        _ledger.Resync([.. assigned.Select(Chunk)], _ledger.Mark, At(0));
+        ledger.Resync([.. assigned.Select(Chunk)], ledger.Mark, At(0));
         while (running.TryDequeue(out var chunk)) Finish(chunk);
-        while (_ledger.Startable > 0) RunOne();
+        while (ledger.Startable > 0) RunOne();
         Deliver(answerArrives: true);
 
         Assert.Empty(assigned);
-        Assert.Equal((0, 0), (_ledger.Held, _ledger.Reports));
+        Assert.Equal((0, 0), (ledger.Held, ledger.Reports));
 
         void Deliver(bool answerArrives)
         {
             var ids = Reported();
             Assert.Distinct(ids);
             assigned.ExceptWith(ids);
-            if (answerArrives) ids.ForEach(id => _ledger.Settle(new(id, ChunkOutcome.Accepted), At(0)));
+            if (answerArrives) ids.ForEach(id => ledger.Settle(new(id, ChunkOutcome.Accepted), At(0)));
         }
     }
 
@@ -228,20 +229,20 @@ public sealed class ChunkLedgerTests
 
     private static ChunkAssignment Chunk(string id) => new(id, new Guid(id[0], 0, 0, new byte[8]), "w", "hash", 1, 0, 1);
 
-    private void Add(params string[] ids) => Array.ForEach(ids, id => _ledger.Add(Chunk(id), At(0)));
+    private void Add(params string[] ids) => Array.ForEach(ids, id => ledger.Add(Chunk(id), At(0)));
 
-    private List<string> Reported() => [.. _ledger.NextBatch().Reports.Select(report => report.ChunkId)];
+    private List<string> Reported() => [.. ledger.NextBatch().Reports.Select(report => report.ChunkId)];
 
     private string RunOne(double at = 0)
     {
-        var chunk = _ledger.Start()!;
+        var chunk = ledger.Start()!;
         Finish(chunk, at: at);
         return chunk.Assignment.Id;
     }
 
     private void Finish(HeldChunk chunk, SizedReport? report = null, double at = 0)
     {
-        _ledger.Finish(chunk, report ?? SizedReport.Result(chunk.Assignment.Id, Result, At(0)), At(at));
-        _ledger.FreeSlot();
+        ledger.Finish(chunk, report ?? SizedReport.Result(chunk.Assignment.Id, Result, At(0)), At(at));
+        ledger.FreeSlot();
     }
 }

@@ -12,13 +12,13 @@ public sealed class DataFolderTests : IDisposable
 {
     private const UnixFileMode ReadWrite = UnixFileMode.UserRead | UnixFileMode.UserWrite;
 
-    private readonly ScratchFolder _scratch = new();
+    private readonly ScratchFolder scratch = new();
 
-    private string Folder => _scratch.PathOf("muster", "node");
+    private string Folder => scratch.PathOf("muster", "node");
 
     private string KeyFile => Path.Combine(Folder, "node.key");
 
-    public void Dispose() => _scratch.Dispose();
+    public void Dispose() => scratch.Dispose();
 
     [Fact]
     public void The_key_is_made_once_and_only_its_owner_can_read_it()
@@ -72,7 +72,7 @@ public sealed class DataFolderTests : IDisposable
     [Fact]
     public void A_path_that_cannot_be_a_folder_is_named()
     {
-        File.WriteAllText(_scratch.PathOf("muster"), "");
+        File.WriteAllText(scratch.PathOf("muster"), "");
 
         Assert.StartsWith($"Cannot use the data folder {Folder}", Assert.Throws<NodeException>(PublicKey).Message);
     }

@@ -8,14 +8,14 @@ namespace Muster.UnitTests.Node;
 
 public sealed class RunnerCacheTests : IDisposable
 {
-    private readonly ConcurrentQueue<string> _fetched = new();
-    private readonly TaskCompletionSource<byte[]?> _slow = new();
-    private readonly RunnerCache _cache;
+    private readonly ConcurrentQueue<string> fetched = new();
+    private readonly TaskCompletionSource<byte[]?> slow = new();
+    private readonly RunnerCache cache;
 
-    public RunnerCacheTests() => _cache = new([new CombatWorkload()], (hash, _) =>
+    public RunnerCacheTests() => cache = new([new CombatWorkload()], (hash, _) =>
     {
-        _fetched.Enqueue(hash);
-        return hash == "slow" ? _slow.Task : Task.FromResult(hash switch
+        fetched.Enqueue(hash);
+        return hash == "slow" ? this.slow.Task : Task.FromResult(hash switch
         {
             "missing" => null,
             "bad" => "[]"u8.ToArray(),
@@ -23,7 +23,7 @@ public sealed class RunnerCacheTests : IDisposable
         });
     });
 
-    public void Dispose() => _cache.Dispose();
+    public void Dispose() => cache.Dispose();
 
     [Fact]
     public async Task The_least_recently_used_runner_goes_but_never_one_on_its_way()
@@ -35,7 +35,7 @@ public sealed class RunnerCacheTests : IDisposable
         await Task.WhenAll(For("cold"), For("warm"));
 
         Assert.Same(slow, For("slow"));
-        Assert.Equal((2, 1), (_fetched.Count(hash => hash == "cold"), _fetched.Count(hash => hash == "warm")));
+        Assert.Equal((2, 1), (fetched.Count(hash => hash == "cold"), fetched.Count(hash => hash == "warm")));
     }
 
     [Fact]
@@ -47,8 +47,8 @@ public sealed class RunnerCacheTests : IDisposable
             Assert.Null(await For("missing"));
         }
 
-        Assert.Equal(["bad", "missing", "missing"], _fetched);
+        Assert.Equal(["bad", "missing", "missing"], fetched);
     }
 
-    private Task<IChunkRunner?> For(string hash) => _cache.For(new ChunkAssignment("id", Guid.Empty, "combat", hash, 1, 0, 1));
+    private Task<IChunkRunner?> For(string hash) => cache.For(new ChunkAssignment("id", Guid.Empty, "combat", hash, 1, 0, 1));
 }

@@ -102,9 +102,10 @@ public sealed class CombatWorkloadTests
 
     [Fact]
     public void The_widest_rolls_stay_within_the_servers_bounds() =>
-        Gen.Select(Gen.Int[0, 100], Gen.Int[1, 40], Gen.Long[0, 1_000_000]).Sample(
-            (critPercent, iterations, seed) =>
+        Gen.Select(Gen.Int[0, 100], Gen.Int[1, 40], Gen.Long[0, 1_000_000]).SampleSeeded(
+            roll =>
             {
+                var (critPercent, iterations, seed) = roll;
                 var dps = Combat.Prepare(
                     $$"""
                     {
@@ -115,9 +116,7 @@ public sealed class CombatWorkloadTests
                 Assert.InRange(dps.Mean, dps.Min, dps.Max);
                 Assert.InRange(dps.Max, 0, 10_000_000);
                 Assert.InRange(dps.Std, 0, 2 * dps.Mean);
-            },
-            seed: "0000000000aa",
-            iter: 500);
+            });
 
     [Fact]
     public void A_fight_that_is_a_lottery_fails_with_the_reason()
