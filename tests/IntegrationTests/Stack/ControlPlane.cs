@@ -20,12 +20,12 @@ public sealed class ControlPlane : IAsyncDisposable
 
     private static readonly Dictionary<string, Func<WebApplicationBuilder, WebApplication>> Services = new()
     {
-        ["Orchestrator"] = Orchestrator.Program.Build,
-        ["Sentinel"] = Sentinel.Program.Build,
-        ["Tokens"] = Tokens.Program.Build,
-        ["Portal"] = Portal.Program.Build,
-        ["Leader"] = Leader.Program.Build,
-        ["Edge"] = Edge.Program.Build,
+        ["Orchestrator"] = Muster.Orchestrator.Program.Build,
+        ["Sentinel"] = Muster.Sentinel.Program.Build,
+        ["Tokens"] = Muster.Tokens.Program.Build,
+        ["Portal"] = Muster.Portal.Program.Build,
+        ["Leader"] = Muster.Leader.Program.Build,
+        ["Edge"] = Muster.Edge.Program.Build,
     };
 
     private readonly Dictionary<string, Uri> urls = Services.Keys.ToDictionary(name => name, _ => FreeUrl());
@@ -78,6 +78,9 @@ public sealed class ControlPlane : IAsyncDisposable
         await service!.StopAsync();
         await service.DisposeAsync();
     }
+
+    /// <summary>The Redis keys whose names have <paramref name="text"/> in them.</summary>
+    public async Task<string[]> KeysAsync(string text) => (string[])(await Redis.ExecuteAsync("KEYS", $"muster:*{text}*"))!;
 
     public async Task<Organisation> NewOrganisationAsync()
     {

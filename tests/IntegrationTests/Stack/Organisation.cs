@@ -1,4 +1,6 @@
 using Muster.Contracts.Accounts;
+using Muster.Node.Workloads;
+using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Stack;
 
@@ -17,6 +19,14 @@ public sealed record Organisation(ControlPlane Plane, Guid Id, ApiUser Admin)
         await node.RegisterAsync(await Admin.JoinTokenAsync(), slots, workload);
         await node.ConnectAsync();
         await node.HeartbeatAsync();
+        return node;
+    }
+
+    /// <summary>Muster's own node, once it is online.</summary>
+    public async Task<RunningNode> NewNodeAsync(int slots = 1, params IWorkload[] workloads)
+    {
+        var node = new RunningNode(Plane.Url, await Admin.JoinTokenAsync(), slots, workloads);
+        await Eventually.TrueAsync(() => node.Logs.Has("Connected to"));
         return node;
     }
 }

@@ -1,0 +1,42 @@
+using Microsoft.Extensions.Logging;
+using Muster.Node;
+using Muster.Node.Workloads;
+using Muster.TestSupport;
+
+namespace Muster.IntegrationTests.Stack;
+
+/// <summary>Muster's own node, in this process. Disposing it stops it gracefully.</summary>
+public sealed class RunningNode : IAsyncDisposable
+{
+    private readonly ScratchFolder folder = new();
+    private readonly CancellationTokenSource stop = new();
+    private readonly ILoggerFactory logs;
+
+    public RunningNode(Uri server, string? joinToken, int slots = 1, params IWorkload[] workloads)
+    {
+        logs = LoggerFactory.Create(logging => logging.AddProvider(Logs));
+        var options = new NodeOptions { Server = server, JoinToken = joinToken, DataFolder = folder.Path, Name = "worker", Slots = slots };
+        Node = new WorkerNode(options, workloads.Length > 0 ? workloads : WorkerNode.BuiltInWorkloads, logs);
+        Running = Node.RunAsync(stop.Token);
+    }
+
+    public LogCapture Logs { get; } = new();
+
+    public WorkerNode Node { get; }
+
+    public Task Running { get; }
+
+    public async Task StopAsync()
+    {
+        await stop.CancelAsync();
+        await Running.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await StopAsync();
+        stop.Dispose();
+        logs.Dispose();
+        folder.Dispose();
+    }
+}
