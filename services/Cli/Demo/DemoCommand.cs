@@ -16,7 +16,7 @@ internal static class DemoCommand
     private const int Nodes = 2;
 
     /// <summary>A few seconds' work for one core, so that the demo lasts about as long on any machine.</summary>
-    private const int FightsPerCore = 100_000;
+    private const int FightsPerCore = 50_000;
 
     public static Command Create(Terminal terminal)
     {

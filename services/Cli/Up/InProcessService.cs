@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.Builder;
+using Microsoft.AspNetCore.DataProtection.KeyManagement;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
@@ -29,6 +30,7 @@ internal sealed class InProcessService(string name, Func<WebApplicationBuilder, 
         builder.Services
             .AddSingleton<IHostLifetime, LifetimeWithoutSignals>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = ShutdownTimeout)
+            .Configure<KeyManagementOptions>(KeyRingInMemory.Use)
             .Configure<SocketTransportOptions>(sockets => sockets.CreateBoundListenSocket = _ => port.Socket);
 
         app = build(builder);

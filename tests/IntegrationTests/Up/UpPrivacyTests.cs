@@ -42,6 +42,24 @@ public sealed class UpPrivacyTests : IDisposable
     }
 
     [Fact]
+    public async Task Deleting_the_secrets_replaces_the_admin_key_and_keeps_the_jobs()
+    {
+        string oldKey, accepted;
+        await using (var first = await RunningUp.StartAsync(scratch.Path))
+        {
+            (oldKey, accepted) = (first.Token, await first.SubmitJobAsync());
+        }
+
+        File.Delete(scratch.PathOf("secrets.json"));
+        await using var second = await RunningUp.StartAsync(scratch.Path);
+
+        await second.AssertCompletesAsync(accepted);
+        second.Http.DefaultRequestHeaders.Authorization = new("Bearer", oldKey);
+        using var refused = await second.Http.GetAsync("/api/jobs");
+        Assert.Equal(HttpStatusCode.Unauthorized, refused.StatusCode);
+    }
+
+    [Fact]
     public async Task Given_servers_are_used_instead_of_private_ones_and_a_given_host_instead_of_the_default()
     {
         await using var redis = await TestRedis.StartAsync();
