@@ -8,7 +8,11 @@ namespace Muster.Contracts.Jobs;
 public sealed record MetricResult(double Mean, double Std, double Min, double Max, double StdError);
 
 /// <summary>A result with the metric <c>dps</c> also carries it in the flat shape: <c>meanDps</c> and so on.</summary>
-public sealed record JobResult(long TotalIterations, IReadOnlyDictionary<string, MetricResult> Metrics)
+/// <param name="TargetMet">Whether the job reached its <c>targetError</c>; absent if it had none.</param>
+public sealed record JobResult(
+    long TotalIterations,
+    IReadOnlyDictionary<string, MetricResult> Metrics,
+    [property: JsonIgnore(Condition = WhenWritingNull)] bool? TargetMet = null)
 {
     public const string FlatMetric = "dps";
 

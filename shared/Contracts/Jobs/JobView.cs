@@ -34,4 +34,13 @@ public sealed record JobView(
     int? ChunkTimeoutSeconds,
     Guid OwnerId,
     DateTimeOffset CreatedAt,
-    DateTimeOffset? FinishedAt);
+    DateTimeOffset? FinishedAt,
+    VerifyMode? Verify = null,
+    double? TargetError = null,
+    string? TargetMetric = null,
+    JobChecks? Checks = null);
+
+/// <summary>How much of a job was verified. It depends on the fleet, so it stands beside the result, which does not.</summary>
+/// <param name="Checked">Merged chunks whose result a second run confirmed.</param>
+/// <param name="Merged">All chunks in the result so far.</param>
+public sealed record JobChecks(int Checked, int Merged);

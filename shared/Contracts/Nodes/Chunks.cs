@@ -6,6 +6,7 @@ namespace Muster.Contracts.Nodes;
 /// <summary>One attempt at iterations <paramref name="SeedOffset"/> and onwards of a job.</summary>
 /// <param name="Id">An opaque token for this attempt alone.</param>
 /// <param name="TimeoutSeconds">How long the chunk may run, if its job sets a limit.</param>
+/// <param name="ChunkIndex">The chunk's number in its job, from 0.</param>
 public sealed record ChunkAssignment(
     string Id,
     Guid JobId,
@@ -14,12 +15,17 @@ public sealed record ChunkAssignment(
     long Seed,
     long SeedOffset,
     long Iterations,
-    [property: JsonIgnore(Condition = WhenWritingNull)] int? TimeoutSeconds = null);
+    [property: JsonIgnore(Condition = WhenWritingNull)] int? TimeoutSeconds = null,
+    int ChunkIndex = 0);
 
 /// <param name="Std">The sample deviation (n − 1), or 0 for one sample.</param>
 public sealed record MetricSummary(double Mean, double Std, double Min, double Max);
 
-public sealed record ChunkResult(long Iterations, IReadOnlyDictionary<string, MetricSummary> Metrics);
+/// <param name="FromProgram">A user's program seeded itself, so the server should watch for chunks that repeat each other.</param>
+public sealed record ChunkResult(
+    long Iterations,
+    IReadOnlyDictionary<string, MetricSummary> Metrics,
+    [property: JsonIgnore(Condition = WhenWritingDefault)] bool FromProgram = false);
 
 /// <summary>What became of a chunk: exactly one of a result, an error, or <paramref name="Returned"/>.</summary>
 /// <param name="Returned">The node hands the chunk back untried; no attempt is charged.</param>

@@ -19,12 +19,14 @@ public record NodePush
         long Seed,
         long SeedOffset,
         long Iterations,
-        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] int? TimeoutSeconds = null) : NodePush
+        [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] int? TimeoutSeconds = null,
+        int ChunkIndex = 0) : NodePush
     {
         public static Chunk Of(ChunkAssignment a) =>
-            new(a.Id, a.JobId, a.Workload, a.ConfigHash, a.Seed, a.SeedOffset, a.Iterations, a.TimeoutSeconds);
+            new(a.Id, a.JobId, a.Workload, a.ConfigHash, a.Seed, a.SeedOffset, a.Iterations, a.TimeoutSeconds, a.ChunkIndex);
 
-        public ChunkAssignment ToAssignment() => new(Id, JobId, Workload, ConfigHash, Seed, SeedOffset, Iterations, TimeoutSeconds);
+        public ChunkAssignment ToAssignment() =>
+            new(Id, JobId, Workload, ConfigHash, Seed, SeedOffset, Iterations, TimeoutSeconds, ChunkIndex);
     }
 
     /// <summary>The chunk is no longer wanted.</summary>

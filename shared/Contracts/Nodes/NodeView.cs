@@ -4,9 +4,14 @@ public enum NodeStatus
 {
     Online,
     Offline,
+
+    /// <summary>Other nodes outvoted one of its results. It gets no work until an admin clears it.</summary>
+    Quarantined,
 }
 
 /// <param name="Chunks">How many chunks it holds now, running or queued.</param>
+/// <param name="Trusted">An admin vouches for it, so untrusted nodes never outvote it.</param>
+/// <param name="ChecksPassed">How often another node has agreed with it.</param>
 public sealed record NodeView(
     Guid Id,
     string Name,
@@ -16,7 +21,12 @@ public sealed record NodeView(
     int MaxParallel,
     int Chunks,
     DateTimeOffset? LastSeenAt,
-    DateTimeOffset RegisteredAt);
+    DateTimeOffset RegisteredAt,
+    bool Trusted = false,
+    long ChecksPassed = 0,
+    string? QuarantineReason = null);
+
+public sealed record TrustNodeRequest(bool Trusted = true);
 
 public sealed record ClaimNodeRequest(string Code);
 
