@@ -9,6 +9,7 @@ describe_tool() {
   case $1 in
     redis) set -- 'Redis 7.0 or later' redis-server 7.0 redis https://redis.io/downloads ;;
     postgres) set -- 'PostgreSQL 15 or later' postgresql 15 postgresql@17 https://www.postgresql.org/download ;;
+    pgbouncer) set -- PgBouncer pgbouncer 0 pgbouncer https://www.pgbouncer.org/install.html ;;
     node) set -- 'Node.js 18 or later' nodejs 18 node https://nodejs.org/en/download ;;
     npm) set -- npm npm 0 node https://nodejs.org/en/download ;;
     ps) set -- ps procps 0 procps https://gitlab.com/procps-ng/procps ;;
@@ -37,6 +38,11 @@ has_redis() {
 has_postgres() {
   prints_version_from 15 'PostgreSQL. ' postgres /usr/lib/postgresql/*/bin/postgres /usr/pgsql-*/bin/postgres \
     {/opt/homebrew,/usr/local,/home/linuxbrew/.linuxbrew}/opt/postgresql*/bin/postgres
+}
+
+# Debian puts it where only root's PATH looks.
+has_pgbouncer() {
+  has pgbouncer || has /usr/sbin/pgbouncer
 }
 
 has_node() {
@@ -118,7 +124,7 @@ install_with_apt() {
     describe_tool "$tool"
     apt_is_too_old && continue
     case $tool in
-      redis) apt_install_redis ;;
+      redis | pgbouncer) apt_install_server "$apt_package" ;;
       postgres) apt_install_postgres ;;
       *) packages+=("$apt_package") ;;
     esac
@@ -127,16 +133,16 @@ install_with_apt() {
 }
 
 # Muster runs servers of its own, so the system-wide one that the package starts is not wanted, unless it was there before.
-apt_install_redis() {
+apt_install_server() {
   local was_installed=false
-  [[ $(dpkg-query -W -f '${Status}' redis-server 2>/dev/null) == *' installed' ]] && was_installed=true
-  apt_get install --no-install-recommends redis-server || return 1
+  [[ $(dpkg-query -W -f '${Status}' "$1" 2>/dev/null) == *' installed' ]] && was_installed=true
+  apt_get install --no-install-recommends "$1" || return 1
   $was_installed && return 0
   if [[ -d /run/systemd/system ]]; then
-    as_root systemctl disable --now --quiet redis-server
+    as_root systemctl disable --now --quiet "$1"
   else
-    as_root /usr/sbin/service redis-server stop >/dev/null
-    as_root /usr/sbin/update-rc.d redis-server disable
+    as_root /usr/sbin/service "$1" stop >/dev/null
+    as_root /usr/sbin/update-rc.d "$1" disable
   fi
 }
 
