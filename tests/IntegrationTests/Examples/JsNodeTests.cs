@@ -139,7 +139,7 @@ public sealed class JsNodeTests(TestServers servers) : IDisposable
     {
         var example = Checkout.PathOf("examples/js-node");
         Assert.True(Directory.Exists(Path.Combine(example, "node_modules")), $"Run npm ci in {example}, as infra/test does.");
-        return ChildProcess.Start(
-            "node", [Path.Combine(example, "src/main.js"), "--server", $"{user.Server}", .. options], workingDirectory: folder.Path);
+        string[] arguments = [Path.Combine(example, "src/main.js"), "--server", $"{user.Server}", .. options];
+        return ChildProcess.Start("node", arguments, workingDirectory: folder.Path);
     }
 }

@@ -1,0 +1,30 @@
+using System.Collections;
+using Muster.TestSupport;
+
+namespace Muster.IntegrationTests.Compose;
+
+/// <summary>Stands in for one replica's container, with loopback ports and a folder for its volume.</summary>
+internal sealed class Container(ComposeService service, Dictionary<int, int> ports, string folder)
+{
+    /// <summary>What an image would supply by itself. Nothing else of the test's own environment is passed on.</summary>
+    private static readonly string[] Inherited = ["PATH", "HOME", "TMPDIR", "DOTNET_ROOT"];
+
+    public ComposeService Service => service;
+
+    /// <summary>From the port in the compose file to the one on loopback.</summary>
+    public Dictionary<int, int> Ports => ports;
+
+    public string Folder => folder;
+
+    public ChildProcess? Process { get; set; }
+
+    public Uri UrlOf(int port) => new($"http://127.0.0.1:{ports[port]}");
+
+    public ChildProcess Run(string program, IEnumerable<string> arguments, Dictionary<string, string> environment)
+    {
+        var variables = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
+            .ToDictionary(entry => (string)entry.Key, entry => Inherited.Contains(entry.Key) ? (string?)entry.Value : null);
+        foreach (var (name, value) in environment) variables[name] = value;
+        return ChildProcess.Start(program, arguments, variables, folder);
+    }
+}
