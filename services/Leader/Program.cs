@@ -5,6 +5,7 @@ using Muster.Leader.Dispatch;
 using Muster.Leader.Election;
 using Muster.Leader.Health;
 using Muster.Leader.Intake;
+using Muster.Leader.Recovery;
 using Muster.Leader.Results;
 
 namespace Muster.Leader;
@@ -19,6 +20,7 @@ public static class Program
         builder.Services.AddScheduler();
         builder.Services.AddElection();
         builder.Services.AddIntake();
+        builder.Services.AddRecovery();
         builder.Services.AddDispatch();
         builder.Services.AddResults();
         builder.Services.AddNodeHealth();

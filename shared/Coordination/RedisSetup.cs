@@ -16,8 +16,9 @@ public static class RedisSetup
 {
     public const string Part = "Redis";
 
-    /// <summary>Words in the errors of a server that is full, starting, busy, or no longer the primary.</summary>
-    private static readonly string[] PassingErrors = ["OOM", "LOADING", "BUSY", "MISCONF", "READONLY", "MASTERDOWN", "NOREPLICAS", "replica"];
+    /// <summary>Words in the errors of a server that is full, starting, busy, no longer the primary, or being checked.</summary>
+    private static readonly string[] PassingErrors =
+        ["OOM", "LOADING", "BUSY", "MISCONF", "READONLY", "MASTERDOWN", "NOREPLICAS", "replica", "RECOVERING"];
 
     /// <summary>Connects to <c>ConnectionStrings:Redis</c>. The service starts whether or not Redis is there yet.</summary>
     public static IServiceCollection AddRedis(this IServiceCollection services)

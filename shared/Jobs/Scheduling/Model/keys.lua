@@ -6,6 +6,7 @@ local key = {
   changed_jobs = 'muster:jobs:changed', -- set: jobs with news that PostgreSQL does not have yet
   busy_queues = 'muster:queues',        -- set: queues with a chunk to hand out
   turn = 'muster:turn',                 -- counter: orders jobs of one priority by when they were last served
+  history = 'muster:history',           -- string: the replication id under which the state was last checked; see history.lua
 }
 
 -- A queue is an organisation's work of one workload, named 'organisation:workload'.

@@ -9,6 +9,7 @@
 -- ARGV[8…]  seven for each report: id, kind, iterations, metric names, body, fault if it is combat's, milliseconds it ran
 -- Returns   { 'unknown' }, { 'revoked' }, { 'superseded' }, { 'limited', calls this second }, or
 --           { 'ok', organisation, slots, held, came online, record is due, outcomes, drawn, listed, cancelled ids }
+--#include checked_only.lua
 --#include draw.lua
 --#include reports.lua
 
