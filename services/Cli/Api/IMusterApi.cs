@@ -28,6 +28,12 @@ internal interface IMusterApi
     [Patch("/api/nodes/{id}")]
     Task<HttpResponseMessage> UpdateNodeAsync(Guid id, [Body] UpdateNodeRequest request, CancellationToken ct);
 
+    [Post("/api/nodes/{id}/trust")]
+    Task<HttpResponseMessage> TrustNodeAsync(Guid id, [Body] TrustNodeRequest request, CancellationToken ct);
+
+    [Post("/api/nodes/{id}/clear")]
+    Task<HttpResponseMessage> ClearNodeAsync(Guid id, CancellationToken ct);
+
     [Delete("/api/nodes/{id}")]
     Task<HttpResponseMessage> RevokeNodeAsync(Guid id, CancellationToken ct);
 

@@ -36,7 +36,9 @@ internal sealed class JobOptions
         new("chunkTimeoutSeconds", "--chunk-timeout", "How long a chunk may run", 1, Limits.MaxChunkTimeoutSeconds, "SECONDS"),
     ];
 
-    public IEnumerable<Symbol> All => [jobFile, workload, config, .. counts.Select(count => count.Option)];
+    private readonly AccuracyOptions accuracy = new();
+
+    public IEnumerable<Symbol> All => [jobFile, workload, config, .. counts.Select(count => count.Option), .. accuracy.All];
 
     /// <summary>The body of <c>POST /api/jobs</c>. Unknown fields pass through, for the server to judge.</summary>
     public async Task<JsonObject> ReadAsync(ParseResult parsed, Stream stdin, CancellationToken ct)
@@ -61,6 +63,7 @@ internal sealed class JobOptions
             else if (job[count.Field] is { } written) job[count.Field] = count.Read(written, JsonFile.NameOf(jobPath!));
         }
 
+        accuracy.Apply(parsed, job, jobPath);
         return job["iterations"] is not null ? job : throw new CommandException(jobPath is null
             ? "Say how many iterations to run, such as --iterations 1e6."
             : $"{JsonFile.NameOf(jobPath)} has no \"iterations\". Add it or pass --iterations; a config goes in --config.");

@@ -13,6 +13,9 @@ internal static class JobReport
     /// <summary>With fewer samples the normal approximation would claim an interval that is too narrow.</summary>
     private const int MinIterationsForInterval = 30;
 
+    /// <summary>In place of an interval of no width, which would claim a certainty that one rare event could overturn.</summary>
+    private const string NoSpread = "no spread seen";
+
     public static void Print(Terminal terminal, JobView job)
     {
         terminal.PrintTable(Facts(job));
@@ -22,7 +25,7 @@ internal static class JobReport
         terminal.PrintTable(
         [
             ["METRIC", "MEAN", "95% INTERVAL", "DEVIATION", "MIN", "MAX"],
-            .. result.Metrics.Select(metric => MetricRow(metric.Key, metric.Value, result)),
+            .. result.Metrics.Select(metric => MetricRow(metric.Key, metric.Value, result.TotalIterations)),
         ]);
     }
 
@@ -31,7 +34,30 @@ internal static class JobReport
     {
         if (result?.Metrics.FirstOrDefault() is not (var name, { } metric)) return "";
         var mean = $"{name} {Format.Number(metric.Mean, metric.StdError)}";
-        return Margin(metric, result) is { } margin ? string.Create(CultureInfo.InvariantCulture, $"{mean} ± {margin:g2}") : mean;
+        return Margin(metric, result.TotalIterations) switch
+        {
+            null => mean,
+            0 => $"{mean} ({NoSpread})",
+            var margin => string.Create(CultureInfo.InvariantCulture, $"{mean} ± {margin:g2}"),
+        };
+    }
+
+    /// <summary>The 95% interval of the mean, or why there is none.</summary>
+    public static string Interval(MetricResult metric, long iterations) => Margin(metric, iterations) switch
+    {
+        null => "-",
+        0 => NoSpread,
+        { } margin =>
+            $"{Format.Number(metric.Mean - margin, metric.StdError)} to {Format.Number(metric.Mean + margin, metric.StdError)}",
+    };
+
+    /// <summary>Half the width of the 95% interval: null with too few samples, and 0 if they were all the same.</summary>
+    public static double? Margin(MetricResult metric, long iterations)
+    {
+        if (iterations < MinIterationsForInterval) return null;
+
+        // Rounding can leave a trace of deviation among equal samples.
+        return metric.Min == metric.Max ? 0 : Z95 * metric.StdError;
     }
 
     private static IEnumerable<string[]> Facts(JobView job)
@@ -43,28 +69,38 @@ internal static class JobReport
         if (job.Error is not null) yield return ["Error", job.Error];
         yield return ["Workload", job.Workload];
         yield return ["Submitted", Format.Time(job.CreatedAt)];
-        yield return ["Iterations", Format.Count(job.Iterations)];
+        var used = job.Result?.TotalIterations is { } total && total < job.Iterations ? $"{Format.Count(total)} of " : "";
+        yield return ["Iterations", used + Format.Count(job.Iterations)];
+        if (job.TargetError is { } target) yield return ["Target", Target(job, target)];
         yield return ["Seed", job.Seed.ToString(CultureInfo.InvariantCulture)];
         yield return ["Chunk size", Format.Count(job.ChunkSize)];
         yield return ["Chunks", $"{Format.Count(job.Progress.Completed)} of {Format.Count(job.Progress.Total)} done"];
+        if (job.Checks is { Merged: > 0 } checks) yield return ["Checked", Checked(checks)];
         if (job.Priority != 0) yield return ["Priority", Format.Count(job.Priority)];
         if (job.ChunkTimeoutSeconds is { } seconds) yield return ["Chunk timeout", $"{Format.Count(seconds)} s"];
     }
 
-    private static string[] MetricRow(string name, MetricResult metric, JobResult result)
+    private static string Target(JobView job, double target)
     {
-        string Precise(double value) => Format.Number(value, metric.StdError);
-        return
-        [
-            name,
-            Precise(metric.Mean),
-            Margin(metric, result) is { } margin ? $"{Precise(metric.Mean - margin)} to {Precise(metric.Mean + margin)}" : "-",
-            Format.Number(metric.Std),
-            Format.Number(metric.Min, metric.Std),
-            Format.Number(metric.Max, metric.Std),
-        ];
+        var wanted = $"± {Format.Percent(target)} for {job.TargetMetric ?? "every metric"}";
+        if (job.Result is not { TargetMet: { } met } result) return wanted;
+        if (met) return $"{wanted}: met";
+
+        var flat = result.Metrics.Where(m => (job.TargetMetric ?? m.Key) == m.Key && m.Value.Min == m.Value.Max).ToList();
+        return flat is [var first, ..] ? $"{wanted}: not met ({NoSpread} in {first.Key})" : $"{wanted}: not met";
     }
 
-    private static double? Margin(MetricResult metric, JobResult result) =>
-        result.TotalIterations >= MinIterationsForInterval ? Z95 * metric.StdError : null;
+    private static string Checked(JobChecks checks) => checks.Checked == 0
+        ? "no chunk was computed twice"
+        : $"{Format.Count(checks.Checked)} of {Format.Count(checks.Merged)} chunks confirmed by a second run";
+
+    private static string[] MetricRow(string name, MetricResult metric, long iterations) =>
+    [
+        name,
+        Format.Number(metric.Mean, metric.StdError),
+        Interval(metric, iterations),
+        Format.Number(metric.Std),
+        Format.Number(metric.Min, metric.Std),
+        Format.Number(metric.Max, metric.Std),
+    ];
 }

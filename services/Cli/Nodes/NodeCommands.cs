@@ -11,7 +11,8 @@ internal static class NodeCommands
 {
     public static Command Create(ClientCommands commands) => new("node", "Run a node, and manage the nodes that you have")
     {
-        List(commands), NodeInviteCommand.Create(commands), Claim(commands), Update(commands), Revoke(commands),
+        List(commands), NodeInviteCommand.Create(commands), Claim(commands), Update(commands), Trust(commands), Clear(commands),
+        Revoke(commands),
     };
 
     private static Command List(ClientCommands commands)
@@ -21,9 +22,16 @@ internal static class NodeCommands
         {
             var nodes = await run.Client.CallAsync<Page<NodeView>>(
                 (api, ct) => api.ListNodesAsync(paging.Limit(run.Parsed), paging.Cursor(run.Parsed), ct), ct);
-            string[] header = ["ID", "NAME", "STATUS", "SLOTS", "CHUNKS", "WORKLOADS", "LAST SEEN"];
+            string[] header = ["ID", "NAME", "STATUS", "TRUSTED", "CHECKS", "SLOTS", "CHUNKS", "WORKLOADS", "LAST SEEN"];
             return run.Print(nodes, page =>
-                PageOptions.Print(run.Terminal, page, "No nodes. Try 'muster node invite'.", header, Row));
+            {
+                PageOptions.Print(run.Terminal, page, "No nodes. Try 'muster node invite'.", header, Row);
+                foreach (var node in page.Items.Where(node => node.Status == NodeStatus.Quarantined))
+                {
+                    run.Terminal.Say($"Node {node.Name} is quarantined: {node.QuarantineReason?.TrimEnd('.')}. "
+                        + $"An admin can lift that with 'muster node clear {Format.ShortId(node.Id)}'.");
+                }
+            });
         });
     }
 
@@ -55,6 +63,32 @@ internal static class NodeCommands
         });
     }
 
+    private static Command Trust(ClientCommands commands)
+    {
+        var reference = NodeArgument();
+        var revoke = new Option<bool>("--revoke") { Description = "Stop trusting it; the node goes on working" };
+        const string Description = "Vouch for a node, so that untrusted nodes never outvote it";
+        return commands.Create("trust", Description, [reference, revoke], async (run, ct) =>
+        {
+            var (id, request) = (await ResolveAsync(run, reference, ct), new TrustNodeRequest(!run.Parsed.GetValue(revoke)));
+            var changed = await run.Client.CallAsync<NodeView>((api, ct) => api.TrustNodeAsync(id, request, ct), ct);
+            return run.Print(changed, node =>
+                run.Terminal.Say($"Node {node.Name} ({Format.ShortId(node.Id)}) is {(node.Trusted ? "" : "not ")}trusted."));
+        });
+    }
+
+    private static Command Clear(ClientCommands commands)
+    {
+        var reference = NodeArgument();
+        return commands.Create("clear", "Lift a node's quarantine, so that it gets work again", [reference], async (run, ct) =>
+        {
+            var id = await ResolveAsync(run, reference, ct);
+            var cleared = await run.Client.CallAsync<NodeView>((api, ct) => api.ClearNodeAsync(id, ct), ct);
+            return run.Print(cleared, node =>
+                run.Terminal.Say($"Node {node.Name} ({Format.ShortId(node.Id)}) is out of quarantine."));
+        });
+    }
+
     private static Command Revoke(ClientCommands commands)
     {
         var reference = NodeArgument();
@@ -82,6 +116,8 @@ internal static class NodeCommands
         Format.ShortId(node.Id),
         node.Name,
         Format.Name(node.Status),
+        node.Trusted ? "yes" : "no",
+        Format.Count(node.ChecksPassed),
         Format.Count(node.MaxParallel),
         Format.Count(node.Chunks),
         string.Join(',', node.Workloads),

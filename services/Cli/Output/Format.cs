@@ -15,6 +15,9 @@ internal static class Format
 
     public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
 
+    public static string Percent(double share) =>
+        (100 * share).ToString("0.############", CultureInfo.InvariantCulture) + "%";
+
     public static string Excerpt(string text) => text.Length <= ExcerptLength ? text : text[..ExcerptLength] + "…";
 
     /// <summary>As the API spells it.</summary>

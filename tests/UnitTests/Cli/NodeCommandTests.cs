@@ -49,6 +49,30 @@ public sealed class NodeCommandTests : CliTest
     }
 
     [Fact]
+    public async Task A_list_shows_trust_and_checks_and_says_why_a_node_is_quarantined()
+    {
+        var liar = Attic with { Id = Guid.Empty, Name = "liar", Status = NodeStatus.Quarantined, QuarantineReason = "Outvoted." };
+        List(Attic with { Trusted = true, ChecksPassed = 1200 }, liar);
+
+        Assert.Equal(0, await RunAsync("node list"));
+        Assert.Matches(@"@attic +online +yes +1,200 .*\n.*liar +quarantined +no +0 ", Stdout);
+        Assert.Equal("Node liar is quarantined: Outvoted. An admin can lift that with 'muster node clear 00000000'.\n", Stderr);
+    }
+
+    [Theory]
+    [InlineData("trust", "", """{"trusted":true}""")]
+    [InlineData("trust", " --revoke", """{"trusted":false}""")]
+    [InlineData("clear", "", "")]
+    public async Task Trust_is_given_and_taken_and_a_quarantine_lifted(string verb, string flag, string body)
+    {
+        List(Attic);
+        Api.On($"POST /api/nodes/{Attic.Id}/{verb}", Attic);
+
+        Assert.Equal(0, await RunAsync($"node {verb} @attic{flag}"));
+        Assert.Equal(body, Api.Requests.Last().Body);
+    }
+
+    [Fact]
     public async Task Claiming_sends_the_code()
     {
         Api.On("POST /api/nodes/claim", Attic);
