@@ -37,6 +37,8 @@ public sealed class BeaconProcess : IAsyncDisposable
 
     public int ProcessId => process.Id;
 
+    public bool HasExited => process.HasExited;
+
     public string Output => process.Output;
 
     /// <summary>Returns once <c>/health</c> answers.</summary>

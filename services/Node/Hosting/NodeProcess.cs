@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Console;
+using Muster.Node.Workloads;
 
 namespace Muster.Node.Hosting;
 
@@ -8,7 +9,8 @@ namespace Muster.Node.Hosting;
 public static partial class NodeProcess
 {
     /// <param name="readOptions">May throw a <see cref="NodeException"/>, which is shown like any other.</param>
-    public static int Run(Func<NodeOptions> readOptions)
+    /// <param name="workloads">What the node offers; the built-in ones if left out.</param>
+    public static int Run(Func<NodeOptions> readOptions, IReadOnlyList<IWorkload>? workloads = null)
     {
         using var logs = LoggerFactory.Create(logging => logging
             .AddConsoleFormatter<PlainLineFormatter, ConsoleFormatterOptions>()
@@ -25,7 +27,8 @@ public static partial class NodeProcess
         using var terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, StopGracefully);
         try
         {
-            new WorkerNode(readOptions(), WorkerNode.BuiltInWorkloads, logs).RunAsync(stop.Token).GetAwaiter().GetResult();
+            var node = new WorkerNode(readOptions(), workloads ?? WorkerNode.BuiltInWorkloads, logs);
+            node.RunAsync(stop.Token).GetAwaiter().GetResult();
             return 0;
         }
         catch (NodeException ex)

@@ -1,5 +1,6 @@
 using Muster.Contracts.Accounts;
 using Muster.IntegrationTests.Stack;
+using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Api;
 

@@ -1,7 +1,6 @@
 using System.Text.RegularExpressions;
 using Muster.Contracts.Jobs;
 using Muster.Contracts.Nodes;
-using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Compose;

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Stack;
+using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Jobs;
 

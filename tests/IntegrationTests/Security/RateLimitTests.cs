@@ -1,6 +1,7 @@
 using Muster.Centrifugo.Client;
 using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Stack;
+using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Security;
 

@@ -1,4 +1,5 @@
 using Muster.IntegrationTests.Stack;
+using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Security;
 

@@ -2,8 +2,9 @@ using System.Net.Http.Headers;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Muster.Contracts;
+using Xunit;
 
-namespace Muster.IntegrationTests.Stack;
+namespace Muster.TestSupport;
 
 /// <summary>An HTTP answer, read whole.</summary>
 public sealed record Answer(int Status, string Text, string? MediaType, HttpResponseHeaders Headers)

@@ -4,9 +4,9 @@ using System.Text.Json.Nodes;
 using Muster.Centrifugo.Client;
 using Muster.Contracts;
 using Muster.Contracts.Realtime;
-using Muster.TestSupport;
+using Xunit;
 
-namespace Muster.IntegrationTests.Stack;
+namespace Muster.TestSupport;
 
 /// <summary>A WebSocket connection that keeps all that it is pushed.</summary>
 public sealed class TestSocket : IAsyncDisposable

@@ -4,9 +4,8 @@ using Muster.Contracts;
 using Muster.Contracts.Jobs;
 using Muster.Contracts.Nodes;
 using Muster.Contracts.Realtime;
-using Muster.TestSupport;
 
-namespace Muster.IntegrationTests.Stack;
+namespace Muster.TestSupport;
 
 /// <summary>Calls the public API as one user, or with no key as nobody.</summary>
 public sealed record ApiUser(Uri Server, string? Key = null, Guid Id = default)
@@ -41,7 +40,7 @@ public sealed record ApiUser(Uri Server, string? Key = null, Guid Id = default)
 
     public async Task<TestSocket> ConnectAsync() => await TestSocket.ConnectAsync(await RealtimeTokenAsync());
 
-    internal static byte[] ToBytes(object body) => body switch
+    public static byte[] ToBytes(object body) => body switch
     {
         byte[] bytes => bytes,
         string text => Encoding.UTF8.GetBytes(text),

@@ -4,10 +4,9 @@ using System.Text.Json;
 using Muster.Contracts;
 using Muster.Contracts.Nodes;
 using Muster.Contracts.Realtime;
-using Muster.TestSupport;
 using NSec.Cryptography;
 
-namespace Muster.IntegrationTests.Stack;
+namespace Muster.TestSupport;
 
 /// <summary>
 /// A node that does only what a test tells it to. It signs by the protocol page and not with the product's code, so that the two

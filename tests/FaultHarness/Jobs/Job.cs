@@ -1,0 +1,72 @@
+using System.Runtime.CompilerServices;
+using Muster.Contracts.Jobs;
+using Muster.FaultHarness.Parts;
+using Muster.FaultNode;
+using Xunit;
+
+namespace Muster.FaultHarness.Jobs;
+
+/// <summary>A scripted job, seen from both ends: through the API, and in what its nodes ran.</summary>
+public sealed class Job(Fleet fleet, JobSpec spec, JobResult undisturbed, string folder)
+{
+    /// <summary>Empty until it is submitted.</summary>
+    public Guid Id { get; private set; }
+
+    public JobSpec Spec => spec;
+
+    public JobResult Undisturbed => undisturbed;
+
+    public SubmitJobRequest Request { get; } = spec.Scripted(folder);
+
+    public string IdempotencyKey { get; } = $"{Guid.NewGuid()}";
+
+    public Gate Gate { get; } = new(folder);
+
+    public IReadOnlyList<ChunkRun> Runs => new RunLog(folder).Read();
+
+    /// <summary>How many runs have computed a result, delivered or not.</summary>
+    public int Computed => Runs.Count(run => run.State == RunState.Finished);
+
+    /// <summary>Tries, under <see cref="IdempotencyKey"/>, until it is accepted.</summary>
+    public async Task SubmitAsync()
+    {
+        Id = (await fleet.PostAsync("/api/jobs", Request, IdempotencyKey)).As<JobView>().Id;
+        fleet.Cluster.Journal.Note($"submitted job {Id}");
+    }
+
+    /// <summary>Waits, through any outage, until the API's view satisfies <paramref name="condition"/>.</summary>
+    public Task<JobView> ViewAsync(Func<JobView, bool> condition, [CallerArgumentExpression(nameof(condition))] string description = "") =>
+        Wait.ForAsync(fleet.Admin, $"/api/jobs/{Id}", condition, description);
+
+    /// <summary>Lets more runs finish, and returns once they have. Needs nothing of the control plane if nodes hold that many.</summary>
+    public Task ComputeAsync(int runs)
+    {
+        var wanted = Computed + runs;
+        Gate.Allow(runs);
+        return Wait.UntilAsync(() => Computed >= wanted, $"{wanted} chunks computed");
+    }
+
+    /// <summary>Lets runs finish until the API counts this many more chunks as completed.</summary>
+    public async Task AdvanceAsync(int chunks)
+    {
+        var wanted = (await ViewAsync(_ => true)).Progress.Completed + chunks;
+        await ComputeAsync(chunks);
+        await ViewAsync(job => job.Progress.Completed >= wanted, $"{wanted} chunks completed");
+    }
+
+    /// <summary>The chunk that a node's present process is in the middle of, if any.</summary>
+    public ChunkRun? RunningOn(Worker node) =>
+        Runs.LastOrDefault(run => run.State == RunState.Running && run.ProcessId == node.ProcessId);
+
+    public Task OccupiesAsync(params IReadOnlyList<Worker> nodes) =>
+        Wait.UntilAsync(() => nodes.All(node => RunningOn(node) is not null), $"a chunk running on each of {string.Join(", ", nodes)}");
+
+    /// <summary>Opens the gate, and waits for the job's end.</summary>
+    public Task<JobView> FinishAsync()
+    {
+        Gate.Open();
+        return ViewAsync(job => job.Status.IsFinished());
+    }
+
+    public void AssertEachChunkRanOnce() => Assert.Equal(Enumerable.Range(0, spec.Chunks), Runs.Select(run => run.Chunk).Order());
+}

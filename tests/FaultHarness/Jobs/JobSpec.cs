@@ -1,0 +1,45 @@
+using System.Text.Json;
+using Muster.Contracts.Jobs;
+using Muster.FaultNode;
+using Muster.TestSupport;
+
+namespace Muster.FaultHarness.Jobs;
+
+public sealed record JobSpec
+{
+    private const int ChunkSize = 20;
+
+    /// <summary>The real simulation, with the example's config.</summary>
+    public static JobSpec Combat { get; } = new()
+    {
+        Workload = "combat",
+        Config = JsonElement.Parse(File.ReadAllText(Checkout.PathOf("examples/combat/rogue.json"))),
+    };
+
+    public string Workload { get; init; } = DiceWorkload.WorkloadName;
+
+    public JsonElement Config { get; init; } = JsonElement.Parse("{}");
+
+    public int Chunks { get; init; } = 36;
+
+    public long Seed { get; init; } = 7;
+
+    public Script Script { get; init; } = new();
+
+    public int? ChunkTimeoutSeconds { get; init; }
+
+    /// <summary>Part of the error with which the job must fail. Null if it must complete.</summary>
+    public string? FailsWith { get; init; }
+
+    /// <summary>The job with no script. Its last chunk is short, so that chunks do not all weigh the same.</summary>
+    internal SubmitJobRequest Undisturbed => new(Workload, (Chunks * ChunkSize) - 7, Config, ChunkSize, Seed);
+
+    /// <summary>All that the result depends on.</summary>
+    internal string Numbers => JsonSerializer.Serialize(Undisturbed);
+
+    internal SubmitJobRequest Scripted(string folder) => Undisturbed with
+    {
+        Config = JsonSerializer.SerializeToElement(new ScriptedConfig(folder, ChunkSize, Script, Config), JsonSerializerOptions.Web),
+        ChunkTimeoutSeconds = ChunkTimeoutSeconds,
+    };
+}

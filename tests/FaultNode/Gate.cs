@@ -1,0 +1,34 @@
+namespace Muster.FaultNode;
+
+/// <summary>
+/// Every run of a job's chunks waits here, in whichever process, until it gets a permit or the gate is opened. A job that was
+/// given fewer permits than it has chunks cannot have ended, however fast the machine is.
+/// </summary>
+public sealed class Gate(string folder)
+{
+    private string OpenSign => Path.Combine(folder, "open");
+
+    /// <summary>Lets this many more runs finish.</summary>
+    public void Allow(int runs)
+    {
+        for (var i = 0; i < runs; i++) File.WriteAllBytes(Path.Combine(folder, $"{Guid.NewGuid():N}.permit"), []);
+    }
+
+    public void Open() => File.WriteAllBytes(OpenSign, []);
+
+    internal bool TryPass() => File.Exists(OpenSign) || Directory.GetFiles(folder, "*.permit").Any(TryTake);
+
+    // Only one process can rename a file; deleting would succeed for all of them.
+    private static bool TryTake(string permit)
+    {
+        try
+        {
+            File.Move(permit, Path.ChangeExtension(permit, "used"), overwrite: true);
+            return true;
+        }
+        catch (FileNotFoundException)
+        {
+            return false;
+        }
+    }
+}

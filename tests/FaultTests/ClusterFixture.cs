@@ -1,0 +1,21 @@
+using Muster.FaultHarness;
+
+namespace Muster.FaultTests;
+
+/// <summary>A cluster for the tests of one class, which take turns on it. Classes mostly wait, so all of them run at once.</summary>
+public abstract class ClusterFixture(ClusterOptions options) : IAsyncLifetime
+{
+    public Cluster Cluster { get; private set; } = null!;
+
+    public async ValueTask InitializeAsync() => Cluster = await Cluster.StartAsync(options);
+
+    public async ValueTask DisposeAsync()
+    {
+        if (Cluster is not null) await Cluster.DisposeAsync();
+        GC.SuppressFinalize(this);
+    }
+}
+
+public sealed class DefaultCluster() : ClusterFixture(new());
+
+public sealed class ShortLeaseCluster() : ClusterFixture(ClusterOptions.ShortLeases);
