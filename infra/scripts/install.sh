@@ -13,6 +13,11 @@ describe_tool() {
     node) set -- 'Node.js 18 or later' nodejs 18 node https://nodejs.org/en/download ;;
     npm) set -- npm npm 0 node https://nodejs.org/en/download ;;
     ps) set -- ps procps 0 procps https://gitlab.com/procps-ng/procps ;;
+    bwrap) set -- bubblewrap bubblewrap 0.4 bubblewrap https://github.com/containers/bubblewrap ;;
+    python) set -- 'Python 3' python3 3.9 python https://www.python.org/downloads ;;
+    ngspice) set -- ngspice ngspice 0 ngspice https://ngspice.sourceforge.io ;;
+    flake8) set -- Flake8 flake8 0 flake8 https://flake8.pycqa.org ;;
+    mypy) set -- mypy mypy 0 mypy https://mypy-lang.org ;;
     shellcheck) set -- ShellCheck shellcheck 0 shellcheck https://www.shellcheck.net ;;
   esac
   title=$1 apt_package=$2 oldest=$3 formula=$4 website=$5
@@ -55,6 +60,27 @@ has_npm() {
 
 has_ps() {
   has ps
+}
+
+# Only Linux has it, so nothing is missing elsewhere.
+has_bwrap() {
+  [[ $(uname -s) != Linux ]] || has bwrap
+}
+
+has_python() {
+  prints_version_from 3 'Python ' python3
+}
+
+has_ngspice() {
+  has ngspice
+}
+
+has_flake8() {
+  has flake8
+}
+
+has_mypy() {
+  has mypy
 }
 
 has_shellcheck() {
