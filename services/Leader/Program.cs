@@ -1,6 +1,7 @@
 using Muster.Hosting;
 using Muster.Hosting.Errors;
 using Muster.Jobs;
+using Muster.Leader.Bundles;
 using Muster.Leader.Dispatch;
 using Muster.Leader.Election;
 using Muster.Leader.Health;
@@ -24,6 +25,7 @@ public static class Program
         builder.Services.AddDispatch();
         builder.Services.AddResults();
         builder.Services.AddNodeHealth();
+        builder.Services.AddBundleExpiry();
 
         var app = builder.Build();
         app.UseProblems();

@@ -1,8 +1,10 @@
+using Muster.Bundles;
 using Muster.Hosting;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Jobs;
+using Muster.Portal.Bundles;
 using Muster.Portal.Jobs;
 using Muster.Portal.JoinTokens;
 using Muster.Portal.Nodes;
@@ -23,6 +25,7 @@ public static class Program
         builder.Services.AddPublicAddress();
         builder.Services.AddPublicApiDocument();
         builder.Services.AddJobs();
+        builder.Services.AddBundles();
         builder.Services.AddStatus();
 
         var app = builder.Build();
@@ -31,6 +34,7 @@ public static class Program
         app.MapDefaultEndpoints();
         app.MapOpenApi();
         app.MapJobs();
+        app.MapBundles();
         app.MapNodes();
         app.MapJoinTokens();
         app.MapStatus();

@@ -1,3 +1,4 @@
+using Muster.Bundles;
 using Muster.Centrifugo;
 using Muster.Coordination.Pulses;
 using Muster.Hosting;
@@ -6,6 +7,7 @@ using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Jobs;
 using Muster.Tokens.Browsers;
+using Muster.Tokens.Bundles;
 using Muster.Tokens.Configs;
 using Muster.Tokens.Nodes;
 using Muster.Tokens.Signatures;
@@ -23,6 +25,7 @@ public static class Program
         builder.Services.AddOrchestratorClient();
         builder.Services.AddUserAuthentication();
         builder.Services.AddNodeSignatures();
+        builder.Services.AddBundles();
         builder.Services.AddConnectionTokens();
         builder.Services.AddPublicAddress();
         builder.Services.AddPublicApiDocument();
@@ -35,6 +38,7 @@ public static class Program
         app.MapOpenApi();
         app.MapNodes();
         app.MapConfigs();
+        app.MapBundles();
         app.MapBrowserTokens();
         return app;
     }

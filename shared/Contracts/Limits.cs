@@ -19,6 +19,14 @@ public static class Limits
     /// <summary>A larger config goes by HTTP, since Centrifugo drops a client that has 1 MiB queued.</summary>
     public const int MaxConfigBytesOverRpc = 256 * 1024;
 
+    public const int MaxBundleBytes = 256 * 1024 * 1024;
+
+    /// <summary>Files and folders together.</summary>
+    public const int MaxBundleEntries = 50_000;
+
+    public const int MaxBundleDepth = 64;
+    public const int MaxCommandLength = 16 * 1024;
+
     public const int MaxMetrics = 64;
     public const int MaxMetricNameLength = 64;
     public const int MaxChunkErrorLength = 2000;

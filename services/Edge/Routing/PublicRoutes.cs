@@ -15,10 +15,14 @@ internal static class PublicRoutes
         Route("/nodes/register", Upstream.Tokens, limitedAs: "registrations"),
         Route("/nodes/token", Upstream.Tokens, limitedAs: "tokens"),
         Route("/config/{hash}", Upstream.Tokens),
+        Route("/bundles/{hash}", Upstream.Tokens),
         Route("/api/realtime/token", Upstream.Tokens),
         Route("/api/me", Upstream.Orchestrator),
         Route("/api/users", Upstream.Orchestrator),
         Route("/api/jobs/{**rest}", Upstream.Portal),
+
+        // Portal has the limit, and refuses by the declared length. A limit here would race it with an answer that says nothing.
+        Route("/api/bundles/{hash}", Upstream.Portal) with { MaxRequestBodySize = -1 },
         Route("/api/nodes/{**rest}", Upstream.Portal),
         Route("/api/join-tokens/{**rest}", Upstream.Portal),
         Route("/status", Upstream.Portal),

@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
+using Muster.Bundles;
 using Muster.Contracts;
 using Muster.Contracts.Jobs;
 using Muster.Hosting.Errors;
@@ -7,6 +8,7 @@ using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Jobs;
 using Muster.Jobs.Records;
+using Muster.Portal.Bundles;
 
 namespace Muster.Portal.Jobs;
 
@@ -32,12 +34,14 @@ internal static class JobEndpoints
         [FromHeader(Name = IdempotencyKey.Header)] string? idempotencyKey,
         Caller caller,
         JobStore store,
+        BundleStore bundles,
         JobViews views,
         CancellationToken ct)
     {
         var job = body.Value;
         if ((JobRules.Check(job) ?? IdempotencyKey.Check(idempotencyKey)) is { } error) return Problems.Invalid(error);
         if (JobRules.CompactConfig(job.Config, out var config) is { } configError) return Problems.Invalid(configError);
+        if (await ProgramRules.CheckAsync(job, caller, bundles, ct) is { } programError) return Problems.Invalid(programError);
 
         return await store.CreateAsync(caller.UserId, job, config, idempotencyKey, ct) switch
         {
