@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Help;
 using Muster.Cli.Api;
 using Muster.Cli.Beacon;
+using Muster.Cli.Comparisons;
 using Muster.Cli.Demo;
 using Muster.Cli.Input;
 using Muster.Cli.Jobs;
@@ -18,6 +19,7 @@ var muster = new Command("muster", "Muster puts machines you already have to wor
 muster.Subcommands.Add(DemoCommand.Create(terminal));
 muster.Subcommands.Add(UpCommand.Create(terminal));
 muster.Subcommands.Add(JobCommands.Create(clients));
+muster.Subcommands.Add(ComparisonCommands.Create(clients));
 var node = NodeCommands.Create(clients);
 node.Subcommands.Insert(0, NodeRunCommand.Create());
 muster.Subcommands.Add(node);

@@ -19,6 +19,19 @@ internal interface IMusterApi
     [Post("/api/jobs/{id}/cancel")]
     Task<HttpResponseMessage> CancelJobAsync(Guid id, CancellationToken ct);
 
+    [Post("/api/comparisons")]
+    Task<HttpResponseMessage> SubmitComparisonAsync(
+        [Body] HttpContent comparison, [Header("Idempotency-Key")] string key, CancellationToken ct);
+
+    [Get("/api/comparisons")]
+    Task<HttpResponseMessage> ListComparisonsAsync(int limit, string? cursor, CancellationToken ct);
+
+    [Get("/api/comparisons/{id}")]
+    Task<HttpResponseMessage> GetComparisonAsync(Guid id, CancellationToken ct);
+
+    [Post("/api/comparisons/{id}/cancel")]
+    Task<HttpResponseMessage> CancelComparisonAsync(Guid id, CancellationToken ct);
+
     [Get("/api/nodes")]
     Task<HttpResponseMessage> ListNodesAsync(int limit, string? cursor, CancellationToken ct);
 

@@ -1,5 +1,7 @@
 using System.CommandLine;
+using System.Text.Json.Nodes;
 using Muster.Cli.Api;
+using Muster.Cli.Comparisons;
 using Muster.Cli.Input;
 using Muster.Cli.Output;
 using Muster.Contracts;
@@ -16,18 +18,25 @@ internal static class JobCommands
         Run(commands), Submit(commands), Watch(commands), Show(commands), List(commands), Cancel(commands),
     };
 
-    private static Command Run(ClientCommands commands)
-    {
-        var options = new JobOptions();
-        return commands.Create("run", "Submit a job, follow it and print its result", options.All, async (run, ct) =>
-            await FollowAsync(run, await SubmitAsync(run, options, ct), ct));
-    }
+    private static Command Run(ClientCommands commands) =>
+        Submitting(commands, "run", "Submit a job, follow it and print its result", FollowAsync);
 
-    private static Command Submit(ClientCommands commands)
+    private static Command Submit(ClientCommands commands) =>
+        Submitting(commands, "submit", "Submit a job and print its id", (run, submitted, _) =>
+            Task.FromResult(run.Print(submitted, job => run.Terminal.Print(job.Id.ToString()))));
+
+    /// <summary>A command that submits a job and goes on with <paramref name="then"/>, or else runs a comparison.</summary>
+    private static Command Submitting(
+        ClientCommands commands, string name, string description, Func<ClientRun, Answer<JobView>, CancellationToken, Task<int>> then)
     {
-        var options = new JobOptions();
-        return commands.Create("submit", "Submit a job and print its id", options.All, async (run, ct) =>
-            run.Print(await SubmitAsync(run, options, ct), job => run.Terminal.Print(job.Id.ToString())));
+        var (options, comparison) = (new JobOptions(), new ComparisonOptions());
+        return commands.Create(name, description, [.. options.All, .. comparison.All], async (run, ct) =>
+        {
+            Task<JsonObject> ReadAsync() => options.ReadAsync(run.Parsed, run.Stdin, ct);
+            return comparison.IsAsked(run.Parsed)
+                ? await ComparisonCommands.RunAsync(run, comparison, ReadAsync, ct)
+                : await then(run, await SubmitAsync(run, await ReadAsync(), ct), ct);
+        });
     }
 
     private static Command Watch(ClientCommands commands)
@@ -70,9 +79,8 @@ internal static class JobCommands
         });
     }
 
-    private static async Task<Answer<JobView>> SubmitAsync(ClientRun run, JobOptions options, CancellationToken ct)
+    private static async Task<Answer<JobView>> SubmitAsync(ClientRun run, JsonObject request, CancellationToken ct)
     {
-        var request = await options.ReadAsync(run.Parsed, run.Stdin, ct);
         var submitted = await new JobSubmitter(run.Client, run.Terminal).SubmitAsync(request, ct);
         run.Terminal.Say($"Submitted job {Format.ShortId(submitted.Value.Id)}.");
         return submitted;

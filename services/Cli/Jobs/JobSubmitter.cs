@@ -9,7 +9,9 @@ using Polly.Retry;
 
 namespace Muster.Cli.Jobs;
 
-/// <summary>Submits a job exactly once, through a short outage.</summary>
+internal delegate Task<HttpResponseMessage> SubmitCall(IMusterApi api, HttpContent body, string key, CancellationToken ct);
+
+/// <summary>Submits a job or a comparison exactly once, through a short outage.</summary>
 internal sealed class JobSubmitter(MusterClient client, Terminal terminal)
 {
     // About ten seconds of pauses in all.
@@ -20,26 +22,30 @@ internal sealed class JobSubmitter(MusterClient client, Terminal terminal)
     /// <summary>No try starts later than this, however few have been made: each may have waited out its whole timeout.</summary>
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(45);
 
-    private const string MayExist = "If a try got through, 'muster job list' will show the job.";
+    public Task<Answer<JobView>> SubmitAsync(JsonObject job, CancellationToken ct) =>
+        SubmitAsync<JobView>("job", job, (api, body, key, ct) => api.SubmitJobAsync(body, key, ct), ct);
 
-    public async Task<Answer<JobView>> SubmitAsync(JsonObject job, CancellationToken ct)
+    /// <param name="kind">What is submitted, as its command is called.</param>
+    public async Task<Answer<T>> SubmitAsync<T>(string kind, JsonObject request, SubmitCall submit, CancellationToken ct)
+        where T : class
     {
-        var body = JsonSerializer.SerializeToUtf8Bytes(job, WireJson.Options);
+        var body = JsonSerializer.SerializeToUtf8Bytes(request, WireJson.Options);
+        var mayExist = $"If a try got through, 'muster {kind} list' will show the {kind}.";
 
         // One key for all the tries: if only the answer was lost, the next try gets the same job instead of a second one.
         var key = Guid.NewGuid().ToString();
         try
         {
             return await Retries().ExecuteAsync(
-                async ct => await client.CallAsync<JobView>((api, ct) => api.SubmitJobAsync(AsContent(body), key, ct), ct), ct);
+                async ct => await client.CallAsync<T>((api, ct) => submit(api, AsContent(body), key, ct), ct), ct);
         }
         catch (ApiFailureException ex) when (ex.IsTransient)
         {
-            throw new CommandException($"{ex.Message} {MayExist}", ex);
+            throw new CommandException($"{ex.Message} {mayExist}", ex);
         }
         catch (OperationCanceledException)
         {
-            terminal.Say($"Interrupted. {MayExist}");
+            terminal.Say($"Interrupted. {mayExist}");
             throw;
         }
     }

@@ -5,5 +5,7 @@ public sealed record OrganisationHint(string Type)
 {
     public static OrganisationHint Jobs { get; } = new("jobs");
 
+    public static OrganisationHint Comparisons { get; } = new("comparisons");
+
     public static OrganisationHint Nodes { get; } = new("nodes");
 }

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text;
 using Microsoft.Extensions.Time.Testing;
 using Muster.Cli.Api;
+using Muster.Cli.Comparisons;
 using Muster.Cli.Input;
 using Muster.Cli.Jobs;
 using Muster.Cli.Nodes;
@@ -86,6 +87,7 @@ public abstract class CliTest : IDisposable
         var muster = new Command("muster")
         {
             JobCommands.Create(clients), NodeCommands.Create(clients), StatusCommand.Create(clients),
+            ComparisonCommands.Create(clients),
         };
         return CommandLine.RunAsync(muster, [.. line.Split(' '), .. more], terminal, CtrlC.Token).WaitAsync(Eventually.Patience);
     }
