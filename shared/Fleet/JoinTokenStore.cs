@@ -18,6 +18,9 @@ public sealed record JoinToken
 
     public required Guid OwnerId { get; init; }
 
+    /// <summary>Nodes that join with it start as trusted.</summary>
+    public bool TrustsNodes { get; init; }
+
     public DateTimeOffset CreatedAt { get; init; }
 
     public DateTimeOffset? ExpiresAt { get; init; }
@@ -29,15 +32,16 @@ public sealed class JoinTokenStore(Postgres postgres)
 
     /// <summary>Safe to repeat: the same secret gives the same token, unchanged.</summary>
     /// <param name="lifetime">Null for a token that lasts until it is revoked.</param>
-    public Task<JoinToken> CreateAsync(string secret, Guid organisationId, Guid ownerId, TimeSpan? lifetime, CancellationToken ct)
+    public Task<JoinToken> CreateAsync(
+        string secret, Guid organisationId, Guid ownerId, TimeSpan? lifetime, bool trustsNodes, CancellationToken ct)
     {
         const string Sql = """
-            INSERT INTO muster.join_tokens (token_hash, organisation_id, owner_id, expires_at)
-            VALUES (@hash, @organisationId, @ownerId, now() + make_interval(secs => @seconds))
+            INSERT INTO muster.join_tokens (token_hash, organisation_id, owner_id, trusts_nodes, expires_at)
+            VALUES (@hash, @organisationId, @ownerId, @trustsNodes, now() + make_interval(secs => @seconds))
             ON CONFLICT (token_hash) DO UPDATE SET token_hash = excluded.token_hash
             RETURNING *
             """;
-        var arguments = new { hash = Secrets.Hash(secret), organisationId, ownerId, seconds = lifetime?.TotalSeconds };
+        var arguments = new { hash = Secrets.Hash(secret), organisationId, ownerId, trustsNodes, seconds = lifetime?.TotalSeconds };
         return postgres.SingleAsync<JoinToken>(Sql, arguments, ct);
     }
 

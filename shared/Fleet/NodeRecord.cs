@@ -14,9 +14,13 @@ public sealed record NodeRecord
 
     public Guid? OwnerId { get; init; }
 
+    public Guid? JoinTokenId { get; init; }
+
     public string? ClaimCode { get; init; }
 
     public required string[] Workloads { get; init; }
+
+    public string[] OwnerOnlyWorkloads { get; init; } = [];
 
     public required string OfferedName { get; init; }
 
@@ -25,6 +29,12 @@ public sealed record NodeRecord
     public string? ChosenName { get; init; }
 
     public int? ChosenSlots { get; init; }
+
+    public bool Trusted { get; init; }
+
+    public long ChecksPassed { get; init; }
+
+    public string? QuarantineReason { get; init; }
 
     public long Revision { get; init; }
 
@@ -39,5 +49,19 @@ public sealed record NodeRecord
     /// <summary>The machine's owner has the last word on how much of it is used.</summary>
     public int Slots => Math.Min(ChosenSlots ?? OfferedSlots, OfferedSlots);
 
+    public bool IsQuarantined => QuarantineReason is not null;
+
     public bool IsRevoked => RevokedAt is not null;
+
+    /// <summary>Stands for a node whose row is gone. It counts as revoked, and its id will not be given out again.</summary>
+    public static NodeRecord Missing(Guid id) => new()
+    {
+        Id = id,
+        Revision = int.MaxValue,
+        RevokedAt = DateTimeOffset.UnixEpoch,
+        PublicKey = [],
+        Workloads = [],
+        OfferedName = "",
+        OfferedSlots = 1,
+    };
 }

@@ -15,6 +15,9 @@ public sealed class NodeStore(Postgres postgres)
     public Task<NodeRecord?> FindAsync(Guid id, CancellationToken ct) =>
         postgres.FindAsync<NodeRecord>("SELECT * FROM muster.nodes WHERE id = @id", new { id }, ct);
 
+    public Task<List<NodeRecord>> FindAsync(Guid[] ids, CancellationToken ct) =>
+        postgres.QueryAsync<NodeRecord>("SELECT * FROM muster.nodes WHERE id = ANY(@ids)", new { ids }, ct);
+
     public Task<NodeRecord?> FindByKeyAsync(byte[] publicKey, CancellationToken ct) =>
         postgres.FindAsync<NodeRecord>("SELECT * FROM muster.nodes WHERE public_key = @publicKey", new { publicKey }, ct);
 
@@ -37,12 +40,16 @@ public sealed class NodeStore(Postgres postgres)
     {
         const string Sql = """
             INSERT INTO muster.nodes AS n
-              (public_key, offered_name, offered_slots, workloads, organisation_id, owner_id, join_token_id, claim_code)
-            VALUES (@publicKey, @Name, @MaxParallel, @workloads, @organisationId, @ownerId, @joinTokenId, @claimCode)
+              (public_key, offered_name, offered_slots, workloads, owner_only_workloads, organisation_id, owner_id, join_token_id,
+               trusted, claim_code)
+            VALUES (@publicKey, @Name, @MaxParallel, @workloads, @ownerOnly, @organisationId, @ownerId, @joinTokenId,
+                    @trusted, @claimCode)
             ON CONFLICT (public_key) DO UPDATE SET
               offered_name = excluded.offered_name,
               offered_slots = excluded.offered_slots,
               workloads = excluded.workloads,
+              owner_only_workloads = excluded.owner_only_workloads,
+              trusted = CASE WHEN n.owner_id IS NULL THEN excluded.trusted ELSE n.trusted END,
               organisation_id = coalesce(n.organisation_id, excluded.organisation_id),
               owner_id = coalesce(n.owner_id, excluded.owner_id),
               join_token_id = CASE WHEN n.owner_id IS NULL THEN excluded.join_token_id ELSE n.join_token_id END,
@@ -56,6 +63,8 @@ public sealed class NodeStore(Postgres postgres)
             offer.Name,
             offer.MaxParallel,
             workloads = offer.Workloads.Distinct().ToArray(),
+            ownerOnly = offer.Workloads.Intersect(offer.OwnerOnlyWorkloads ?? []).ToArray(),
+            trusted = joinToken?.TrustsNodes ?? false,
             organisationId = joinToken?.OrganisationId,
             ownerId = joinToken?.OwnerId,
             joinTokenId = joinToken?.Id,

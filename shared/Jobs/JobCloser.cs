@@ -1,6 +1,5 @@
 using Muster.Centrifugo.Api;
 using Muster.Contracts.Jobs;
-using Muster.Contracts.Nodes;
 using Muster.Contracts.Realtime;
 using Muster.Jobs.Records;
 using Muster.Jobs.Scheduling.Jobs;
@@ -30,7 +29,7 @@ public sealed class JobCloser(CloseJobScript close, Outbox outbox)
         for (var hasMore = true; hasMore;)
         {
             (var cancelled, hasMore) = await close.RunAsync(jobId);
-            foreach (var chunk in cancelled) outbox.ToNode(chunk.NodeId, new NodePush.Cancel(chunk.ChunkId));
+            outbox.Cancel(cancelled);
         }
     }
 }

@@ -9,10 +9,10 @@ using StackExchange.Redis;
 
 namespace Muster.Leader.Dispatch;
 
-/// <summary>Pushes work to idle slots. A busy node draws its own with each report, so this is only what gets a fleet started.</summary>
+/// <summary>Pushes work to idle slots. A busy node draws its own with each report, so this starts a job and helps its stragglers.</summary>
 internal sealed class Dispatcher(IConnectionMultiplexer redis, SchedulerView scheduler, DispatchScript dispatch, Outbox outbox) : ILeaderTask
 {
-    public TimeSpan Interval { get; } = TimeSpan.FromSeconds(1);
+    public TimeSpan Interval { get; } = TimeSpan.FromMilliseconds(500);
 
     public Task ListenAsync(Action wake, CancellationToken ct) => redis.ListenAsync(WakeChannels.Dispatch, wake, ct);
 
@@ -22,7 +22,8 @@ internal sealed class Dispatcher(IConnectionMultiplexer redis, SchedulerView sch
         var queues = new Queue<string>(await scheduler.BusyQueuesAsync());
         while (!ct.IsCancellationRequested && queues.TryDequeue(out var queue))
         {
-            var (assigned, mayHaveMore) = await dispatch.RunAsync(lease, queue);
+            var (assigned, cancelled, mayHaveMore) = await dispatch.RunAsync(lease, queue);
+            outbox.Cancel(cancelled);
             foreach (var (nodeId, chunk) in assigned) outbox.ToNode(nodeId, NodePush.Chunk.Of(chunk));
             if (mayHaveMore) queues.Enqueue(queue);
         }

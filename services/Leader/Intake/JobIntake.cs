@@ -66,7 +66,7 @@ internal sealed class JobIntake(
         if (ids.Length == 0) return;
         foreach (var job in (await ledger.FindAsync(ids, ct)).Where(job => !job.Status.IsFinished()))
         {
-            await open.RunAsync(lease, job, await ledger.LoadTallyAsync(job, ct));
+            await open.RunAsync(lease, job, await ledger.EndOfSavedAsync(job, ct));
             outbox.ToOrganisation(job.OrganisationId, OrganisationHint.Jobs);
         }
     }

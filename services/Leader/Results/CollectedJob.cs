@@ -1,79 +1,104 @@
-using System.Buffers;
+using Muster.Fleet;
 using Muster.Jobs.Records;
 using Muster.Jobs.Results;
+using Muster.Jobs.Scheduling;
 using Muster.Jobs.Scheduling.Jobs;
+using Muster.Leader.Verification;
 
 namespace Muster.Leader.Results;
 
 /// <summary>
-/// What the leader has read of one job, and what it still owes PostgreSQL and the job's watchers. Redis keeps every result until it
-/// is saved, so losing this object loses nothing. Times are on the leader's monotonic clock.
+/// What the leader has read of one job, and what it still owes Redis and PostgreSQL. Redis keeps every result until it is saved, so
+/// losing this object loses nothing. It has no clock and no store.
 /// </summary>
-internal sealed class CollectedJob(JobRecord record, JobTally tally)
+internal sealed class CollectedJob(JobRecord record, Random random)
 {
-    public static readonly TimeSpan ProgressEvery = TimeSpan.FromMilliseconds(100);
-
-    private static readonly TimeSpan SaveEvery = TimeSpan.FromSeconds(1);
-    private static readonly TimeSpan KeepIdleFor = TimeSpan.FromMinutes(1);
-
-    private ArrayBufferWriter<byte> unsaved = new();
-    private TimeSpan? unsavedSince;
-    private TimeSpan? reportedAt;
-    private TimeSpan readAt;
-    private int reported = tally.Completed;
+    private readonly List<StoredResult> unsaved = [];
+    private string? error;
 
     public JobRecord Record => record;
 
-    public JobTally Tally => tally;
+    public JobTally Tally { get; } = new(record);
 
-    public Bookmark Bookmark { get; private set; }
+    public Ballots Ballots { get; } = new(record.Verify, random);
 
-    public string? Error { get; private set; }
+    public JobTimers Timers { get; } = new();
 
-    public int LastUnsavedChunk { get; private set; }
+    public Bookmark Bookmark { get; set; }
 
-    public byte[] Unsaved => unsaved.WrittenSpan.ToArray();
+    /// <summary>Chunks to have run again, or withdrawn. The caller clears it once Redis has been told.</summary>
+    public List<ChunkRequest> Requests { get; } = [];
 
-    public bool HasEnded => tally.IsComplete || Error is not null;
+    /// <summary>While there are any, the job must be neither saved nor ended: its merge may have their results in it.</summary>
+    public List<Accusation> Accusations { get; } = [];
 
-    public void Absorb(InboxPage page, TimeSpan now)
+    public string? Error => Tally.IsComplete ? null : Tally.Error ?? error;
+
+    /// <summary>Settled results, and the votes that are still being argued over.</summary>
+    public IReadOnlyList<StoredResult> Unsaved => [.. unsaved.Where(result => result.Standing != Standing.Vote || Ballots.IsOpen(result.Index))];
+
+    /// <summary>Takes back a result that PostgreSQL has.</summary>
+    public void Restore(StoredResult saved)
     {
-        (Bookmark, Error, readAt) = (page.End, Error ?? page.Error, now);
-        unsavedSince ??= now;
-        if (page.Names is not { } names) return;
+        if (Tally.Has(saved.Index)) return;
+        if (saved.Standing == Standing.Vote)
+        {
+            Ballots.Cast(saved);
+            return;
+        }
+
+        Ballots.Close(saved.Index);
+        Tally.Add(saved);
+    }
+
+    /// <param name="online">Nodes that can run the job now; needed only if some result may be checked.</param>
+    public void Absorb(InboxPage page, Func<Guid, NodeRecord> nodes, IReadOnlyList<NodeRecord> online)
+    {
+        (Bookmark, error) = (page.End, error ?? page.State.Error);
+        if (page.State.Names is not { } names) return;
 
         // Redis refuses such a result, unless a failover made it forget the names that it had settled on.
-        if (tally.Names?.SequenceEqual(names) == false) Error ??= "The job's nodes disagree on the names of its metrics.";
-        if (Error is not null) return;
-
-        var size = PackedResults.RecordSize(names.Length);
-        foreach (var packed in page.Packed)
+        if (!(Tally.Names ??= names).SequenceEqual(names))
         {
-            for (var at = 0; at < packed.Length; at += size) Add(names, packed.Span.Slice(at, size));
+            error ??= "The job's nodes disagree on the names of its metrics.";
+            return;
+        }
+
+        foreach (var result in page.Results.Where(result => !Tally.Has(result.Index))) Absorb(result, nodes(result.NodeId), online);
+    }
+
+    public void Apply(Review review)
+    {
+        review.Settled.ForEach(Settle);
+        Requests.AddRange(review.Requests);
+        Accusations.AddRange(review.Accusations);
+        error ??= review.Error;
+    }
+
+    /// <summary>Asks again for each chunk below the cursor that has no result. Redis passes over those that are under way.</summary>
+    public void RequestMissing(int cursor) =>
+        Requests.AddRange(Tally.MissingBelow(cursor).Where(index => !Ballots.IsOpen(index)).Select(index => new ChunkRequest(index, NodeRule.Anyone)));
+
+    public void MarkSaved() => unsaved.Clear();
+
+    private void Absorb(StoredResult result, NodeRecord node, IReadOnlyList<NodeRecord> online)
+    {
+        if (node.IsQuarantined)
+        {
+            if (!Ballots.IsOpen(result.Index)) Requests.Add(new(result.Index, NodeRule.Anyone));
+        }
+        else if (!Ballots.IsOpen(result.Index) && !Ballots.WantsCheck(result, node, online))
+        {
+            Settle(result with { Standing = Standing.Unchecked });
+        }
+        else if (Ballots.Cast(result))
+        {
+            unsaved.Add(result);
         }
     }
 
-    public bool IsDueToSave(TimeSpan now) => now - unsavedSince >= SaveEvery;
-
-    public bool IsIdle(TimeSpan now) => now - readAt >= KeepIdleFor;
-
-    public void MarkSaved() => (unsaved, unsavedSince, LastUnsavedChunk) = (new(), null, 0);
-
-    /// <summary>The saved results have left the list, so the next read starts at its head.</summary>
-    public void MarkDropped() => Bookmark = default;
-
-    /// <summary>True at most ten times a second, and only when there is something new to say.</summary>
-    public bool TakeProgressTurn(TimeSpan now)
+    private void Settle(StoredResult result)
     {
-        if (tally.Completed == reported || now - reportedAt < ProgressEvery) return false;
-        (reported, reportedAt) = (tally.Completed, now);
-        return true;
-    }
-
-    private void Add(string[] names, ReadOnlySpan<byte> result)
-    {
-        if (!tally.Add(names, result)) return;
-        unsaved.Write(result);
-        LastUnsavedChunk = Math.Max(LastUnsavedChunk, PackedResults.IndexOf(result));
+        if (Tally.Add(result)) unsaved.Add(result);
     }
 }

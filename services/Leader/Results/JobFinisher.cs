@@ -18,14 +18,15 @@ internal sealed partial class JobFinisher(JobLedger ledger, JobCloser closer, Me
         description: "Time from a job's submission to its result",
         advice: new() { HistogramBucketBoundaries = [0.1, 1, 10, 60, 300, 1800, 3600, 21600, 86400] });
 
-    public async Task FinishAsync(Lease lease, CollectedJob job, CancellationToken ct)
+    /// <returns>False if the job has finished or been revised meanwhile.</returns>
+    public async Task<bool> FinishAsync(Lease lease, CollectedJob job, CancellationToken ct)
     {
-        var error = job.Tally.IsComplete ? null : job.Error;
-        if (await ledger.FinishAsync(lease, job.Record.Id, job.Tally, error, ct) is not { } finished) return;
+        if (await ledger.FinishAsync(lease, job.Record, job.Tally, job.Error, ct) is not { } finished) return false;
 
         if (finished.Status == JobStatus.Completed) completionTime.Record((finished.FinishedAt - finished.CreatedAt)!.Value.TotalSeconds);
         LogFinished(finished.Id, finished.Status);
         await closer.CloseAsync(finished);
+        return true;
     }
 
     [LoggerMessage(Level = LogLevel.Information, Message = "Job {JobId} is {Status}")]

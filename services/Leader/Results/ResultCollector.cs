@@ -6,46 +6,64 @@ using Muster.Coordination.Leases;
 using Muster.Jobs;
 using Muster.Jobs.Records;
 using Muster.Jobs.Scheduling;
-using Muster.Jobs.Scheduling.Jobs;
 using Muster.Leader.Election;
+using Muster.Leader.Verification;
 using StackExchange.Redis;
 
 namespace Muster.Leader.Results;
 
-/// <summary>Merges the results that Redis has accepted, reports progress, saves them about every second, and ends their jobs.</summary>
+/// <summary>Visits each job that has news: merges its results, reports progress, saves about every second, and ends it.</summary>
 internal sealed class ResultCollector(
     IConnectionMultiplexer redis,
     SchedulerView scheduler,
-    ResultInbox inbox,
     JobLedger ledger,
+    JobVisit visit,
     JobFinisher finisher,
+    NodeBook nodes,
+    Revisits revisits,
     Outbox outbox,
     TimeProvider time) : ILeaderTask
 {
     private const int MaxJobsAtOnce = 8;
-    private const int MaxPagesPerPass = 64;
 
     private readonly ConcurrentDictionary<Guid, CollectedJob> jobs = [];
     private readonly long began = time.GetTimestamp();
 
-    public TimeSpan Interval => CollectedJob.ProgressEvery;
+    /// <summary>Jobs to read from PostgreSQL even if Redis has no news of them. Each stays here until it has been read.</summary>
+    private readonly ConcurrentDictionary<Guid, bool> toLoad = [];
+
+    private bool mustLoadAll = true;
+
+    public TimeSpan Interval => JobTimers.ProgressEvery;
 
     private TimeSpan Now => time.GetElapsedTime(began);
 
-    public Task ListenAsync(Action wake, CancellationToken ct) => redis.ListenAsync(WakeChannels.Collect, wake, ct);
+    public Task ListenAsync(Action wake, CancellationToken ct)
+    {
+        revisits.Requested += wake;
+        return redis.ListenAsync(WakeChannels.Collect, wake, ct);
+    }
 
     public async Task RunOnceAsync(Lease lease, CancellationToken ct)
     {
+        await QuarantineAccusedAsync(lease, ct);
+        await nodes.RefreshAsync(lease, ct);
+
+        foreach (var id in revisits.Take()) Reload(id);
+        foreach (var id in mustLoadAll ? await scheduler.OpenJobsAsync() : []) toLoad[id] = true;
+        mustLoadAll = false;
+
         var changed = await scheduler.ChangedJobsAsync();
+        var due = jobs.Values.Where(job => job.Timers.IsDueForReview(Now) || job.Ballots.HasNews).Select(job => job.Record.Id);
 
         // Each job's failure is kept until all have had their turn, so that one job cannot keep the others from ending.
         using var turns = new SemaphoreSlim(MaxJobsAtOnce);
-        await Task.WhenAll(changed.Select(async id =>
+        await Task.WhenAll(changed.Union(due).Union(toLoad.Keys).ToList().Select(async id =>
         {
             await turns.WaitAsync(ct);
             try
             {
-                await CollectAsync(lease, id, ct);
+                await CollectAsync(lease, id, changed.Contains(id), ct);
             }
             finally
             {
@@ -53,66 +71,80 @@ internal sealed class ResultCollector(
             }
         }));
 
-        foreach (var (id, job) in jobs.Where(entry => !changed.Contains(entry.Key)))
+        foreach (var (id, job) in jobs)
         {
-            if (job.IsIdle(Now)) jobs.TryRemove(id, out _);
-            else ReportProgress(job);
+            ReportProgress(job);
+            if (job.Timers.IsIdle(Now) && job.Ballots.Count == 0 && job.Accusations.Count == 0) jobs.TryRemove(id, out _);
         }
     }
 
-    private async Task CollectAsync(Lease lease, Guid id, CancellationToken ct)
+    private async Task CollectAsync(Lease lease, Guid id, bool hasUnsaved, CancellationToken ct)
     {
-        if ((jobs.GetValueOrDefault(id) ?? await LoadAsync(id, ct)) is not { } job) return;
+        var job = jobs.GetValueOrDefault(id) ?? await LoadAsync(id, hasUnsaved, ct);
+        toLoad.TryRemove(id, out _);
+        if (job is null) return;
 
-        for (var pages = 0; pages < MaxPagesPerPass; pages++)
-        {
-            if (await inbox.ReadAsync(lease, id, job.Bookmark) is not { } page)
-            {
-                jobs.TryRemove(id, out _);
-                return;
-            }
-
-            job.Absorb(page, Now);
-            if (!page.MayHaveMore) break;
-        }
-
-        ReportProgress(job);
-        if (job.HasEnded)
-        {
-            await finisher.FinishAsync(lease, job, ct);
-            jobs.TryRemove(id, out _);
-        }
-        else if (job.IsDueToSave(Now))
-        {
-            await SaveAsync(lease, job, ct);
-        }
+        if (hasUnsaved) job.Timers.NoteUnsaved(Now);
+        if (!await visit.ReadAsync(lease, job, Now, ct)) jobs.TryRemove(id, out _);
+        else if (job.Accusations.Count == 0 && !await AdvanceAsync(lease, job, ct)) Reload(id);
     }
 
-    private async Task<CollectedJob?> LoadAsync(Guid id, CancellationToken ct)
+    /// <returns>False if the job's row was not as it had been read.</returns>
+    private async Task<bool> AdvanceAsync(Lease lease, CollectedJob job, CancellationToken ct)
+    {
+        ReportProgress(job);
+        if (job.Tally.IsComplete || job.Error is not null)
+        {
+            return await finisher.FinishAsync(lease, job, ct) && jobs.TryRemove(job.Record.Id, out _);
+        }
+
+        var reachedGate = job.Tally.IsAtGate && job.Unsaved.Count > 0;
+        return !(reachedGate || job.Timers.IsDueToSave(Now)) || await visit.SaveAsync(lease, job, ct);
+    }
+
+    private async Task<CollectedJob?> LoadAsync(Guid id, bool hasStarted, CancellationToken ct)
     {
         if (await ledger.FindAsync([id], ct) is not [var record] || record.Status.IsFinished()) return null;
-        if (record.Status == JobStatus.Queued) outbox.ToOrganisation(record.OrganisationId, OrganisationHint.Jobs);
-        return jobs[id] = new(record, await ledger.LoadTallyAsync(record, ct));
+        if (hasStarted && record.Status == JobStatus.Queued) outbox.ToOrganisation(record.OrganisationId, OrganisationHint.Jobs);
+
+        var job = new CollectedJob(record, Random.Shared);
+        await ledger.ReadSavedAsync(record, job.Tally.MergedChunks, job.Restore, ct);
+        if ((job.Tally.MergedChunks, job.Tally.Completed) != (record.MergedChunks, record.CompletedChunks)) job.Timers.NoteUnsaved(Now);
+        return jobs[id] = job;
     }
 
-    private async Task SaveAsync(Lease lease, CollectedJob job, CancellationToken ct)
+    // Between passes, because a quarantine revises every job of the node's organisation.
+    private async Task QuarantineAccusedAsync(Lease lease, CancellationToken ct)
     {
-        await ledger.SaveAsync(lease, job.Record.Id, job.Tally, job.Unsaved, job.LastUnsavedChunk, ct);
-        job.MarkSaved();
-        await inbox.DropAsync(lease, job.Record.Id, job.Bookmark, job.Tally.Horizon);
-        job.MarkDropped();
+        foreach (var (id, job) in jobs.Where(entry => entry.Value.Accusations.Count > 0).ToList())
+        {
+            // First, since the write may take effect even if it throws. If it does not, the votes are read and judged again.
+            mustLoadAll = true;
+            foreach (var (other, _) in jobs.Where(entry => entry.Value.Record.OrganisationId == job.Record.OrganisationId)) Reload(other);
+            foreach (var accusation in job.Accusations.DistinctBy(one => one.Node.Id)) await nodes.QuarantineAsync(lease, id, accusation, ct);
+        }
+    }
+
+    private void Reload(Guid id)
+    {
+        jobs.TryRemove(id, out _);
+        toLoad[id] = true;
     }
 
     private void ReportProgress(CollectedJob job)
     {
-        if (!job.TakeProgressTurn(Now)) return;
         var (completed, total) = (job.Tally.Completed, job.Record.Plan.TotalChunks);
+        if (!job.Timers.TakeProgressTurn(completed, Now)) return;
         outbox.ToJob(job.Record.Id, new JobEvent.Progressed(completed, total, job.Tally.Estimate(), time.GetUtcNow().ToUnixTimeSeconds()));
     }
 }
 
 internal static class ResultsSetup
 {
-    public static IServiceCollection AddResults(this IServiceCollection services) =>
-        services.AddSingleton<JobFinisher>().AddLeaderTask<ResultCollector>();
+    public static IServiceCollection AddResults(this IServiceCollection services) => services
+        .AddSingleton<JobFinisher>()
+        .AddScoped<NodeBook>()
+        .AddScoped<JobVisit>()
+        .AddScoped<Revisits>()
+        .AddLeaderTask<ResultCollector>();
 }

@@ -19,7 +19,8 @@ internal static class JobRules
         ?? CheckChunkCount(job)
         ?? FieldError.UnlessBetween("seed", job.Seed, 0, Limits.MaxSeed)
         ?? FieldError.UnlessBetween("priority", job.Priority, -Limits.MaxPriority, Limits.MaxPriority)
-        ?? FieldError.UnlessBetween("chunkTimeoutSeconds", job.ChunkTimeoutSeconds, 1, Limits.MaxChunkTimeoutSeconds);
+        ?? FieldError.UnlessBetween("chunkTimeoutSeconds", job.ChunkTimeoutSeconds, 1, Limits.MaxChunkTimeoutSeconds)
+        ?? CheckTarget(job);
 
     /// <summary>Drops white space and comments, so that layout does not change the hash. Key order and numbers stay as written.</summary>
     public static FieldError? CompactConfig(JsonElement? config, out string compact)
@@ -44,6 +45,15 @@ internal static class JobRules
             ? new("config", $"must have at most {Limits.MaxConfigBytes:N0} bytes (1 MB), but has {buffer.WrittenCount:N0}")
             : null;
     }
+
+    private static FieldError? CheckTarget(SubmitJobRequest job) => job switch
+    {
+        { TargetError: not (null or (> 0 and < 1)) } => new("targetError", "must be a share of the mean above 0 and below 1, such as 0.001"),
+        { TargetMetric: not null, TargetError: null } => new("targetMetric", "needs a targetError"),
+        { TargetMetric: { } name } when name.Length is 0 or > Limits.MaxMetricNameLength || name.Any(char.IsControl) =>
+            new("targetMetric", $"must have 1 to {Limits.MaxMetricNameLength} characters, and no control characters"),
+        _ => null,
+    };
 
     private static FieldError? CheckChunkCount(SubmitJobRequest job) =>
         job.ChunkSize is { } size && JobPlan.CountChunks(job.Iterations, size) > Limits.MaxChunksPerJob

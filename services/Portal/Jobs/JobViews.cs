@@ -20,8 +20,11 @@ internal sealed class JobViews(JobStore store, SchedulerView scheduler, Outages 
             Status: live is { Started: true } ? JobStatus.Running : job.Status,
             WaitingReason: live switch
             {
-                { CapableNodes: 0 } => $"No online node can run the workload '{job.Workload}'.",
-                { Started: false, Holders: 0 } => "Waiting for a free slot.",
+                { CanRun: false } when job.Workload == "program" =>
+                    "No online node will run your programs. A node needs --programs, and a sandbox unless it is your own.",
+                { CanRun: false } => $"No online node can run the workload '{job.Workload}'.",
+                { Started: false } => "Waiting for a free slot.",
+                { WaitingFor: { Length: > 0 } reason } => reason,
                 _ => null,
             },
             Progress: new(Math.Max(job.CompletedChunks, live?.Accepted ?? 0), job.Plan.TotalChunks),
@@ -36,7 +39,11 @@ internal sealed class JobViews(JobStore store, SchedulerView scheduler, Outages 
             job.ChunkTimeoutSeconds,
             job.OwnerId,
             job.CreatedAt,
-            job.FinishedAt);
+            job.FinishedAt,
+            job.Verify,
+            job.TargetError,
+            job.TargetMetric,
+            new(job.CheckedChunks, job.MergedChunks));
     }
 
     /// <returns>Null if there is no such job, or the caller may not see it.</returns>

@@ -39,7 +39,7 @@ internal static class JoinTokenEndpoints
         if (error is not null) return Problems.Invalid(error);
 
         var secret = secrets.Make(JoinToken.Prefix, caller.UserId, idempotencyKey);
-        var token = await store.CreateAsync(secret, caller.OrganisationId, caller.UserId, TimeSpan.FromSeconds(seconds), ct);
+        var token = await store.CreateAsync(secret, caller.OrganisationId, caller.UserId, TimeSpan.FromSeconds(seconds), trustsNodes: false, ct);
         var command = JoinCommand.For(address.HttpUrl(request), secret);
         return TypedResults.Created((string?)null, new CreatedJoinToken(token.Id, secret, command, token.ExpiresAt!.Value));
     }

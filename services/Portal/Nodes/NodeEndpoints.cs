@@ -1,11 +1,13 @@
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts;
+using Muster.Contracts.Accounts;
 using Muster.Contracts.Nodes;
 using Muster.Fleet;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Jobs;
+using Muster.Jobs.Records;
 using Muster.Jobs.Scheduling;
 
 namespace Muster.Portal.Nodes;
@@ -19,6 +21,8 @@ internal static class NodeEndpoints
         nodes.MapPost("/claim", ClaimAsync).WithSummary("Become the owner of the node that shows this code");
         nodes.MapPatch("/{id:guid}", UpdateAsync).WithSummary("Rename a node or limit its slots");
         nodes.MapDelete("/{id:guid}", RevokeAsync).WithSummary("Revoke a node; its chunks go to others");
+        nodes.MapPost("/{id:guid}/trust", TrustAsync).WithSummary("Vouch for a node, or stop doing so; for admins");
+        nodes.MapPost("/{id:guid}/clear", ClearAsync).WithSummary("Lift a node's quarantine; for admins");
         return nodes;
     }
 
@@ -73,6 +77,25 @@ internal static class NodeEndpoints
         return TypedResults.NoContent();
     }
 
+    private static Task<Results<Ok<NodeView>, ProblemHttpResult>> TrustAsync(
+        Guid id, JsonBody<TrustNodeRequest> body, Caller caller, TrustStore trust, NodeChanges changes, SchedulerView scheduler, CancellationToken ct) =>
+        ChangeAsAdminAsync(id, caller, () => trust.SetTrustedAsync(id, caller.OrganisationId, body.Value.Trusted, ct), changes, scheduler);
+
+    private static Task<Results<Ok<NodeView>, ProblemHttpResult>> ClearAsync(
+        Guid id, Caller caller, TrustStore trust, NodeChanges changes, SchedulerView scheduler, CancellationToken ct) =>
+        ChangeAsAdminAsync(id, caller, () => trust.ClearAsync(id, caller.OrganisationId, ct), changes, scheduler);
+
+    // Not for the node's owner: a liar would vouch for itself.
+    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ChangeAsAdminAsync(
+        Guid id, Caller caller, Func<Task<NodeRecord?>> change, NodeChanges changes, SchedulerView scheduler)
+    {
+        if (caller.Role != Role.Admin) return Problems.Forbidden("Only an admin may do this.");
+        if (await change() is not { } node) return Refuse(id, node: null, caller);
+
+        await changes.ApplyAsync(node);
+        return TypedResults.Ok((await ShowAsync([node], scheduler))[0]);
+    }
+
     private static ProblemHttpResult Refuse(Guid id, NodeRecord? node, Caller caller) =>
         node is { IsRevoked: false } && node.OrganisationId == caller.OrganisationId
             ? Problems.Forbidden("Only the node's owner or an admin may do this.")
@@ -87,11 +110,14 @@ internal static class NodeEndpoints
     private static NodeView Show(NodeRecord node, LiveNode? live) => new(
         node.Id,
         node.Name,
-        live is null ? NodeStatus.Offline : NodeStatus.Online,
+        node.IsQuarantined ? NodeStatus.Quarantined : live is null ? NodeStatus.Offline : NodeStatus.Online,
         node.OwnerId!.Value,
         node.Workloads,
         node.Slots,
         Chunks: live?.Held ?? 0,
         LastSeenAt: live?.HeardAt ?? node.LastSeenAt,
-        node.RegisteredAt);
+        node.RegisteredAt,
+        node.Trusted,
+        node.ChecksPassed,
+        node.QuarantineReason);
 }

@@ -74,9 +74,9 @@ internal sealed partial class NodeDesk(
     /// <returns>False if the node is revoked or gone.</returns>
     private async Task<bool> CopyRecordAsync(Guid nodeId, CancellationToken ct)
     {
-        var node = await nodes.FindAsync(nodeId, ct);
-        await (node is null ? sync.RunForMissingAsync(nodeId) : sync.RunAsync(node));
-        return node is { IsRevoked: false };
+        var node = await nodes.FindAsync(nodeId, ct) ?? NodeRecord.Missing(nodeId);
+        await sync.RunAsync(node);
+        return !node.IsRevoked;
     }
 
     // While PostgreSQL is away nobody can be revoked, so the copy is still true and the fleet keeps working.
@@ -96,7 +96,7 @@ internal sealed partial class NodeDesk(
     private void Announce(NodeCall call, CallOutcome.Served served)
     {
         if (served.CameOnline) outbox.ToOrganisation(served.OrganisationId, OrganisationHint.Nodes);
-        foreach (var chunkId in served.Overdue) outbox.ToNode(call.NodeId, new NodePush.Cancel(chunkId));
+        outbox.Cancel(served.Cancelled);
         if (call.Purpose == CallPurpose.Slots)
         {
             foreach (var chunk in served.Listed.Concat(served.Drawn)) outbox.ToNode(call.NodeId, NodePush.Chunk.Of(chunk));

@@ -48,7 +48,8 @@ internal static class ReportReader
 
         var combatFault = metrics.TryGetValue(JobResult.FlatMetric, out var dps) ? ResultRules.FindCombatFault(dps) : null;
         var elapsed = elapsedMs is >= 0 and <= int.MaxValue ? elapsedMs : null;
-        return new CheckedReport.Result(chunkId, (long)count, [.. metrics.Keys], [.. metrics.Values], combatFault, elapsed);
+        var fromProgram = result.OptionalFlag("fromProgram") ?? false;
+        return new CheckedReport.Result(chunkId, (long)count, [.. metrics.Keys], [.. metrics.Values], combatFault, elapsed, fromProgram);
     }
 
     private static SortedList<string, MetricSummary> ReadMetrics(JsonElement result)

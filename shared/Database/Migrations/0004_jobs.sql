@@ -20,6 +20,18 @@ CREATE TABLE muster.jobs (
   seed                  bigint      NOT NULL CHECK (seed BETWEEN 0 AND 9007199254740991),
   priority              integer     NOT NULL CHECK (priority BETWEEN -100 AND 100),
   chunk_timeout_seconds integer     CHECK (chunk_timeout_seconds BETWEEN 1 AND 2592000),
+  -- Null samples the results of untrusted nodes, as long as there is a node to check them.
+  verify                text        CHECK (verify IN ('none', 'sample', 'all')),
+  target_error          float8      CHECK (target_error > 0 AND target_error < 1),
+  target_metric         text        CHECK (target_metric IS NULL OR target_error IS NOT NULL),
+
+  -- While there is a gate, the job runs only the chunks below it, and does not end. With none, it ends after stop_chunks.
+  gate_chunks           integer     CHECK (gate_chunks > 0),
+  stop_chunks           integer     CHECK (stop_chunks > 0),
+  -- The nodes that were quarantined while the job ran, in order; see job_results.exclusions.
+  excluded_nodes        uuid[]      NOT NULL DEFAULT '{}',
+  -- Rises with each change to those three, so that the Leader's writes from before the change are refused.
+  revision              integer     NOT NULL DEFAULT 0,
 
   status                text        NOT NULL DEFAULT 'queued'
                                     CHECK (status IN ('queued', 'running', 'completed', 'failed', 'cancelled')),
@@ -28,6 +40,7 @@ CREATE TABLE muster.jobs (
   metric_names          text[],
   merged_chunks         integer     NOT NULL DEFAULT 0,
   merged                bytea,
+  checked_chunks        integer     NOT NULL DEFAULT 0,
   -- json and not jsonb, which would rewrite the numbers.
   result                json,
   error                 text,
@@ -48,7 +61,10 @@ CREATE INDEX jobs_unfinished ON muster.jobs (organisation_id) WHERE finished_at 
 -- Accepted results of unfinished jobs: about one row a second for each job, in the format of PackedResults.cs.
 CREATE TABLE muster.job_results (
   job_id     uuid    NOT NULL REFERENCES muster.jobs ON DELETE CASCADE,
+  number     bigint  GENERATED ALWAYS AS IDENTITY,
   last_chunk integer NOT NULL,
+  -- How many nodes the job had excluded by then. Only later exclusions apply, so a node that is cleared counts again.
+  exclusions integer NOT NULL,
   packed     bytea   NOT NULL
 );
 
@@ -81,7 +97,10 @@ CREATE FUNCTION muster.create_job(
   seed                  bigint  DEFAULT NULL,
   priority              integer DEFAULT NULL,
   chunk_timeout_seconds integer DEFAULT NULL,
-  idempotency_key       text    DEFAULT NULL
+  idempotency_key       text    DEFAULT NULL,
+  verify                text    DEFAULT NULL,
+  target_error          float8  DEFAULT NULL,
+  target_metric         text    DEFAULT NULL
 ) RETURNS muster.jobs LANGUAGE plpgsql AS $$
 DECLARE
   organisation uuid  := (SELECT u.organisation_id FROM muster.users u WHERE u.id = create_job.owner_id);
@@ -89,7 +108,8 @@ DECLARE
   config_body  bytea := convert_to(btrim(translate(coalesce(config, '{}')::text, E'\r\n', ''), E' \t'), 'UTF8');
   body_hash    text  := encode(sha256(config_body), 'hex');
   fingerprint  bytea := sha256(convert_to(
-    row(workload, body_hash, iterations, chunk_size, seed, priority, chunk_timeout_seconds)::text, 'UTF8'));
+    row(workload, body_hash, iterations, chunk_size, seed, priority, chunk_timeout_seconds, verify, target_error,
+        target_metric)::text, 'UTF8'));
   job          muster.jobs;
 BEGIN
   IF organisation IS NULL THEN
@@ -103,13 +123,13 @@ BEGIN
   INSERT INTO muster.configs VALUES (organisation, body_hash, config_body) ON CONFLICT DO NOTHING;
 
   INSERT INTO muster.jobs (organisation_id, owner_id, idempotency_key, request_hash, workload, config_hash, iterations,
-                           chunk_size, seed, priority, chunk_timeout_seconds)
+                           chunk_size, seed, priority, chunk_timeout_seconds, verify, target_error, target_metric)
   VALUES (organisation, owner_id, idempotency_key, fingerprint, workload, body_hash, iterations,
           -- The square root gives a larger job both more chunks and longer ones. It must not depend on the fleet, because
           -- the result's last bits depend on it.
           coalesce(chunk_size, ceil(sqrt(iterations::numeric))),
           coalesce(seed, floor(random() * 4294967296)::bigint),
-          coalesce(priority, 0), chunk_timeout_seconds)
+          coalesce(priority, 0), chunk_timeout_seconds, verify, target_error, target_metric)
   ON CONFLICT ON CONSTRAINT jobs_owner_id_idempotency_key_key DO NOTHING
   RETURNING * INTO job;
 

@@ -29,6 +29,20 @@ public sealed record JobRecord
 
     public int? ChunkTimeoutSeconds { get; init; }
 
+    public VerifyMode? Verify { get; init; }
+
+    public double? TargetError { get; init; }
+
+    public string? TargetMetric { get; init; }
+
+    public int? GateChunks { get; init; }
+
+    public int? StopChunks { get; init; }
+
+    public Guid[] ExcludedNodes { get; init; } = [];
+
+    public int Revision { get; init; }
+
     public JobStatus Status { get; init; }
 
     public int CompletedChunks { get; init; }
@@ -38,6 +52,8 @@ public sealed record JobRecord
     public int MergedChunks { get; init; }
 
     public byte[]? Merged { get; init; }
+
+    public int CheckedChunks { get; init; }
 
     /// <summary>A <see cref="JobResult"/> as JSON.</summary>
     public string? Result { get; init; }

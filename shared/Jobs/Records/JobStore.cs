@@ -23,11 +23,13 @@ public sealed class JobStore(Postgres postgres)
     {
         const string Sql = """
             SELECT * FROM muster.create_job(
-              @ownerId, @Workload, @config::json, @Iterations, @ChunkSize, @Seed, @Priority, @ChunkTimeoutSeconds, @idempotencyKey)
+              @ownerId, @Workload, @config::json, @Iterations, @ChunkSize, @Seed, @Priority, @ChunkTimeoutSeconds, @idempotencyKey,
+              lower(@verify), @TargetError, @TargetMetric)
             """;
         var arguments = new
         {
             ownerId, job.Workload, config, job.Iterations, job.ChunkSize, job.Seed, job.Priority, job.ChunkTimeoutSeconds, idempotencyKey,
+            verify = job.Verify?.ToString(), job.TargetError, job.TargetMetric,
         };
         try
         {

@@ -1,74 +1,79 @@
-using System.Buffers.Binary;
 using Muster.Contracts.Nodes;
 
 namespace Muster.Jobs.Results;
 
 /// <summary>
 /// The stored form of results, in Redis and PostgreSQL alike. All numbers are little-endian.
-/// <para>A record is the chunk's index (int32), its node's id (16 bytes, in RFC 9562's order), and for each metric its mean,
-/// deviation, minimum and maximum (float64). Records follow each other with nothing between.</para>
-/// <para>A checkpoint has, for each metric, the fields of <see cref="Moments"/>: an int64 and four float64.</para>
+/// <para>A record is the chunk's index (int32), its <see cref="Standing"/> and whether it is from a program (a byte each), its node's
+/// id (16 bytes, in RFC 9562's order), its run (int32), and for each metric its mean, deviation, minimum and maximum (float64).
+/// Records follow each other with nothing between.</para>
+/// <para>A checkpoint is how many of the first chunks repeated each other (int32), and for each metric the fields of
+/// <see cref="Moments"/>: an int64 and four float64.</para>
 /// </summary>
 public static class PackedResults
 {
-    private const int IndexBytes = sizeof(int);
     private const int NodeBytes = 16;
-    private const int MetricBytes = 4 * sizeof(double);
 
-    public static int RecordSize(int metrics) => IndexBytes + NodeBytes + (metrics * MetricBytes);
+    /// <summary>For the script that accepts a result, which alone knows its index and puts it in front.</summary>
+    public static ReadOnlyMemory<byte> WithoutIndex(StoredResult result) => Write([result]).AsMemory(sizeof(int));
 
-    /// <summary>A record without its index, which only the script that accepts it knows.</summary>
-    public static byte[] Body(Guid nodeId, MetricSummary[] metrics)
+    public static byte[] Write(IEnumerable<StoredResult> results) => Pack(writer =>
     {
-        var body = new byte[NodeBytes + (metrics.Length * MetricBytes)];
-        nodeId.TryWriteBytes(body, bigEndian: true, out _);
-        for (var i = 0; i < metrics.Length; i++)
+        foreach (var result in results)
         {
-            Write(body.AsSpan(NodeBytes + (i * MetricBytes)), metrics[i].Mean, metrics[i].Std, metrics[i].Min, metrics[i].Max);
+            writer.Write(result.Index);
+            writer.Write((byte)result.Standing);
+            writer.Write(result.FromProgram);
+            writer.Write(result.NodeId.ToByteArray(bigEndian: true));
+            writer.Write(result.Run);
+            foreach (var metric in result.Metrics) Write(writer, metric.Mean, metric.Std, metric.Min, metric.Max);
         }
+    });
 
-        return body;
+    public static IEnumerable<StoredResult> Read(ReadOnlyMemory<byte> packed, int metricCount)
+    {
+        using var reader = new BinaryReader(new MemoryStream(packed.ToArray()));
+        while (reader.BaseStream.Position < packed.Length)
+        {
+            var (index, standing, fromProgram) = (reader.ReadInt32(), (Standing)reader.ReadByte(), reader.ReadBoolean());
+            var (nodeId, run) = (new Guid(reader.ReadBytes(NodeBytes), bigEndian: true), reader.ReadInt32());
+            var metrics = new MetricSummary[metricCount];
+            for (var i = 0; i < metricCount; i++) metrics[i] = new(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
+            yield return new(index, nodeId, run, metrics, fromProgram, standing);
+        }
     }
 
-    public static int IndexOf(ReadOnlySpan<byte> record) => BinaryPrimitives.ReadInt32LittleEndian(record);
-
-    public static Moments[] MomentsOf(ReadOnlySpan<byte> record, long iterations)
+    public static byte[] WriteCheckpoint(int repeatingChunks, Moments[] merged) => Pack(writer =>
     {
-        var metrics = record[(IndexBytes + NodeBytes)..];
-        var moments = new Moments[metrics.Length / MetricBytes];
-        for (var i = 0; i < moments.Length; i++)
+        writer.Write(repeatingChunks);
+        foreach (var metric in merged)
         {
-            var metric = metrics[(i * MetricBytes)..];
-            moments[i] = Moments.Of(iterations, new(Read(metric, 0), Read(metric, 1), Read(metric, 2), Read(metric, 3)));
+            writer.Write(metric.Count);
+            Write(writer, metric.Mean, metric.SquaredDeviations, metric.Min, metric.Max);
+        }
+    });
+
+    public static (int RepeatingChunks, Moments[] Merged) ReadCheckpoint(byte[] checkpoint)
+    {
+        using var reader = new BinaryReader(new MemoryStream(checkpoint));
+        var (repeatingChunks, merged) = (reader.ReadInt32(), new List<Moments>());
+        while (reader.BaseStream.Position < checkpoint.Length)
+        {
+            merged.Add(new(reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble()));
         }
 
-        return moments;
+        return (repeatingChunks, [.. merged]);
     }
 
-    public static byte[] WriteCheckpoint(Moments[] merged)
+    private static byte[] Pack(Action<BinaryWriter> write)
     {
-        var checkpoint = new byte[merged.Length * (sizeof(long) + MetricBytes)];
-        for (var i = 0; i < merged.Length; i++)
-        {
-            var metric = checkpoint.AsSpan(i * (sizeof(long) + MetricBytes));
-            BinaryPrimitives.WriteInt64LittleEndian(metric, merged[i].Count);
-            Write(metric[sizeof(long)..], merged[i].Mean, merged[i].SquaredDeviations, merged[i].Min, merged[i].Max);
-        }
-
-        return checkpoint;
+        using var bytes = new MemoryStream();
+        using (var writer = new BinaryWriter(bytes)) write(writer);
+        return bytes.ToArray();
     }
 
-    public static Moments[] ReadCheckpoint(byte[] checkpoint) =>
-    [
-        .. checkpoint.Chunk(sizeof(long) + MetricBytes).Select(metric => new Moments(
-            BinaryPrimitives.ReadInt64LittleEndian(metric), Read(metric, 1), Read(metric, 2), Read(metric, 3), Read(metric, 4))),
-    ];
-
-    private static double Read(ReadOnlySpan<byte> numbers, int position) =>
-        BinaryPrimitives.ReadDoubleLittleEndian(numbers[(position * sizeof(double))..]);
-
-    private static void Write(Span<byte> destination, params ReadOnlySpan<double> numbers)
+    private static void Write(BinaryWriter writer, params ReadOnlySpan<double> numbers)
     {
-        for (var i = 0; i < numbers.Length; i++) BinaryPrimitives.WriteDoubleLittleEndian(destination[(i * sizeof(double))..], numbers[i]);
+        foreach (var number in numbers) writer.Write(number);
     }
 }

@@ -7,8 +7,14 @@ namespace Muster.Jobs.Scheduling;
 
 public sealed record Assignment(Guid NodeId, ChunkAssignment Chunk);
 
+public sealed record Cancellation(Guid NodeId, string ChunkId);
+
 internal static class Assignments
 {
+    /// <summary>Reads what <c>cancel</c> in attempts.lua wrote.</summary>
+    public static List<Cancellation> ReadCancellations(RedisResult pairs) =>
+        [.. pairs.Items().Chunk(2).Select(pair => new Cancellation(pair[0].Id(), pair[1].Text()))];
+
     /// <summary>Reads what <c>add_assignments</c> in attempts.lua wrote.</summary>
     public static List<Assignment> Read(RedisResult groups)
     {

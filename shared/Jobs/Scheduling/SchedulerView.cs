@@ -4,9 +4,9 @@ using StackExchange.Redis;
 
 namespace Muster.Jobs.Scheduling;
 
-/// <param name="CapableNodes">Online nodes of the job's organisation that offer its workload.</param>
-/// <param name="Holders">Nodes that hold a chunk of it.</param>
-public sealed record LiveJob(bool Started, int Accepted, int CapableNodes, int Holders);
+/// <param name="CanRun">Some online node will run the job's workload for its owner.</param>
+/// <param name="WaitingFor">What the Leader says holds up the job's checks; empty if nothing does.</param>
+public sealed record LiveJob(bool Started, int Accepted, bool CanRun, string WaitingFor);
 
 public sealed record LiveNode(DateTimeOffset HeardAt, int Held);
 
@@ -14,6 +14,7 @@ public sealed record LiveNode(DateTimeOffset HeardAt, int Held);
 public sealed class SchedulerView(IDatabase redis)
 {
     private static readonly EmbeddedLua Jobs = SchedulerLua.Load("read_jobs.lua");
+    private static readonly EmbeddedLua Fleet = SchedulerLua.Load("read_fleet.lua");
     private static readonly EmbeddedLua Nodes = SchedulerLua.Load("read_nodes.lua");
     private static readonly EmbeddedLua Totals = SchedulerLua.Load("read_totals.lua");
 
@@ -26,11 +27,15 @@ public sealed class SchedulerView(IDatabase redis)
 
     /// <returns>Those of <paramref name="ids"/> that are open.</returns>
     public Task<Dictionary<Guid, LiveJob>> JobsAsync(IReadOnlyList<Guid> ids) =>
-        ReadEachAsync(Jobs, ids, f => new LiveJob((bool)f[0], (int)f[1], (int)f[2], (int)f[3]));
+        ReadEachAsync(Jobs, ids, f => new LiveJob((bool)f[0], (int)f[1], (bool)f[2], f[3].Text()));
 
     /// <returns>Those of <paramref name="ids"/> that are online.</returns>
     public Task<Dictionary<Guid, LiveNode>> NodesAsync(IReadOnlyList<Guid> ids) =>
         ReadEachAsync(Nodes, ids, f => new LiveNode(DateTimeOffset.FromUnixTimeMilliseconds((long)f[0]), (int)f[1]));
+
+    /// <returns>Online nodes that can run the job: all of a small fleet, and a sample of a large one.</returns>
+    public async Task<HashSet<Guid>> AbleNodesAsync(Guid jobId) =>
+        [.. (await Fleet.RunAsync(redis, [], [jobId.ToString()])).Items().Select(SchedulerLua.Id)];
 
     public async Task<FleetMetrics> TotalsAsync()
     {

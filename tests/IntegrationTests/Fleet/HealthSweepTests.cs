@@ -13,7 +13,7 @@ public sealed class HealthSweepTests(TestServers servers)
         await using var plane = await ControlPlane.StartAsync(servers, new() { ["Nodes:PingAfter"] = "00:00:01", ["Nodes:DeadAfter"] = "00:00:03" });
         var org = await plane.NewOrganisationAsync();
         await using var silent = await org.NewPuppetAsync();
-        var job = await org.Admin.SubmitAsync(new { workload = "test", iterations = 1 });
+        var job = await org.Admin.SubmitAsync(new { workload = "test", iterations = 1, verify = "none" });
         var lost = await silent.NextChunkAsync();
 
         await silent.Socket.WaitForAsync(silent.Channel, "ping");

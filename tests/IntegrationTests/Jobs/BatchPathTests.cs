@@ -17,7 +17,7 @@ public sealed class BatchPathTests(TestServers servers)
         var (first, second) = (await node.NextChunkAsync(), await node.NextChunkAsync());
 
         var answer = await node.CompleteAsync(
-            PuppetNode.Report(first),
+            PuppetNode.Report(first) with { ElapsedMs = 60_000 },
             PuppetNode.Report(first),
             PuppetNode.Report(second with { Iterations = 2 }),
             PuppetNode.Report(second with { Id = "nothing" }));

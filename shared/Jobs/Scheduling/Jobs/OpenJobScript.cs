@@ -11,26 +11,28 @@ public sealed class OpenJobScript(IDatabase redis)
 {
     private static readonly EmbeddedLua Script = SchedulerLua.Load("open_job.lua");
 
-    /// <param name="saved">The results that PostgreSQL has. Only the other chunks are handed out.</param>
-    public Task RunAsync(Lease lease, JobRecord job, JobTally saved)
+    /// <param name="cursor">The chunk after the last that has a saved result; 0 for a new job.</param>
+    public Task RunAsync(Lease lease, JobRecord job, int cursor)
     {
-        var (cursor, gaps) = saved.Remaining();
-        var names = saved.Names ?? MetricNames.FixedFor(job.Workload);
+        var names = job.MetricNames ?? MetricNames.FixedFor(job.Workload);
         RedisValue[] args =
         [
             lease.Token,
             job.Id.ToString(),
-            string.Join(' ', gaps.Select(gap => $"{gap.First} {gap.Last}")),
             "queue", $"{job.OrganisationId}:{job.Workload}",
+            "owner", job.OwnerId.ToString(),
             "plan", JsonSerializer.SerializeToUtf8Bytes(job.Plan),
             "total", job.Plan.TotalChunks,
             "iterations", job.Iterations,
             "chunk_size", job.ChunkSize,
             "priority", job.Priority,
             "timeout_ms", job.ChunkTimeoutSeconds * 1000L ?? 0,
+
+            // A resumed job agrees with no revision until the gaps below its cursor have been requested.
+            "revision", cursor == 0 ? job.Revision : -1,
             "cursor", cursor,
-            "horizon", saved.Horizon,
-            "accepted", saved.Completed,
+            "horizon", new JobTally(job).Horizon,
+            "accepted", job.CompletedChunks,
             .. names is null ? [] : (RedisValue[])["metrics", MetricNames.Join(names)],
         ];
         return Script.RunAsync(redis, [lease.Key], args);

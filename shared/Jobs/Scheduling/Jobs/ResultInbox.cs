@@ -9,9 +9,13 @@ namespace Muster.Jobs.Scheduling.Jobs;
 /// <summary>A place in a job's result list; see bookmarks.lua. The default is the start.</summary>
 public readonly record struct Bookmark(int Count, string? Nonce);
 
+/// <summary>What Redis has of a job besides its results.</summary>
 /// <param name="Error">Set once the job has failed.</param>
-/// <param name="Packed">Runs of records in the format of <see cref="PackedResults"/>.</param>
-public sealed record InboxPage(string[]? Names, string? Error, IReadOnlyList<ReadOnlyMemory<byte>> Packed, Bookmark End, bool MayHaveMore);
+/// <param name="Revision">Of the row that Redis's state agrees with.</param>
+/// <param name="Cursor">The first chunk that has never been handed out.</param>
+public sealed record JobState(string[]? Names, string? Error, int Revision, int Cursor, TimeSpan ChunkTime, string WaitingFor);
+
+public sealed record InboxPage(JobState State, IReadOnlyList<StoredResult> Results, Bookmark End, bool MayHaveMore);
 
 /// <summary>Where a job's accepted results wait until PostgreSQL has them.</summary>
 public sealed class ResultInbox(IDatabase redis)
@@ -28,12 +32,12 @@ public sealed class ResultInbox(IDatabase redis)
         var reply = await Read.RunAsync(redis, [lease.Key], args);
         if (reply.IsNull) return null;
 
-        var (skipped, entries) = ((int)reply[2], (byte[][])reply[3]!);
+        var names = reply[0].IsNull ? null : MetricNames.Split(reply[0].Text());
+        var (skipped, entries) = ((int)reply[6], (byte[][])reply[7]!);
         var lastNonce = entries is [.., var last] ? Encoding.ASCII.GetString(last, 0, SchedulerLua.NonceLength) : after.Nonce;
         return new(
-            Names: reply[0].IsNull ? null : MetricNames.Split(reply[0].Text()),
-            Error: (string?)reply[1],
-            Packed: [.. entries.Select(entry => entry.AsMemory(SchedulerLua.NonceLength))],
+            new(names, (string?)reply[1], (int)reply[2], (int)reply[3], TimeSpan.FromMilliseconds((long)reply[4]), reply[5].Text()),
+            Results: [.. entries.SelectMany(entry => PackedResults.Read(entry.AsMemory(SchedulerLua.NonceLength), names!.Length))],
             End: new(skipped + entries.Length, lastNonce),
             MayHaveMore: entries.Length == MaxEntriesPerPage);
     }

@@ -3,7 +3,8 @@
 -- ARGV[2]           job id
 -- ARGV[3], ARGV[4]  bookmark
 -- ARGV[5]           the most entries to return
--- Returns  nil if the job is not open, or { metric names, error, entries skipped, entries }
+-- Returns  nil if the job is not open, or
+--          { metric names, error, revision, cursor, milliseconds a chunk, what it waits for, entries skipped, entries }
 --#include leader_only.lua
 --#include bookmarks.lua
 --#include jobs.lua
@@ -12,4 +13,5 @@ local job = load_job(ARGV[2])
 if not job or job.closed then return nil end
 
 local skipped = entries_read(job.id, ARGV[3], ARGV[4])
-return { job.metrics, job.error, skipped, redis.call('LRANGE', key.results(job.id), skipped, skipped + ARGV[5] - 1) }
+local entries = redis.call('LRANGE', key.results(job.id), skipped, skipped + ARGV[5] - 1)
+return { job.metrics, job.error, job.revision, job.cursor, math.ceil(job.chunk_ms or 0), job.waiting_for or '', skipped, entries }

@@ -1,18 +1,22 @@
 -- An attempt is one chunk in one node's hands. Its id is the chunk id that the node sees, and is never used twice.
 --#include jobs.lua
 --#include nodes.lua
+--#include shares.lua
 
 local function encode_attempt(a)
-  return a.job_id .. ' ' .. a.index .. ' ' .. a.weight .. ' ' .. a.assigned_at .. ' ' .. (a.fault or '')
+  return a.job_id .. ' ' .. a.index .. ' ' .. a.weight .. ' ' .. a.charged_ms .. ' ' .. a.assigned_at .. ' ' .. (a.fault or '')
 end
 
 local function decode_attempt(id, text)
-  local job_id, index, weight, assigned_at, fault = string.match(text, '^(%S+) (%d+) (%d+) (%d+) (.*)$')
+  local job_id, index, weight, charged_ms, assigned_at, fault = string.match(text, '^(%S+) (%d+) (%d+) (%S+) (%d+) (.*)$')
   return {
     id = id, job_id = job_id, index = tonumber(index), weight = tonumber(weight), assigned_at = tonumber(assigned_at),
+    charged_ms = tonumber(charged_ms),    -- what its owner's share was charged in advance
     fault = fault ~= '' and fault or nil, -- why the node's last report of it was invalid
   }
 end
+
+local function find_attempt(node, id) return decode_attempt(id, redis.call('HGET', key.attempts(node.id), id)) end
 
 local function held_attempts(node)
   local attempts, flat = {}, redis.call('HGETALL', key.attempts(node.id))
@@ -20,28 +24,58 @@ local function held_attempts(node)
   return attempts
 end
 
--- Takes attempts out of a node's hands. What becomes of their chunks is the caller's to decide.
+-- Reads a range of a job's attempts, in order of their chunks. Each also has its `node`.
+local function job_attempts(job, ...)
+  local attempts = {}
+  for i, member in ipairs(redis.call('ZRANGE', key.job_attempts(job.id), ...)) do
+    local node_id, id = string.match(member, '(%S+) (%S+)')
+    attempts[i] = find_attempt(load_node(node_id), id)
+    attempts[i].node = load_node(node_id)
+  end
+  return attempts
+end
+
+-- Takes attempts out of a node's hands. What becomes of their chunks is the caller's to decide, and the caller saves the node.
 local function release(node, attempts)
   if #attempts == 0 then return end
-  local ids, per_job = {}, {}
+  local ids, by_job = {}, {}
   for i, attempt in ipairs(attempts) do
-    ids[i] = attempt.id
-    per_job[attempt.job_id] = (per_job[attempt.job_id] or 0) + 1
-    node.weight = node.weight - attempt.weight
+    local group = by_job[attempt.job_id] or { weight = 0 }
+    ids[i], by_job[attempt.job_id] = attempt.id, group
+    group[#group + 1], group.weight = node.id .. ' ' .. attempt.id, group.weight + attempt.weight
   end
-  node.held = node.held - #attempts
   redis.call('HDEL', key.attempts(node.id), unpack(ids))
   redis.call('ZREM', key.deadlines(node.id), unpack(ids))
-  for job_id, count in pairs(per_job) do
-    if redis.call('HINCRBY', key.holders(job_id), node.id, -count) <= 0 then redis.call('HDEL', key.holders(job_id), node.id) end
+  for job_id, group in pairs(by_job) do
+    node.held, node.weight = node.held - #group, node.weight - group.weight
+    redis.call('ZREM', key.job_attempts(job_id), unpack(group))
+    if redis.call('HINCRBY', key.holders(job_id), node.id, -#group) <= 0 then redis.call('HDEL', key.holders(job_id), node.id) end
+    adjust_share(load_job(job_id).owner, 0, -group.weight)
   end
 end
 
--- The only way in which a node goes offline. Its chunks are requeued in the same step, and charged no attempt.
-local function retire(node)
+-- Node ids and chunk ids in turn, for the script's caller to push.
+local cancellations = {}
+
+-- Takes an attempt from a node that has not given it up, and has that node told.
+local function cancel(node, attempt)
+  release(node, { attempt })
+  save_node(node)
+  cancellations[#cancellations + 1] = node.id
+  cancellations[#cancellations + 1] = attempt.id
+  wake('dispatch')
+end
+
+-- The chunks are requeued in the same step, and charged no attempt.
+local function take_back_all(node)
   local attempts = held_attempts(node)
   release(node, attempts)
   for _, attempt in ipairs(attempts) do requeue(load_job(attempt.job_id), attempt.index) end
+end
+
+-- The only way in which a node goes offline.
+local function retire(node)
+  take_back_all(node)
   leave_queues(node)
   redis.call('ZREM', key.online_nodes, node.id)
   node.online = false

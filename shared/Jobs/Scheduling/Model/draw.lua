@@ -1,47 +1,18 @@
--- Decides which chunks a node gets next.
---
--- Every node may fill its slots. One that asks for a queue may also hold about QUEUE_MS of work for each slot, so that it
--- does not idle while its next call is under way. For that, a chunk weighs the share of QUEUE_MS that it is expected to take,
--- in thousandths; a long chunk, or one whose length nobody knows yet, weighs a whole slot.
---#include attempts.lua
---#include failures.lua
+-- Decides which chunks a node gets next: the highest priority first; within it, the user who has had least; of that user's
+-- jobs, each in turn.
+--#include stragglers.lua
 
-local QUEUE_MS = 500
-local SLOT_WEIGHT = 1000
-local MAX_HELD = 1024
-local MAX_JOBS_PER_DRAW = 32
+local MAX_LANES = 64
+local MAX_JOBS_PER_LANE = 32
 local MAX_RETRIES_PASSED_OVER = 64
-local TIMEOUT_GRACE_MS = 2000
-
-local function weight_of(job)
-  if not job.chunk_ms or job.timeout_ms > 0 then return SLOT_WEIGHT end
-  return math.max(1, math.min(SLOT_WEIGHT, math.ceil(job.chunk_ms * SLOT_WEIGHT / QUEUE_MS)))
-end
-
-local function has_room(node, may_queue)
-  return node.held < node.slots or (may_queue and node.held < MAX_HELD and node.weight < node.slots * SLOT_WEIGHT)
-end
-
-local function room_for(node, job, may_queue)
-  local free_slots = math.max(0, node.slots - node.held)
-  -- A timeout runs from the moment of assignment, so such a chunk must not wait in a queue.
-  if not may_queue or job.timeout_ms > 0 then return free_slots end
-
-  local by_weight = math.ceil((node.slots * SLOT_WEIGHT - node.weight) / weight_of(job))
-  -- Near its end, a job is not left waiting in one node's queue while other nodes idle.
-  local nodes = math.max(1, redis.call('ZCARD', key.queue_nodes(job.queue)))
-  local holding = tonumber(redis.call('HGET', key.holders(job.id), node.id)) or 0
-  local by_share = math.floor((job.retries + fresh_chunks(job)) / nodes) - holding
-  return math.max(free_slots, math.min(by_weight, by_share, MAX_HELD - node.held))
-end
 
 -- Retries come first and lowest first, since the merge is waiting for them.
 local function take_indexes(node, job, count)
   local indexes, resting = {}, is_resting(node, job)
   if job.retries > 0 then
-    local last = count - 1 + (job.has_failures and MAX_RETRIES_PASSED_OVER or 0)
+    local last = count - 1 + ((job.has_failures or job.has_rules) and MAX_RETRIES_PASSED_OVER or 0)
     for _, index in ipairs(redis.call('ZRANGE', key.retry(job.id), 0, last)) do
-      if #indexes < count and may_retry(node, job, index, resting) then indexes[#indexes + 1] = index end
+      if #indexes < count and may_try(node, job, index, resting) then indexes[#indexes + 1] = index end
     end
     if #indexes > 0 then job.retries = job.retries - redis.call('ZREM', key.retry(job.id), unpack(indexes)) end
   end
@@ -55,48 +26,67 @@ local function take_indexes(node, job, count)
   return indexes
 end
 
--- Chunk ids start with the caller's random nonce. A counter in Redis would repeat itself after a wipe or a failover.
-local ids_made = 0
-
-local function assign(node, job, indexes, nonce, drawn)
-  local fields, weight = {}, weight_of(job)
-  for _, index in ipairs(indexes) do
-    ids_made = ids_made + 1
-    local attempt = { id = nonce .. ids_made, job_id = job.id, index = tonumber(index), weight = weight, assigned_at = now }
-    drawn[#drawn + 1] = attempt
-    fields[#fields + 1] = attempt.id
-    fields[#fields + 1] = encode_attempt(attempt)
-    if job.timeout_ms > 0 then redis.call('ZADD', key.deadlines(node.id), now + job.timeout_ms + TIMEOUT_GRACE_MS, attempt.id) end
+-- The lanes that the node can serve: highest priority first, and then the one that has waited longest.
+local function waiting_lanes(node)
+  local lanes = {}
+  for _, queue in ipairs(node.queues) do
+    local flat = redis.call('ZRANGE', key.queue_lanes(queue), 0, MAX_LANES - 1, 'WITHSCORES')
+    for i = 1, #flat, 2 do
+      local priority, owner = string.match(flat[i], '(.-):(.*)')
+      if runs_jobs_of(node, queue, owner) then
+        lanes[#lanes + 1] = { key = key.lane_jobs(queue, flat[i]), priority = priority, owner = owner, rank = tonumber(flat[i + 1]) }
+      end
+    end
   end
-  redis.call('HSET', key.attempts(node.id), unpack(fields))
-  redis.call('HINCRBY', key.holders(job.id), node.id, #indexes)
-  node.held, node.weight = node.held + #indexes, node.weight + #indexes * weight
-  place_job(job, true)
+  table.sort(lanes, function(a, b) return a.rank < b.rank end)
+  return lanes
 end
 
-local function jobs_in_turn(node)
-  local jobs = {}
-  for _, queue in ipairs(node.queues) do
-    local flat = redis.call('ZRANGE', key.queue_jobs(queue), 0, MAX_JOBS_PER_DRAW - 1, 'WITHSCORES')
-    for i = 1, #flat, 2 do jobs[#jobs + 1] = { id = flat[i], rank = tonumber(flat[i + 1]) } end
+local function next_job(lane)
+  lane.jobs = lane.jobs or redis.call('ZRANGE', lane.key, 0, MAX_JOBS_PER_LANE - 1)
+  return load_job(lane.jobs[1])
+end
+
+-- Returns the lane to serve, and how many lanes have its priority.
+local function next_lane(lanes)
+  local equals = {}
+  for _, lane in ipairs(lanes) do
+    if lane.priority == lanes[1].priority then equals[#equals + 1] = lane end
   end
-  table.sort(jobs, function(a, b) return a.rank < b.rank end)
-  return jobs
+  if #equals == 1 then return equals[1], 1 end
+  return fairest_lane(equals, function(lane) return weight_of(next_job(lane)) == SLOT_WEIGHT end), #equals
+end
+
+local function remove(list, item)
+  for i, each in ipairs(list) do
+    if each == item then return table.remove(list, i) end
+  end
 end
 
 -- Returns the new attempts, at most `limit`. The caller saves the node.
 local function draw(node, may_queue, limit, nonce)
   local drawn = {}
-  if not has_room(node, may_queue) then return drawn end
-  for _, entry in ipairs(jobs_in_turn(node)) do
-    local job = load_job(entry.id)
+  local lanes = has_room(node, may_queue) and waiting_lanes(node) or {}
+  while #lanes > 0 and #drawn < limit and has_room(node, may_queue) do
+    local lane, contenders = next_lane(lanes)
+    local job = next_job(lane)
     local room = math.min(room_for(node, job, may_queue), limit - #drawn)
     -- This job's turn has come. Letting later ones refill the queue would keep it from ever getting a slot.
     if room <= 0 then break end
 
-    local indexes = take_indexes(node, job, room)
-    if #indexes > 0 then assign(node, job, indexes, nonce, drawn) end
-    if #drawn == limit or not has_room(node, may_queue) then break end
+    local portion = math.ceil(room / contenders)
+    local indexes = take_indexes(node, job, portion)
+    if #indexes > 0 then
+      assign(node, job, indexes, nonce, drawn)
+      place_job(job, true)
+    end
+
+    table.remove(lane.jobs, 1)
+    if #indexes == portion and job.retries + fresh_chunks(job) > 0 then table.insert(lane.jobs, job.id) end
+    remove(lanes, lane)
+    if #lane.jobs > 0 then table.insert(lanes, contenders, lane) end
   end
+
+  if free_slots(node) > 0 and #drawn < limit then relieve_stragglers(node, limit, nonce, drawn) end
   return drawn
 end

@@ -8,26 +8,33 @@ local loaded_jobs = {}
 
 local function load_job(id)
   if loaded_jobs[id] then return loaded_jobs[id] end
-  local f = redis.call('HMGET', key.job(id), 'queue', 'plan', 'total', 'iterations', 'chunk_size', 'priority', 'timeout_ms',
-    'cursor', 'horizon', 'accepted', 'chunk_ms', 'metrics', 'has_failures', 'error', 'closed')
+  local f = redis.call('HMGET', key.job(id), 'queue', 'owner', 'plan', 'total', 'iterations', 'chunk_size', 'priority',
+    'timeout_ms', 'revision', 'cursor', 'horizon', 'accepted', 'chunk_ms', 'metrics', 'has_failures', 'has_copies', 'has_rules',
+    'waiting_for', 'error', 'closed')
   if not f[1] then return nil end
   loaded_jobs[id] = {
     id = id,
     queue = f[1],
-    plan = f[2],                -- JSON for the caller, never parsed here: cjson would round its seed
-    total = tonumber(f[3]),
-    iterations = tonumber(f[4]),
-    chunk_size = tonumber(f[5]),
-    priority = tonumber(f[6]),
-    timeout_ms = tonumber(f[7]), -- 0 for none
-    cursor = tonumber(f[8]),
-    horizon = tonumber(f[9]),    -- the cursor stops here until more is merged, which bounds the results that wait
-    accepted = tonumber(f[10]),
-    chunk_ms = tonumber(f[11]),  -- nil until a node has said how long a chunk takes
-    metrics = f[12],
-    has_failures = f[13],
-    error = f[14],
-    closed = f[15],
+    owner = f[2],
+    plan = f[3],                 -- JSON for the caller, never parsed here: cjson would round its seed
+    total = tonumber(f[4]),
+    iterations = tonumber(f[5]),
+    chunk_size = tonumber(f[6]),
+    priority = tonumber(f[7]),
+    timeout_ms = tonumber(f[8]), -- 0 for none
+    revision = tonumber(f[9]),   -- of the PostgreSQL row that this state agrees with
+    cursor = tonumber(f[10]),
+    horizon = tonumber(f[11]),   -- the cursor stops here until more is merged, which bounds the results that wait
+    accepted = tonumber(f[12]),
+    chunk_ms = tonumber(f[13]),  -- nil until a chunk has finished
+    metrics = f[14],
+    -- These three spare the usual job the look-ups that only failures, backup copies and checks need.
+    has_failures = f[15],
+    has_copies = f[16],
+    has_rules = f[17],
+    waiting_for = f[18],         -- the Leader's explanation for users, or ''
+    error = f[19],
+    closed = f[20],
     retries = redis.call('ZCARD', key.retry(id)),
   }
   return loaded_jobs[id]
@@ -44,20 +51,32 @@ end
 
 local function mark_changed(job) redis.call('SADD', key.changed_jobs, job.id) end
 
--- Keeps a job in its queue exactly while it has a chunk to hand out. One that was just served goes behind its equals.
+-- Keeps a job in its lane exactly while it has a chunk to hand out, and among the ending ones while it has no fresh chunk.
+-- A job that was just served goes to the back of its lane, and its lane behind its equals. Any other enters at the front, so
+-- that a small job starts at the next free slot.
 local function place_job(job, just_served)
-  local jobs = key.queue_jobs(job.queue)
+  local lane = job.priority .. ':' .. job.owner
+  local lanes, jobs, ending = key.queue_lanes(job.queue), key.lane_jobs(job.queue, lane), key.queue_ending(job.queue)
+
   if not is_live(job) or job.retries + fresh_chunks(job) == 0 then
     redis.call('ZREM', jobs, job.id)
-    if redis.call('EXISTS', jobs) == 0 then redis.call('SREM', key.busy_queues, job.queue) end
-  elseif just_served or not redis.call('ZSCORE', jobs, job.id) then
-    redis.call('ZADD', jobs, redis.call('INCR', key.turn) - job.priority * PRIORITY_STEP, job.id)
-    redis.call('SADD', key.busy_queues, job.queue)
+    if redis.call('EXISTS', jobs) == 0 then redis.call('ZREM', lanes, lane) end
+  else
+    local turn = redis.call('INCR', key.turn) - (just_served and 0 or PRIORITY_STEP / 2)
+    local only = just_served and 'CH' or 'NX'
+    redis.call('ZADD', jobs, only, turn, job.id)
+    redis.call('ZADD', lanes, only, turn - job.priority * PRIORITY_STEP, lane)
   end
+
+  if is_live(job) and fresh_chunks(job) == 0 then redis.call('ZADD', ending, 'NX', now, job.id) else redis.call('ZREM', ending, job.id) end
+  redis.call(redis.call('EXISTS', lanes, ending) > 0 and 'SADD' or 'SREM', key.busy_queues, job.queue)
 end
 
+local function is_in_hand(job, index) return redis.call('ZCOUNT', key.job_attempts(job.id), index, index) > 0 end
+
+-- Has the chunk handed out again, unless a copy of it is still in some node's hands.
 local function requeue(job, index)
-  if not is_live(job) then return end
+  if not is_live(job) or is_in_hand(job, index) then return end
   job.retries = job.retries + redis.call('ZADD', key.retry(job.id), index, index)
   if job.retries == 1 then place_job(job) end
   wake('dispatch')

@@ -6,6 +6,7 @@
 local INVALID_GRACE_MS = 30000
 local RECEIPT_LIFETIME_MS = 10 * 60 * 1000
 local SPARE_RECEIPTS = 256
+local MIN_MEASURED_MS = 50
 
 -- The checks that need the assignment; the caller has made the others.
 local function find_fault(report, attempt, job)
@@ -28,27 +29,39 @@ local function note_fault(node, attempt, fault)
   redis.call('ZADD', key.deadlines(node.id), 'LT', now + INVALID_GRACE_MS, attempt.id)
 end
 
+-- The first result of a chunk wins, and its other copies are stopped.
+local function cancel_other_copies(job, indexes)
+  for _, index in ipairs(job.has_copies and indexes or {}) do
+    for _, attempt in ipairs(job_attempts(job, index, index, 'BYSCORE')) do cancel(attempt.node, attempt) end
+  end
+end
+
 local function store_results(node, job, batch, nonce)
   redis.call('RPUSH', key.results(job.id), nonce .. table.concat(batch.records))
-  set_job_field(job, 'accepted', job.accepted + #batch.indexes)
-  if batch.timed > 0 then
-    local latest = batch.elapsed_ms / batch.timed
-    -- Quick to rise and slow to fall: too long a queue holds a job up, while too short a one only costs calls.
-    set_job_field(job, 'chunk_ms', math.max(latest, ((job.chunk_ms or latest) + latest) / 2))
-  end
+  local checks = job.has_rules and redis.call('HDEL', key.rules(job.id), unpack(batch.indexes)) or 0
+  set_job_field(job, 'accepted', job.accepted + #batch.indexes - checks)
+
+  -- Quick to rise and slow to fall: too long a queue holds a job up, while too short a one only costs calls.
+  local latest = batch.elapsed_ms / #batch.indexes
+  set_job_field(job, 'chunk_ms', math.max(latest, ((job.chunk_ms or latest) + latest) / 2))
+  adjust_share(job.owner, batch.elapsed_ms - batch.charged_ms, 0)
+
+  cancel_other_copies(job, batch.indexes)
   forgive(node, job, batch.indexes)
   mark_changed(job)
-  if job.accepted >= job.total then wake('collect') end
+  if job.accepted >= math.min(job.total, job.horizon) then wake('collect') end
   redis.call('INCRBY', key.accepted(now), #batch.indexes)
   redis.call('PEXPIRE', key.accepted(now), 60000 + RATE_BUCKET_MS)
 end
 
 local function add_to_batch(batches, job, attempt, report)
-  local batch = batches[job] or { records = {}, indexes = {}, elapsed_ms = 0, timed = 0 }
+  local batch = batches[job] or { records = {}, indexes = {}, elapsed_ms = 0, charged_ms = 0 }
   batches[job] = batch
   batch.records[#batch.records + 1] = struct.pack('<i4', attempt.index) .. report.body
   batch.indexes[#batch.indexes + 1] = attempt.index
-  if report.elapsed_ms then batch.elapsed_ms, batch.timed = batch.elapsed_ms + report.elapsed_ms, batch.timed + 1 end
+  -- For a node that does not say, the time since assignment stands in. Below the minimum, that is mostly the network's noise.
+  batch.elapsed_ms = batch.elapsed_ms + (report.elapsed_ms or math.max(MIN_MEASURED_MS, now - attempt.assigned_at))
+  batch.charged_ms = batch.charged_ms + attempt.charged_ms
 end
 
 -- A node resends only what it has not seen answered, so its last batch and a margin are all that need remembering.
@@ -67,7 +80,7 @@ local function settle(node, reports, nonce)
   for i, report in ipairs(reports) do ids[i] = report.id end
   local held = redis.call('HMGET', key.attempts(node.id), unpack(ids))
 
-  local outcomes, settled, settled_as, batches, receipts = {}, {}, {}, {}, {}
+  local outcomes, settled, settled_as, batches, unfinished, receipts = {}, {}, {}, {}, {}, {}
   for i, report in ipairs(reports) do
     local receipt = report.kind .. report.id
     local attempt = held[i] and not settled_as[report.id] and decode_attempt(report.id, held[i])
@@ -82,9 +95,7 @@ local function settle(node, reports, nonce)
       note_fault(node, attempt, fault)
       outcomes[i] = 'invalid ' .. fault
     else
-      if report.kind == 'result' then add_to_batch(batches, job, attempt, report) end
-      if report.kind == 'error' then charge_failure(node, job, attempt.index, report.body) end
-      if report.kind == 'returned' then requeue(job, attempt.index) end
+      if report.kind == 'result' then add_to_batch(batches, job, attempt, report) else unfinished[#unfinished + 1] = { job, attempt, report } end
       outcomes[i], settled[#settled + 1], settled_as[report.id] = 'accepted', attempt, receipt
       receipts[#receipts + 1] = now
       receipts[#receipts + 1] = receipt
@@ -93,18 +104,20 @@ local function settle(node, reports, nonce)
 
   release(node, settled)
   for job, batch in pairs(batches) do store_results(node, job, batch, nonce) end
+  for _, each in ipairs(unfinished) do
+    local job, attempt, report = unpack(each)
+    if report.kind == 'error' then charge_failure(node, job, attempt.index, report.body) else requeue(job, attempt.index) end
+  end
   keep_receipts(node, receipts)
   return outcomes
 end
 
 -- Only a node's own call fails its overdue chunks. So a chunk that is merely waiting on a dead node is never charged.
 local function fail_overdue(node)
-  local ids = redis.call('ZRANGE', key.deadlines(node.id), '-inf', now, 'BYSCORE')
-  for _, id in ipairs(ids) do
-    local attempt = decode_attempt(id, redis.call('HGET', key.attempts(node.id), id))
+  for _, id in ipairs(redis.call('ZRANGE', key.deadlines(node.id), '-inf', now, 'BYSCORE')) do
+    local attempt = find_attempt(node, id)
     local job = load_job(attempt.job_id)
-    release(node, { attempt })
+    cancel(node, attempt)
     charge_failure(node, job, attempt.index, attempt.fault or ('it ran longer than the timeout of ' .. job.timeout_ms / 1000 .. ' s'))
   end
-  return ids
 end

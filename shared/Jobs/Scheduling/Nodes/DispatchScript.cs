@@ -4,13 +4,15 @@ using StackExchange.Redis;
 
 namespace Muster.Jobs.Scheduling.Nodes;
 
+public sealed record Dispatch(IReadOnlyList<Assignment> Assigned, IReadOnlyList<Cancellation> Cancelled, bool MayHaveMore);
+
 public sealed class DispatchScript(IDatabase redis)
 {
     private static readonly EmbeddedLua Script = SchedulerLua.Load("dispatch.lua");
 
-    public async Task<(IReadOnlyList<Assignment> Assigned, bool MayHaveMore)> RunAsync(Lease lease, string queue)
+    public async Task<Dispatch> RunAsync(Lease lease, string queue)
     {
         var reply = await Script.RunAsync(redis, [lease.Key], [lease.Token, queue, SchedulerLua.NewNonce()]);
-        return (Assignments.Read(reply[1]), (bool)reply[0]);
+        return new(Assignments.Read(reply[1]), Assignments.ReadCancellations(reply[2]), (bool)reply[0]);
     }
 }

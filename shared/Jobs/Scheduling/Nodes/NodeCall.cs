@@ -33,8 +33,13 @@ public abstract record CheckedReport(string ChunkId)
     /// <param name="Names">In ordinal order; <paramref name="Metrics"/> is in the same order.</param>
     /// <param name="CombatFault">Why the result is invalid if its job turns out to be <c>combat</c>.</param>
     public sealed record Result(
-        string ChunkId, long Iterations, string[] Names, MetricSummary[] Metrics, string? CombatFault = null, double? ElapsedMs = null)
-        : CheckedReport(ChunkId);
+        string ChunkId,
+        long Iterations,
+        string[] Names,
+        MetricSummary[] Metrics,
+        string? CombatFault = null,
+        double? ElapsedMs = null,
+        bool FromProgram = false) : CheckedReport(ChunkId);
 
     public sealed record Failure(string ChunkId, string Error) : CheckedReport(ChunkId);
 
@@ -55,7 +60,7 @@ public abstract record CallOutcome
     /// <summary>The call counted as a heartbeat, and nothing more.</summary>
     public sealed record Limited(int CallsThisSecond) : CallOutcome;
 
-    /// <param name="Overdue">Chunks that were taken from the node and charged as failures.</param>
+    /// <param name="Cancelled">Chunks that were taken from this node or another.</param>
     public sealed record Served(
         Guid? OrganisationId,
         int Slots,
@@ -65,5 +70,5 @@ public abstract record CallOutcome
         IReadOnlyList<ChunkReceipt> Receipts,
         IReadOnlyList<ChunkAssignment> Drawn,
         IReadOnlyList<ChunkAssignment> Listed,
-        IReadOnlyList<string> Overdue) : CallOutcome;
+        IReadOnlyList<Cancellation> Cancelled) : CallOutcome;
 }

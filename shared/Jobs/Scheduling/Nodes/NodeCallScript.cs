@@ -36,7 +36,7 @@ public sealed class NodeCallScript(IDatabase redis)
                 Receipts: [.. reports.Zip(reply[6].Items(), (report, outcome) => Receipt(report.ChunkId, outcome.Text()))],
                 Drawn: [.. Assignments.Read(reply[7]).Select(assignment => assignment.Chunk)],
                 Listed: [.. Assignments.Read(reply[8]).Select(assignment => assignment.Chunk)],
-                Overdue: (string[])reply[9]!),
+                Cancelled: Assignments.ReadCancellations(reply[9])),
             "unknown" => new CallOutcome.Unknown(),
             "revoked" => new CallOutcome.Revoked(),
             "superseded" => new CallOutcome.Superseded(),
@@ -50,7 +50,12 @@ public sealed class NodeCallScript(IDatabase redis)
     {
         CheckedReport.Result r =>
         [
-            r.ChunkId, "result", r.Iterations, MetricNames.Join(r.Names), PackedResults.Body(nodeId, r.Metrics), r.CombatFault ?? "",
+            r.ChunkId,
+            "result",
+            r.Iterations,
+            MetricNames.Join(r.Names),
+            PackedResults.WithoutIndex(new(Index: 0, nodeId, Run: Random.Shared.Next(), r.Metrics, r.FromProgram)),
+            r.CombatFault ?? "",
             r.ElapsedMs is { } elapsed ? elapsed : RedisValue.EmptyString,
         ],
         CheckedReport.Failure r => [r.ChunkId, "error", "", "", r.Error, "", ""],

@@ -8,9 +8,21 @@ public sealed class SyncNodeScript(IDatabase redis)
 {
     private static readonly EmbeddedLua Script = SchedulerLua.Load("sync_node.lua");
 
-    public Task RunAsync(NodeRecord node) => Script.RunAsync(
-        redis, [], [node.Id.ToString(), node.Revision, $"{node.OrganisationId}", string.Join(' ', node.Workloads), node.Slots, node.IsRevoked]);
-
-    /// <summary>A node whose record is gone is treated as revoked. Its id will not be given out again.</summary>
-    public Task RunForMissingAsync(Guid nodeId) => Script.RunAsync(redis, [], [nodeId.ToString(), int.MaxValue, "", "", 1, true]);
+    public Task RunAsync(NodeRecord node)
+    {
+        var mayWork = node is { OrganisationId: not null, IsQuarantined: false };
+        RedisValue[] args =
+        [
+            node.Id.ToString(),
+            node.Revision,
+            "organisation", $"{node.OrganisationId}",
+            "owner", $"{node.OwnerId}",
+            "workloads", mayWork ? string.Join(' ', node.Workloads) : "",
+            "owner_only", string.Join(' ', node.OwnerOnlyWorkloads),
+            "tags", NodeRule.TagsOf(node),
+            "slots", node.Slots,
+            "revoked", node.IsRevoked,
+        ];
+        return Script.RunAsync(redis, [], args);
+    }
 }

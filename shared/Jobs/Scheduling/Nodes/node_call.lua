@@ -8,7 +8,7 @@
 -- ARGV[7]   '1' if that process is starting, and so takes the key over
 -- ARGV[8…]  seven for each report: id, kind, iterations, metric names, body, fault if it is combat's, milliseconds it ran
 -- Returns   { 'unknown' }, { 'revoked' }, { 'superseded' }, { 'limited', calls this second }, or
---           { 'ok', organisation, slots, held, came online, record is due, outcomes, drawn, listed, cancelled ids }
+--           { 'ok', organisation, slots, held, came online, record is due, outcomes, drawn, listed, cancellations }
 --#include checked_only.lua
 --#include draw.lua
 --#include reports.lua
@@ -48,7 +48,7 @@ end
 local outcomes = settle(node, reports, nonce)
 
 -- Not on a resync: a node back from an outage makes that call first, and only then delivers what it finished in time.
-local cancelled = (purpose == 'read' or purpose == 'list') and {} or fail_overdue(node)
+if purpose ~= 'read' and purpose ~= 'list' then fail_overdue(node) end
 
 local listed = {}
 if purpose == 'list' then
@@ -69,5 +69,5 @@ save_node(node)
 
 return {
   'ok', node.organisation, node.slots, node.held, came_online and 1 or 0, record_is_due and 1 or 0,
-  outcomes, add_assignments({}, node, drawn), add_assignments({}, node, listed), cancelled,
+  outcomes, add_assignments({}, node, drawn), add_assignments({}, node, listed), cancellations,
 }
