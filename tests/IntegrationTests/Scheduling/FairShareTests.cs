@@ -62,6 +62,7 @@ public sealed class FairShareTests(TestServers servers) : Scheduler(servers)
 
         for (var round = 0; round < 50; round++)
         {
+            await AgeAsync(TimeSpan.FromMilliseconds(600));
             var done = held.FindAll(chunk => chunk.JobId != endless.Id);
             held = [.. held.Except(done), .. await DrawAsync(node, done.Select(chunk => Result(chunk, 600)))];
         }
@@ -95,6 +96,7 @@ public sealed class FairShareTests(TestServers servers) : Scheduler(servers)
         var node = await NodeAsync(slots: 2);
         await JobAsync(100_000);
         var first = (await CallAsync(node, CallPurpose.Queue)).Drawn;
+        await AgeAsync(TimeSpan.FromMilliseconds(chunkMs));
 
         await CallAsync(node, CallPurpose.Queue, first.Select(chunk => Result(chunk, chunkMs)));
 
@@ -124,6 +126,7 @@ public sealed class FairShareTests(TestServers servers) : Scheduler(servers)
         while (run.Count < chunks)
         {
             run.Add(held.Dequeue());
+            await AgeAsync(TimeSpan.FromMilliseconds(cost(run[^1])));
             foreach (var chunk in (await CallAsync(node, purpose, Result(run[^1], cost(run[^1])))).Drawn) held.Enqueue(chunk);
         }
 

@@ -15,11 +15,12 @@ public sealed class StragglerTests(TestServers servers) : Scheduler(servers)
         var (slow, idle) = (await NodeAsync(slots: 1), await NodeAsync());
         var job = await JobAsync(2);
         var original = (await DrawAsync(slow)).Single();
-        Assert.Empty(await DrawAsync(idle, Result((await DrawAsync(idle)).Single(), elapsedMs: 60_000)));
-
+        var usual = (await DrawAsync(idle)).Single();
         await AgeAsync(TimeSpan.FromSeconds(60));
-        Assert.Empty(await DrawAsync(idle));
-        await AgeAsync(TimeSpan.FromSeconds(62));
+
+        // Claiming that a chunk took a day must not make everything else look on time.
+        Assert.Empty(await DrawAsync(idle, Result(usual, elapsedMs: 86_400_000)));
+        await AgeAsync(TimeSpan.FromSeconds(100));
         var backup = (await DrawAsync(idle)).Single();
 
         Assert.Equal(original with { Id = backup.Id }, backup);

@@ -59,8 +59,10 @@ local function add_to_batch(batches, job, attempt, report)
   batches[job] = batch
   batch.records[#batch.records + 1] = struct.pack('<i4', attempt.index) .. report.body
   batch.indexes[#batch.indexes + 1] = attempt.index
-  -- For a node that does not say, the time since assignment stands in. Below the minimum, that is mostly the network's noise.
-  batch.elapsed_ms = batch.elapsed_ms + (report.elapsed_ms or math.max(MIN_MEASURED_MS, now - attempt.assigned_at))
+  -- The time since assignment stands in for a node that does not say, and caps one that exaggerates to put off backup copies.
+  -- Below the minimum, it is mostly the network's noise.
+  local measured_ms = math.max(MIN_MEASURED_MS, now - attempt.assigned_at)
+  batch.elapsed_ms = batch.elapsed_ms + math.min(report.elapsed_ms or measured_ms, measured_ms)
   batch.charged_ms = batch.charged_ms + attempt.charged_ms
 end
 
