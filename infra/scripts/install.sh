@@ -18,6 +18,8 @@ describe_tool() {
     ngspice) set -- ngspice ngspice 0 ngspice https://ngspice.sourceforge.io ;;
     flake8) set -- Flake8 flake8 0 flake8 https://flake8.pycqa.org ;;
     mypy) set -- mypy mypy 0 mypy https://mypy-lang.org ;;
+    promtool) set -- promtool "$(promtool_package)" 2.42 prometheus https://prometheus.io/download ;;
+    ip) set -- ip iproute2 0 iproute2 https://wiki.linuxfoundation.org/networking/iproute2 ;;
     shellcheck) set -- ShellCheck shellcheck 0 shellcheck https://www.shellcheck.net ;;
   esac
   title=$1 apt_package=$2 oldest=$3 formula=$4 website=$5
@@ -81,6 +83,20 @@ has_flake8() {
 
 has_mypy() {
   has mypy
+}
+
+has_promtool() {
+  has promtool
+}
+
+# Newer releases of Debian and Ubuntu pack it apart from the server.
+promtool_package() {
+  if [[ $(LC_ALL=C apt-cache policy promtool 2>/dev/null) == *'Candidate: '[0-9]* ]]; then echo promtool; else echo prometheus; fi
+}
+
+# Only Linux has network namespaces, which is what tests need it for.
+has_ip() {
+  [[ $(uname) != Linux ]] || has ip || has /usr/sbin/ip || has /sbin/ip
 }
 
 has_shellcheck() {
@@ -149,9 +165,9 @@ install_with_apt() {
   for tool; do
     describe_tool "$tool"
     apt_is_too_old && continue
-    case $tool in
-      redis | pgbouncer) apt_install_server "$apt_package" ;;
-      postgres) apt_install_postgres ;;
+    case $apt_package in
+      redis-server | pgbouncer | prometheus) apt_install_server "$apt_package" ;;
+      postgresql) apt_install_postgres ;;
       *) packages+=("$apt_package") ;;
     esac
   done

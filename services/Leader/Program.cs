@@ -6,6 +6,7 @@ using Muster.Leader.Dispatch;
 using Muster.Leader.Election;
 using Muster.Leader.Health;
 using Muster.Leader.Intake;
+using Muster.Leader.Monitoring;
 using Muster.Leader.Recovery;
 using Muster.Leader.Results;
 
@@ -26,6 +27,7 @@ public static class Program
         builder.Services.AddResults();
         builder.Services.AddNodeHealth();
         builder.Services.AddBundleExpiry();
+        builder.Services.AddFleetGauges();
 
         var app = builder.Build();
         app.UseProblems();

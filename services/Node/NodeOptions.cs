@@ -1,4 +1,5 @@
 using Muster.Contracts;
+using Muster.Contracts.Tls;
 using Muster.Node.Connection;
 
 namespace Muster.Node;
@@ -32,6 +33,9 @@ public sealed class NodeOptions
     /// <summary>Permits unencrypted connections to other machines.</summary>
     public bool AllowHttp { get; init; }
 
+    /// <summary>The one certificate to accept from the server, in place of the system's authorities.</summary>
+    public Fingerprint? Fingerprint { get; init; }
+
     /// <summary>Carries both HTTP and the WebSocket, for TLS settings of one's own. The node does not dispose it.</summary>
     public HttpMessageHandler? Transport { get; init; }
 
@@ -42,6 +46,7 @@ public sealed class NodeOptions
     internal void Validate()
     {
         ServerAddress.CheckHttp(Server, AllowHttp);
+        if (Fingerprint is not null && Server.Scheme != "https") throw new NodeException("A fingerprint needs an https:// server.");
         if (Slots is < 1 or > Limits.MaxSlots) throw new NodeException($"Slots must be 1 to {Limits.MaxSlots}, not {Slots}.");
         if (string.IsNullOrWhiteSpace(DataFolder)) throw new NodeException("The data folder must not be empty text.");
         if (string.IsNullOrWhiteSpace(Name) || Name.Length > Limits.MaxNameLength || Name.Any(char.IsControl))

@@ -16,6 +16,7 @@ public static class ProblemCodes
     public const string InvalidRequest = "invalid_request";
     public const string MalformedJson = "malformed_json";
     public const string TooLarge = "too_large";
+    public const string HttpsRequired = "https_required";
     public const string Unauthorized = "unauthorized";
     public const string Forbidden = "forbidden";
     public const string NotFound = "not_found";

@@ -1,3 +1,4 @@
+using System.Net;
 using StackExchange.Redis;
 
 namespace Muster.Coordination;
@@ -10,15 +11,20 @@ public static class RedisAddress
     {
         try
         {
+            (text, var authority) = RedisAuthority.Split(text);
             var address = Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "redis" or "rediss"
                 ? FromUrl(url)
                 : ConfigurationOptions.Parse(text);
+            if (authority is not null) address.TrustOnly(authority);
             address.AbortOnConnectFail = false;
             address.ReconnectRetryPolicy = new LinearRetry(maxRetryElapsedTimeAllowedMilliseconds: 500);
 
             // A command kept back until Redis returns would run long after its caller was told that it failed.
             address.BacklogPolicy = BacklogPolicy.FailFast;
-            return address.EndPoints.Count == 0 ? null : address;
+
+            // A mistyped URL would be taken whole for a host's name, and so reach DNS and the log with its password.
+            var isMistyped = address.EndPoints.OfType<DnsEndPoint>().Any(at => Uri.CheckHostName(at.Host) == UriHostNameType.Unknown);
+            return address.EndPoints.Count == 0 || isMistyped ? null : address;
         }
         catch (Exception ex) when (ex is ArgumentException or FormatException)
         {

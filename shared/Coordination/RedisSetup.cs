@@ -27,7 +27,8 @@ public static class RedisSetup
             .Configure<IConfiguration>((o, settings) => o.ConnectionString = settings.GetConnectionString("Redis") ?? "")
             .Validate(
                 o => RedisAddress.Parse(o.ConnectionString) is not null,
-                "ConnectionStrings:Redis must be HOST:PORT, a redis:// URL or a StackExchange.Redis configuration string.")
+                "ConnectionStrings:Redis must be HOST:PORT, a redis:// URL or a StackExchange.Redis configuration string, "
+                + "and any sslrootcert in it a readable PEM file.")
             .ValidateOnStart();
         services.AddSingleton<IConnectionMultiplexer>(provider => ConnectionMultiplexer.Connect(
             RedisAddress.Parse(provider.GetRequiredService<IOptions<RedisOptions>>().Value.ConnectionString)!));

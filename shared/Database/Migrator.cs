@@ -30,12 +30,12 @@ internal sealed partial class Migrator(
             }
             catch (NpgsqlException ex) when (DatabaseSetup.IsOutage(ex) && time.GetElapsedTime(began) < Patience)
             {
-                if (attempt == 0) LogWaiting(address.Host, address.Port, ex.Message);
+                if (attempt == 0) LogWaiting(address.Host, address.Port, ex.GetBaseException().Message);
                 await Task.Delay(RetryEvery, time, cancellationToken);
             }
             catch (NpgsqlException ex)
             {
-                throw new IOException($"PostgreSQL at {address.Host}:{address.Port} cannot be used: {ex.Message}", ex);
+                throw new IOException($"PostgreSQL at {address.Host}:{address.Port} cannot be used: {ex.GetBaseException().Message}", ex);
             }
         }
     }

@@ -1,4 +1,3 @@
-using System.Diagnostics.Metrics;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Routing;
@@ -6,7 +5,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.DependencyInjection.Extensions;
 using Muster.Contracts;
 using Muster.Hosting.Errors;
-using OpenTelemetry.Metrics;
+using Muster.Hosting.Telemetry;
 
 namespace Muster.Hosting;
 
@@ -20,13 +19,8 @@ public static class ServiceDefaults
         services.TryAddSingleton(TimeProvider.System);
         services.ConfigureHttpJsonOptions(json => WireJson.Configure(json.SerializerOptions));
         services.AddProblems();
-
-        // One meter for each service, so that services sharing a process each export only their own instruments.
-        var meterName = $"Muster.{name}";
-        services.AddSingleton(provider => provider.GetRequiredService<IMeterFactory>().Create(meterName));
-        services.AddOpenTelemetry().WithMetrics(metrics => metrics
-            .AddMeter(meterName, "System.Runtime")
-            .AddPrometheusExporter());
+        services.AddServiceMetrics(name);
+        services.AddTracesIfConfigured(name, builder.Configuration);
         return builder;
     }
 

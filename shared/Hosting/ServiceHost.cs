@@ -34,7 +34,7 @@ public static class ServiceHost
         return builder;
     }
 
-    public static async Task<int> RunAsync(string[] args, Func<WebApplicationBuilder, WebApplication> build)
+    public static async Task<int> RunAsync(string[] args, Func<WebApplicationBuilder, WebApplication> build, bool servesHttps = false)
     {
         var builder = CreateBuilder();
         builder.Configuration.AddCommandLine(args);
@@ -44,12 +44,17 @@ public static class ServiceHost
         builder.Logging.AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
         try
         {
-            await build(builder).RunAsync();
+            HostSettings.Check(builder.Configuration, servesHttps);
+            await using var app = build(builder);
+
+            // The host checks too, but only after making its services, some of which first wait for Redis.
+            app.Services.GetService<IStartupValidator>()?.Validate();
+            await app.RunAsync();
             return 0;
         }
-        catch (Exception ex) when (ex is OptionsValidationException or AggregateException or IOException)
+        catch (Exception ex) when (StartupFailure.Explain(ex) is { } cause)
         {
-            await Console.Error.WriteLineAsync($"Cannot start: {ex.Message}");
+            await Console.Error.WriteLineAsync($"Cannot start: {cause}");
             return 1;
         }
     }

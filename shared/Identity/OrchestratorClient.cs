@@ -19,6 +19,9 @@ public interface IOrchestratorApi
 
     [Get("/internal/credentials/{id}/caller")]
     Task<CallerLookup> FindByCredentialAsync(Guid id, CancellationToken ct);
+
+    [Get("/health")]
+    Task PingAsync(CancellationToken ct);
 }
 
 /// <summary>"Nobody" is an answer and not a 404, so that a wrong address cannot be mistaken for a revoked key.</summary>

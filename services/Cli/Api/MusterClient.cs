@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Muster.Contracts;
+using Muster.Contracts.Tls;
 using Refit;
 
 namespace Muster.Cli.Api;
@@ -27,8 +28,7 @@ internal sealed class MusterClient : IDisposable
         Server = access.Url.AbsoluteUri.TrimEnd('/');
         Time = time ?? TimeProvider.System;
 
-        // Following a redirect would turn a POST into a GET. A proxy from the environment cannot reach this machine's loopback.
-        handler ??= new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !access.Url.IsLoopback };
+        handler ??= ServerTransport.Create(access.Url, access.Fingerprint);
         Invoker = new HttpMessageInvoker(handler);
         http = new HttpClient(handler, disposeHandler: false) { BaseAddress = access.Url, Timeout = Timeout.InfiniteTimeSpan };
         if (access.Token is not null) http.DefaultRequestHeaders.Authorization = new("Bearer", access.Token);
@@ -56,6 +56,14 @@ internal sealed class MusterClient : IDisposable
             using var response = await call(api, either.Token);
             await response.Content.LoadIntoBufferAsync(MaxAnswerBytes, either.Token);
             return new(Server, response.StatusCode, await response.Content.ReadAsByteArrayAsync(either.Token));
+        }
+        catch (Exception ex) when (ex.GetBaseException() is UntrustedServerException refusal)
+        {
+            throw new ApiFailureException(
+                $"The server at {Server} is not trusted: {refusal.Message}. "
+                + $"Set {ServerAccess.FingerprintVariable} to the fingerprint that its admin gives you.",
+                isTransient: false,
+                ex);
         }
         catch (Exception ex) when (ex is ApiRequestException or HttpRequestException or IOException or OperationCanceledException)
         {

@@ -1,14 +1,16 @@
 using System.Text.Json.Nodes;
 using Muster.Cli.Input;
 using Muster.Cli.Output;
+using Muster.Contracts.Tls;
 
 namespace Muster.Cli.Api;
 
 /// <summary>Which server to call, and as whom. Not a record, whose <c>ToString</c> would show the token.</summary>
-internal sealed class ServerAccess(Uri url, string? token)
+internal sealed class ServerAccess(Uri url, string? token, Fingerprint? fingerprint = null)
 {
     public const string UrlVariable = "MUSTER_URL";
     public const string TokenVariable = "MUSTER_TOKEN";
+    public const string FingerprintVariable = "MUSTER_FINGERPRINT";
 
     private const int MaxAdminFileBytes = 64 * 1024;
     private const int MaxAdminFileDepth = 8;
@@ -17,20 +19,30 @@ internal sealed class ServerAccess(Uri url, string? token)
 
     public string? Token => token;
 
+    /// <summary>The one certificate to accept, if the system's authorities are not to decide.</summary>
+    public Fingerprint? Fingerprint => fingerprint;
+
     public static async Task<ServerAccess> FindAsync(Func<string, string?> environment, CancellationToken ct)
     {
         var url = ParseUrl(environment(UrlVariable), UrlVariable);
         var token = ParseToken(environment(TokenVariable), TokenVariable);
-        if (url is not null && token is not null) return new(url, token);
+        var pinned = ParseFingerprint(environment(FingerprintVariable), FingerprintVariable);
+        if (pinned is not null && url is { Scheme: "http" })
+        {
+            throw new CommandException($"{FingerprintVariable} is set, so {UrlVariable} must begin with https://.");
+        }
+
+        var mayNeedLocalPin = pinned is null && url is { Scheme: "https" };
+        if (url is not null && token is not null && !mayNeedLocalPin) return new(url, token, pinned);
 
         var adminFile = ServerDataFolder.AdminFile(ServerDataFolder.Default(environment));
         var admin = File.Exists(adminFile) ? await ReadAdminFileAsync(adminFile, ct) : null;
 
         // The local admin's key is for the local server alone: it must not follow MUSTER_URL somewhere else.
-        if (url is not null) return new(url, url == admin?.Url ? admin.Token : null);
+        if (url is not null && url != admin?.Url) return new(url, token, pinned);
 
         return admin is not null
-            ? new(admin.Url, token ?? admin.Token)
+            ? new(admin.Url, token ?? admin.Token, pinned ?? admin.Fingerprint)
             : throw new CommandException(
                 $"No server found. Start one with 'muster up', or set {UrlVariable} and {TokenVariable}, or set "
                 + $"{ServerDataFolder.Variable} to the folder given to 'muster up --data'. (Looked for {adminFile}.)");
@@ -44,7 +56,7 @@ internal sealed class ServerAccess(Uri url, string? token)
         var url = ParseUrl(Text("url"), $"The url in {path}");
         var token = ParseToken(Text("token"), $"The token in {path}");
         return url is not null && token is not null
-            ? new(url, token)
+            ? new(url, token, ParseFingerprint(Text("fingerprint"), $"The fingerprint in {path}"))
             : throw new CommandException($"{path} must have a \"url\" and a \"token\".");
     }
 
@@ -56,6 +68,10 @@ internal sealed class ServerAccess(Uri url, string? token)
             ? url
             : throw new CommandException($"{source} must be an address such as http://127.0.0.1:8080, with http:// or https://.");
     }
+
+    private static Fingerprint? ParseFingerprint(string? text, string source) => string.IsNullOrWhiteSpace(text)
+        ? null
+        : Fingerprint.Parse(text) ?? throw new CommandException($"{source} must be {Fingerprint.Expected}.");
 
     private static string? ParseToken(string? text, string source)
     {

@@ -14,6 +14,6 @@ internal static class ServerDataFolder
             "muster",
             "server");
 
-    /// <summary>Holds <c>{"url", "token"}</c>.</summary>
+    /// <summary>Holds <c>{"url", "token"}</c>, and under HTTPS the certificate's <c>"fingerprint"</c>.</summary>
     public static string AdminFile(string folder) => Path.Combine(folder, "admin.json");
 }

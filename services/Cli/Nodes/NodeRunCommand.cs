@@ -15,6 +15,11 @@ internal static class NodeRunCommand
             Description = "A token from 'muster node invite'. Without one, a new node shows a code to claim it with",
             HelpName = "TOKEN",
         };
+        var fingerprint = new Option<string>("--fingerprint")
+        {
+            Description = "Accept only the server certificate with this SHA-256. 'muster node invite' prints it",
+            HelpName = "HEX",
+        };
         var data = new Option<string>("--data")
         {
             Description = "Where the node keeps its key. Each node needs a folder of its own",
@@ -35,7 +40,7 @@ internal static class NodeRunCommand
         };
         var allowHttp = new Option<bool>("--allow-http") { Description = "Allow an unencrypted connection to another machine" };
 
-        var command = new Command("run", "Put this machine to work") { server, join, data, name, slots, allowHttp };
+        var command = new Command("run", "Put this machine to work") { server, join, fingerprint, data, name, slots, allowHttp };
 
         // Synchronous, so that signals are left to the node, which then stops exactly as it does in a container.
         // For an asynchronous action System.CommandLine would take them itself, with a deadline of its own.
@@ -43,6 +48,7 @@ internal static class NodeRunCommand
         {
             Server = ServerAddress.Parse(parsed.GetRequiredValue(server)),
             JoinToken = parsed.GetValue(join)?.Trim(),
+            Fingerprint = ServerAddress.ParseFingerprint(parsed.GetValue(fingerprint), fingerprint.Name),
             DataFolder = parsed.GetRequiredValue(data),
             Name = parsed.GetRequiredValue(name),
             Slots = parsed.GetValue(slots),

@@ -1,3 +1,5 @@
+using Muster.Hosting;
+
 namespace Muster.Edge.Management;
 
 internal static class ManagementPort
@@ -9,6 +11,11 @@ internal static class ManagementPort
     public static RouteGroupBuilder OnManagementPortOnly(this RouteGroupBuilder routes, IConfiguration settings)
     {
         var port = settings.GetValue<int?>("Edge:ManagementPort");
+        if (port is not null && !HostSettings.ListenAddresses(settings).Any(url => url.Port == port))
+        {
+            throw Settings.Refusal("Edge:ManagementPort must be one of the ports in ASPNETCORE_URLS.");
+        }
+
         return routes.AddEndpointFilter(async (call, next) =>
             call.HttpContext.Connection.LocalPort == port ? await next(call) : TypedResults.NotFound());
     }

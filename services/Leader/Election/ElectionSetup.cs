@@ -12,6 +12,7 @@ internal static class ElectionSetup
             .BindConfiguration("Leases")
             .Validate(o => o.RenewEvery > TimeSpan.Zero, "Leases:RenewEvery must be positive.")
             .Validate(o => o.Ttl >= 3 * o.RenewEvery, "Leases:Ttl must be at least 3 x Leases:RenewEvery.")
+            .Validate(o => o.Ttl < TimeSpan.FromDays(1), "Leases:Ttl must be written hh:mm:ss. A bare number means days.")
             .ValidateOnStart();
         return services.AddSingleton<LeaseStore>().AddScoped<Term>().AddLeaderTask<LeaderPulse>().AddHostedService<Candidate>();
     }

@@ -8,6 +8,7 @@ using Muster.Fleet;
 using Muster.Jobs;
 using Muster.Jobs.Scheduling.Nodes;
 using Muster.Leader.Election;
+using Muster.Leader.Monitoring;
 
 namespace Muster.Leader.Health;
 
@@ -17,7 +18,7 @@ internal sealed partial class HealthSweep(
     HealthCheckService controlPlane,
     NodeStore nodes,
     Outbox outbox,
-    HeartbeatAgeGauge heartbeatAge,
+    FleetGauges gauges,
     IOptions<NodeHealthOptions> options,
     TimeProvider time,
     ILogger<HealthSweep> logger) : ILeaderTask
@@ -41,7 +42,7 @@ internal sealed partial class HealthSweep(
         }
         while (sweep.MayHaveMore);
 
-        heartbeatAge.Record(sweep.LongestSilence);
+        gauges.RecordLongestSilence(sweep.LongestSilence);
         if (health.Status != HealthStatus.Healthy) return;
         foreach (var id in sweep.Silent) outbox.ToNode(id, new NodePush.Ping(time.GetUtcNow().ToUnixTimeSeconds()));
     }

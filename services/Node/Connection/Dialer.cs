@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Muster.Centrifugo.Client;
 using Muster.Contracts;
 using Muster.Contracts.Nodes;
+using Muster.Contracts.Tls;
 
 namespace Muster.Node.Connection;
 
@@ -15,9 +16,9 @@ internal sealed partial class Dialer(
 
     public async Task<CentrifugoConnection> DialAsync(CancellationToken ct)
     {
-        if (!registered) await RegisterAsync(ct);
         try
         {
+            if (!registered) await RegisterAsync(ct);
             var token = await http.GetTokenAsync(ct);
             var url = ServerAddress.ParseWebSocket(token.Url, options.AllowHttp);
             var connection = new CentrifugoOptions
@@ -33,6 +34,14 @@ internal sealed partial class Dialer(
         {
             registered = false;
             throw;
+        }
+        catch (ServerHttpException ex) when (NodeId == Guid.Empty && ex.GetBaseException() is UntrustedServerException)
+        {
+            // At the start this is a mistake for the owner to mend. Later it may be a hotel's login page, and is waited out.
+            throw new NodeException(
+                $"The server at {options.Server.Authority} is not trusted: {ex.Message}. Nothing was sent to it. "
+                + "'muster node invite' prints a line with the right --fingerprint (Node__Fingerprint).",
+                ex);
         }
     }
 

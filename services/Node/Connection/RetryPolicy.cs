@@ -19,7 +19,8 @@ internal static class RetryPolicy
             "This node has been revoked. To join as a new node, delete node.key from its data folder.",
         ServerHttpException { Code: ProblemCodes.BadJoinToken } =>
             "The join token is wrong, expired or revoked. Get a new one with: muster node invite",
-        ServerHttpException { Code: ProblemCodes.InvalidRequest } => $"The server refused this node: {failure.Message}",
+        ServerHttpException { Code: ProblemCodes.InvalidRequest or ProblemCodes.HttpsRequired } =>
+            $"The server refused this node: {failure.Message}",
         CentrifugoErrorException { Code: RealtimeErrors.Superseded } =>
             "Another process with this node's key has taken over. Each node needs a data folder of its own, not a copy of one.",
         CentrifugoClosedException { Disconnect.Code: RealtimeDisconnects.AuthenticationFailed } =>

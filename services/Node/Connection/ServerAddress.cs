@@ -1,9 +1,15 @@
+using Muster.Contracts.Tls;
+
 namespace Muster.Node.Connection;
 
 /// <summary>Which addresses a node will talk to. Each method throws a <see cref="NodeException"/> that says why not.</summary>
 public static class ServerAddress
 {
     public static Uri Parse(string text) => Uri.TryCreate(text.Trim(), UriKind.Absolute, out var url) ? url : throw NotHttp(text);
+
+    /// <param name="source">The option or variable that <paramref name="text"/> came from.</param>
+    public static Fingerprint? ParseFingerprint(string? text, string source) =>
+        text is null ? null : Fingerprint.Parse(text) ?? throw new NodeException($"{source} must be {Fingerprint.Expected}.");
 
     internal static void CheckHttp(Uri url, bool allowHttp)
     {

@@ -4,6 +4,7 @@ using Microsoft.Extensions.Logging;
 using Muster.Contracts;
 using Muster.Contracts.Nodes;
 using Muster.Contracts.Realtime;
+using Muster.Contracts.Tls;
 using Muster.Node.Identity;
 
 namespace Muster.Node.Connection;
@@ -19,9 +20,7 @@ internal sealed class ServerHttp : IDisposable
 
     public ServerHttp(NodeOptions options, NodeKey key, ILoggerFactory logs)
     {
-        // A redirect would break the signature, and could lead from HTTPS to plain HTTP.
-        var transport = options.Transport
-            ?? new SocketsHttpHandler { AllowAutoRedirect = false, UseProxy = !options.Server.IsLoopback };
+        var transport = options.Transport ?? ServerTransport.Create(options.Server, options.Fingerprint);
         var signing = new SigningHandler(key, options.Time, logs.CreateLogger<SigningHandler>()) { InnerHandler = transport };
         this.options = options;
         client = new HttpClient(signing, disposeHandler: false)

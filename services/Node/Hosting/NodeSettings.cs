@@ -15,6 +15,7 @@ internal static class NodeSettings
         {
             Server = ServerAddress.Parse(Setting("Server") ?? throw new NodeException("Set Node__Server to the server's URL.")),
             JoinToken = Setting("JoinToken"),
+            Fingerprint = ServerAddress.ParseFingerprint(Setting("Fingerprint"), "Node__Fingerprint"),
             DataFolder = Setting("Data") ?? NodeOptions.DefaultDataFolder,
             Name = Setting("Name") ?? NodeOptions.DefaultName,
             Slots = Setting("Slots") switch

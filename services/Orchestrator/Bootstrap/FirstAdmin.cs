@@ -43,13 +43,13 @@ internal static class BootstrapSetup
     {
         services.AddOptions<BootstrapOptions>()
             .BindConfiguration("Bootstrap")
-            .Validate(o => IsUnsetOrLong(o.AdminKey), $"Bootstrap:AdminKey must have {Settings.MinSecretLength} characters or more.")
-            .Validate(o => IsUnsetOrLong(o.JoinToken), $"Bootstrap:JoinToken must have {Settings.MinSecretLength} characters or more.")
+            .Validate(o => IsUnsetOrSecret(o.AdminKey), $"Bootstrap:AdminKey must have {Settings.SecretRule}.")
+            .Validate(o => IsUnsetOrSecret(o.JoinToken), $"Bootstrap:JoinToken must have {Settings.SecretRule}.")
             .Validate(o => o.JoinToken.Length == 0 || o.AdminKey.Length > 0, "Bootstrap:JoinToken needs Bootstrap:AdminKey.")
             .Validate(o => EmailAddresses.Normalise(o.AdminEmail, out _) is null, "Bootstrap:AdminEmail must be an e-mail address.")
             .ValidateOnStart();
         return services.AddSingleton<JoinTokenStore>().AddHostedService<FirstAdmin>();
 
-        static bool IsUnsetOrLong(string secret) => secret.Length is 0 or >= Settings.MinSecretLength;
+        static bool IsUnsetOrSecret(string secret) => secret.Length == 0 || Settings.IsSecret(secret);
     }
 }

@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Muster.Contracts;
 using Muster.Contracts.Nodes;
+using Muster.Contracts.Tls;
 using Muster.Fleet;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
@@ -40,7 +41,8 @@ internal static class JoinTokenEndpoints
 
         var secret = secrets.Make(JoinToken.Prefix, caller.UserId, idempotencyKey);
         var token = await store.CreateAsync(secret, caller.OrganisationId, caller.UserId, TimeSpan.FromSeconds(seconds), trustsNodes: false, ct);
-        var command = JoinCommand.For(address.HttpUrl(request), secret);
+        var fingerprint = Fingerprint.Parse(request.Headers[PublicAddress.FingerprintHeader]);
+        var command = JoinCommand.For(address.JoinUrl(request), secret, fingerprint);
         return TypedResults.Created((string?)null, new CreatedJoinToken(token.Id, secret, command, token.ExpiresAt!.Value));
     }
 

@@ -11,7 +11,11 @@ internal static class StatusEndpoints
 {
     private static readonly string[] Services = [Pulse.Edge, Pulse.Leader, Pulse.Sentinel, Pulse.Tokens];
 
-    public static IServiceCollection AddStatus(this IServiceCollection services) => services.AddPulseChecks(Services);
+    public static IServiceCollection AddStatus(this IServiceCollection services)
+    {
+        services.AddHealthChecks().AddCheck<OrchestratorCheck>("orchestrator", timeout: TimeSpan.FromSeconds(2));
+        return services.AddPulseChecks(Services);
+    }
 
     public static void MapStatus(this IEndpointRouteBuilder routes) => routes.MapGet("/status", GetAsync)
         .WithTags("Status")

@@ -14,6 +14,6 @@ internal static class ChunksSetup
             .BindConfiguration("RateLimits")
             .Validate(o => o.NodeCallsPerSecond > 0, "RateLimits:NodeCallsPerSecond must be positive.")
             .ValidateOnStart();
-        return services.AddSingleton<NodeDesk>().AddSingleton<PublishProxy>().AddSingleton<RpcProxy>();
+        return services.AddActivatedSingleton<NodeDesk>().AddSingleton<PublishProxy>().AddSingleton<RpcProxy>();
     }
 }

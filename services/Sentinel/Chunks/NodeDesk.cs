@@ -5,6 +5,7 @@ using Muster.Contracts.Nodes;
 using Muster.Contracts.Realtime;
 using Muster.Fleet;
 using Muster.Hosting.Errors;
+using Muster.Hosting.Telemetry;
 using Muster.Jobs;
 using Muster.Jobs.Scheduling.Nodes;
 using Muster.Sentinel.Proxies;
@@ -36,7 +37,7 @@ internal sealed partial class NodeDesk(
     private readonly CallLimits limits = new(options.Value.NodeCallsPerSecond, RecheckAfter);
 
     private readonly Counter<long> completions =
-        meter.CreateCounter<long>("sentinel.chunk.completions", description: "Chunk results that were accepted");
+        meter.CreateCounterAtZero("sentinel.chunk.completions", "Chunk results that were accepted");
 
     /// <param name="answer">Makes the reply, unless the node is refused.</param>
     public async Task<ProxyReply> ServeAsync(NodeCall call, Func<CallOutcome.Served, ValueTask<ProxyReply>> answer, CancellationToken ct)

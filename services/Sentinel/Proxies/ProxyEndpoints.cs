@@ -19,7 +19,7 @@ internal static class ProxyEndpoints
     public static IServiceCollection AddProxies(this IServiceCollection services)
     {
         services.AddCentrifugoOptions().RequireSecret(o => o.ProxySecret, "Centrifugo:ProxySecret");
-        return services.AddAuthenticator<ProxyAuthenticator>(Scheme).AddSingleton<ProxyExchange>();
+        return services.AddAuthenticator<ProxyAuthenticator>(Scheme).AddActivatedSingleton<ProxyExchange>();
     }
 
     public static RouteGroupBuilder MapProxies(this IEndpointRouteBuilder routes)

@@ -4,6 +4,7 @@ using Muster.Centrifugo;
 using Muster.Contracts.Realtime;
 using Muster.Coordination;
 using Muster.Hosting.Errors;
+using Muster.Hosting.Telemetry;
 
 namespace Muster.Sentinel.Proxies;
 
@@ -17,7 +18,7 @@ internal sealed partial class ProxyExchange(Outages outages, Meter meter, TimePr
         advice: new() { HistogramBucketBoundaries = [0.001, 0.005, 0.025, 0.1, 0.5, 1, 2.5, 5, 10] });
 
     private readonly Counter<long> redisErrors =
-        meter.CreateCounter<long>("sentinel.redis.errors", description: "Proxy calls that failed because Redis did");
+        meter.CreateCounterAtZero("sentinel.redis.errors", "Proxy calls that failed because Redis did");
 
     public async Task ServeAsync(HttpContext context, string proxy, IProxyHandler handler)
     {

@@ -3,6 +3,7 @@ using System.Threading.Channels;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Muster.Hosting.Calls;
+using Muster.Hosting.Telemetry;
 
 namespace Muster.Centrifugo.Api;
 
@@ -20,7 +21,7 @@ public sealed partial class Outbox(ICentrifugoApi api, Meter meter, ILogger<Outb
         SingleReader = true,
     });
 
-    private readonly Counter<long> lost = meter.CreateCounter<long>("muster.pushes.lost", description: "Pushes that Centrifugo did not take");
+    private readonly Counter<long> lost = meter.CreateCounterAtZero("muster.pushes.lost", "Pushes that Centrifugo did not take");
 
     public void Publish<T>(string channel, T message) => Add(new(Publish: new(channel, RawJson.Of(message))));
 

@@ -72,10 +72,11 @@ public sealed class ControlPlane : IAsyncDisposable
         await service.StartAsync();
     }
 
-    public async Task StopServiceAsync(string name)
+    /// <param name="abruptly">Cuts open connections instead of waiting for them.</param>
+    public async Task StopServiceAsync(string name, bool abruptly = false)
     {
         running.Remove(name, out var service);
-        await service!.StopAsync();
+        await service!.StopAsync(new CancellationToken(abruptly));
         await service.DisposeAsync();
     }
 

@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Logging;
+using Muster.Contracts.Tls;
 using Muster.Node;
 using Muster.Node.Workloads;
 using Muster.TestSupport;
@@ -13,9 +14,22 @@ public sealed class RunningNode : IAsyncDisposable
     private readonly ILoggerFactory logs;
 
     public RunningNode(Uri server, string? joinToken, int slots = 1, params IWorkload[] workloads)
+        : this(server, joinToken, fingerprint: null, slots, workloads)
+    {
+    }
+
+    public RunningNode(Uri server, string? joinToken, Fingerprint? fingerprint, int slots = 1, params IWorkload[] workloads)
     {
         logs = LoggerFactory.Create(logging => logging.AddProvider(Logs));
-        var options = new NodeOptions { Server = server, JoinToken = joinToken, DataFolder = folder.Path, Name = "worker", Slots = slots };
+        var options = new NodeOptions
+        {
+            Server = server,
+            JoinToken = joinToken,
+            Fingerprint = fingerprint,
+            DataFolder = folder.Path,
+            Name = "worker",
+            Slots = slots,
+        };
         Node = new WorkerNode(options, workloads.Length > 0 ? workloads : WorkerNode.BuiltInWorkloads, logs);
         Running = Node.RunAsync(stop.Token);
     }

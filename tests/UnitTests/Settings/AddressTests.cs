@@ -30,6 +30,8 @@ public sealed class AddressTests
     [Theory]
     [InlineData("")]
     [InlineData("nonsense=1")]
+    [InlineData("redis://:password@cache.example:port")]
+    [InlineData("reddis://:password@cache.example:6379")]
     public void What_names_no_server_is_refused(string text)
     {
         Assert.Null(PostgresAddress.Parse(text));
