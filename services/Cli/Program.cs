@@ -11,6 +11,7 @@ using Muster.Cli.Output;
 using Muster.Cli.Status;
 using Muster.Cli.Up;
 
+Console.SetError(new HangUpTolerantWriter(Console.Error));
 var terminal = Terminal.OfProcess();
 var clients = ClientCommands.OfProcess(terminal);
 
