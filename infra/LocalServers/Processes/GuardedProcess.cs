@@ -15,11 +15,13 @@ internal sealed class GuardedProcess : IAsyncDisposable
     private static readonly TimeSpan LastOutputPatience = TimeSpan.FromSeconds(2);
 
     private readonly Process guard;
+    private readonly Stream lifeline;
     private readonly Queue<string> lastLines = new();
 
     private GuardedProcess(Process guard, Action<string> onLine)
     {
         this.guard = guard;
+        lifeline = guard.StandardInput.BaseStream;
         Exited = WaitForExitAsync(ReadOutputAsync(onLine));
     }
 
@@ -61,14 +63,14 @@ internal sealed class GuardedProcess : IAsyncDisposable
         }
 
         var child = new GuardedProcess(Process.Start(start)!, onLine);
-        var announced = await child.guard.StandardOutput.ReadLineAsync();
-        if (int.TryParse(announced, CultureInfo.InvariantCulture, out var id)) child.Id = id;
+        using var announcement = child.guard.StandardOutput;
+        if (int.TryParse(await announcement.ReadLineAsync(), CultureInfo.InvariantCulture, out var id)) child.Id = id;
         return child;
     }
 
     public async ValueTask DisposeAsync()
     {
-        guard.StandardInput.Close();
+        lifeline.Dispose();
         await Exited;
         guard.Dispose();
     }
@@ -128,7 +130,7 @@ internal sealed class GuardedProcess : IAsyncDisposable
     private async Task<int> WaitForExitAsync(Task outputRead)
     {
         await guard.WaitForExitAsync();
-        guard.StandardInput.Close();
+        lifeline.Dispose();
         await outputRead.WaitAsync(LastOutputPatience).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         return guard.ExitCode;
     }
