@@ -2,6 +2,7 @@ using Muster.Hosting;
 using Muster.Hosting.Errors;
 using Muster.Jobs;
 using Muster.Leader.Bundles;
+using Muster.Leader.Comparisons;
 using Muster.Leader.Dispatch;
 using Muster.Leader.Election;
 using Muster.Leader.Health;
@@ -25,6 +26,7 @@ public static class Program
         builder.Services.AddRecovery();
         builder.Services.AddDispatch();
         builder.Services.AddResults();
+        builder.Services.AddComparisons();
         builder.Services.AddNodeHealth();
         builder.Services.AddBundleExpiry();
         builder.Services.AddFleetGauges();

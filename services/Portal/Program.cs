@@ -5,6 +5,7 @@ using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Jobs;
 using Muster.Portal.Bundles;
+using Muster.Portal.Comparisons;
 using Muster.Portal.Jobs;
 using Muster.Portal.JoinTokens;
 using Muster.Portal.Nodes;
@@ -25,6 +26,7 @@ public static class Program
         builder.Services.AddPublicAddress();
         builder.Services.AddPublicApiDocument();
         builder.Services.AddJobs();
+        builder.Services.AddComparisons();
         builder.Services.AddBundles();
         builder.Services.AddStatus();
 
@@ -34,6 +36,7 @@ public static class Program
         app.MapDefaultEndpoints();
         app.MapOpenApi();
         app.MapJobs();
+        app.MapComparisons();
         app.MapBundles();
         app.MapNodes();
         app.MapJoinTokens();

@@ -14,7 +14,7 @@ internal static class ComparisonCommands
 {
     private const int DefaultListLength = 20;
 
-    public static Command Create(ClientCommands commands) => new("comparison", "Read the comparisons that 'job run --vary' starts")
+    public static Command Create(ClientCommands commands) => new("comparison", "Read what 'job run --vary' started")
     {
         Watch(commands), Show(commands), List(commands), Cancel(commands),
     };
@@ -77,7 +77,8 @@ internal static class ComparisonCommands
         });
     }
 
-    private static async Task<int> FollowAsync(ClientRun run, Answer<ComparisonView> comparison, CsvOption csv, CancellationToken ct)
+    private static async Task<int> FollowAsync(
+        ClientRun run, Answer<ComparisonView> comparison, CsvOption csv, CancellationToken ct)
     {
         var id = Format.ShortId(comparison.Value.Id);
         try
@@ -120,7 +121,8 @@ internal static class ComparisonCommands
 
     private static Task<Guid> ResolveAsync(ClientRun run, Argument<string> reference, CancellationToken ct)
     {
-        var all = run.Client.ListAsync<ComparisonView>((api, limit, cursor, ct) => api.ListComparisonsAsync(limit, cursor, ct), ct);
+        var all = run.Client.ListAsync<ComparisonView>(
+            (api, limit, cursor, ct) => api.ListComparisonsAsync(limit, cursor, ct), ct);
         var candidates = all.Select(comparison => (comparison.Id, (string?)null));
         return IdReference.ResolveAsync(run.Parsed.GetRequiredValue(reference), "comparison", candidates);
     }

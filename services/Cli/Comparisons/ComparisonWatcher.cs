@@ -22,7 +22,8 @@ internal sealed class ComparisonWatcher(MusterClient client, Terminal terminal)
         Estimate: null,
         comparison.WaitingReason is { } reason ? $"Waiting: {reason}" : ComparisonReport.Verdict(comparison));
 
-    private async Task<Answer<ComparisonView>> FollowAsync(ComparisonView comparison, Action<WatchState> show, CancellationToken ct)
+    private async Task<Answer<ComparisonView>> FollowAsync(
+        ComparisonView comparison, Action<WatchState> show, CancellationToken ct)
     {
         var (id, state, answeredAt) = (comparison.Id, StateOf(comparison), client.Time.GetTimestamp());
         while (true)

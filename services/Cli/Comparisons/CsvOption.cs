@@ -10,7 +10,7 @@ internal sealed class CsvOption
     private const string StandardOutput = "-";
 
     public Option<string?> Option { get; } =
-        new("--csv") { Description = "Write the ranking as CSV too, or with - print it in place of the table", HelpName = "FILE" };
+        new("--csv") { Description = "Also write the ranking as CSV; - prints it in place of the table", HelpName = "FILE" };
 
     public bool TakesStdout(ClientRun run) => run.Parsed.GetValue(Option) is StandardOutput;
 

@@ -65,9 +65,9 @@ internal sealed partial record Variation(string Key, IReadOnlyList<JsonNode?> Va
             {
                 "" => throw new FormatException("has an empty value. For empty text, write \"\"."),
                 _ when StartsAsJson(value) =>
-                    throw new FormatException($"{quoted} is not valid JSON. Put the whole option in single quotes for the shell."),
+                    throw new FormatException($"{quoted} is not valid JSON. In a shell, put single quotes around it all."),
                 _ when NumberLike().IsMatch(value) =>
-                    throw new FormatException($"{quoted} is ambiguous: write a number like 0.5 or 1000, or text in double quotes."),
+                    throw new FormatException($"{quoted} is ambiguous: write a number like 0.5, or text in double quotes."),
                 _ => JsonValue.Create(value),
             };
         }

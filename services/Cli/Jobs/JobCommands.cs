@@ -27,7 +27,10 @@ internal static class JobCommands
 
     /// <summary>A command that submits a job and goes on with <paramref name="then"/>, or else runs a comparison.</summary>
     private static Command Submitting(
-        ClientCommands commands, string name, string description, Func<ClientRun, Answer<JobView>, CancellationToken, Task<int>> then)
+        ClientCommands commands,
+        string name,
+        string description,
+        Func<ClientRun, Answer<JobView>, CancellationToken, Task<int>> then)
     {
         var (options, comparison) = (new JobOptions(), new ComparisonOptions());
         return commands.Create(name, description, [.. options.All, .. comparison.All], async (run, ct) =>
@@ -127,9 +130,9 @@ internal static class JobCommands
     [
         Format.ShortId(job.Id),
         Format.Name(job.Status),
-        $"{WatchState.Of(job).Percent}%",
+        job.Status == JobStatus.Completed ? "100%" : $"{WatchState.Of(job).Percent}%",
         job.Workload,
-        Format.Count(job.Iterations),
+        Format.Count(job.Result?.TotalIterations ?? job.Iterations),
         Format.Time(job.CreatedAt),
         Format.Excerpt(job.Error ?? job.WaitingReason ?? JobReport.Headline(job.Result)),
     ];

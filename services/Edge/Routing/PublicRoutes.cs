@@ -23,6 +23,7 @@ internal static class PublicRoutes
 
         // Portal has the limit, and refuses by the declared length. A limit here would race it with an answer that says nothing.
         Route("/api/bundles/{hash}", Upstream.Portal) with { MaxRequestBodySize = -1 },
+        Route("/api/comparisons/{**rest}", Upstream.Portal),
         Route("/api/nodes/{**rest}", Upstream.Portal),
         Route("/api/join-tokens/{**rest}", Upstream.Portal),
         Route("/status", Upstream.Portal),

@@ -4,6 +4,7 @@ using System.Text.Json.Nodes;
 using Muster.Contracts;
 using Muster.Contracts.Comparisons;
 using Muster.Contracts.Jobs;
+using Muster.Contracts.Programs;
 using Muster.Hosting.Errors;
 using Muster.Jobs.Comparisons;
 using Muster.Portal.Jobs;
@@ -14,9 +15,6 @@ namespace Muster.Portal.Comparisons;
 /// <summary>What a submitted comparison must satisfy, and the variants that it comes to.</summary>
 internal static class ComparisonRules
 {
-    /// <summary>This workload's config says what to run, and holds the program's own under <c>config</c>.</summary>
-    private const string ProgramWorkload = "program";
-
     private static readonly JsonSerializerOptions Roomy = new(WireJson.Options) { MaxDepth = WireJson.MaxDepth + MaxKeyLength };
 
     public static FieldError? Check(SubmitComparisonRequest request) =>
@@ -37,7 +35,8 @@ internal static class ComparisonRules
             return new("key", $"must be a path such as resource.max or abilities.0.cost, of at most {MaxKeyLength} characters");
         }
 
-        if (request.Workload == ProgramWorkload) path = ["config", .. path];
+        // A program's config says what to run, and holds the program's own inside it.
+        if (request.Workload == ProgramConfig.Workload) path = ["config", .. path];
         var bytesInAll = 0;
         for (var i = 0; i < variants.Length; i++)
         {
@@ -57,7 +56,7 @@ internal static class ComparisonRules
         return null;
     }
 
-    private static SubmitJobRequest AsJob(SubmitComparisonRequest r) =>
+    public static SubmitJobRequest AsJob(SubmitComparisonRequest r) =>
         new(r.Workload, r.Iterations, r.Config, r.ChunkSize, r.Seed, r.Priority, r.ChunkTimeoutSeconds, r.Verify);
 
     private static FieldError? CheckChunkCount(SubmitComparisonRequest request) =>
@@ -76,7 +75,11 @@ internal static class ComparisonRules
         try
         {
             compact = JsonSerializer.Serialize(value, WireJson.Options);
-            if (Encoding.UTF8.GetByteCount(compact) > MaxValueBytes) return new("values", $"must each have at most {MaxValueBytes:N0} bytes");
+            if (Encoding.UTF8.GetByteCount(compact) > MaxValueBytes)
+            {
+                return new("values", $"must each have at most {MaxValueBytes:N0} bytes");
+            }
+
             return values.Take(index).Any(earlier => JsonElement.DeepEquals(earlier, value))
                 ? new("values", $"must all differ, but {compact} is there twice")
                 : null;

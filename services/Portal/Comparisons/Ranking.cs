@@ -15,7 +15,8 @@ internal static class Ranking
     {
         var sign = goal == Goal.Maximise ? -1 : 1;
         var all = variants.Select(variant => (Variant: variant, Finding: variant.Record.ReadFinding())).ToList();
-        var ranked = all.FindAll(v => v.Finding is not null && v.Variant.Status is not (VariantStatus.Failed or VariantStatus.Cancelled));
+        var ranked = all.FindAll(v =>
+            v.Finding is not null && v.Variant.Status is not (VariantStatus.Failed or VariantStatus.Cancelled));
 
         // Of those that ran longest, so that every other has been measured against it.
         var best = ranked
@@ -37,7 +38,7 @@ internal static class Ranking
     public static int? Winner(IReadOnlyList<VariantView> variants)
     {
         var dropped = variants.Where(variant => variant.Status == VariantStatus.Dropped).ToList();
-        if (dropped is [] || variants.Where(variant => variant.Status == VariantStatus.Kept).ToList() is not [var kept]) return null;
+        if (dropped is [] || variants.Where(v => v.Status == VariantStatus.Kept).ToList() is not [var kept]) return null;
 
         // One that lost only to a variant that later failed may be better than the one that is left.
         return dropped.TrueForAll(loser => loser.BeatenBy == kept.Index || dropped.Exists(other => other.Index == loser.BeatenBy))

@@ -11,7 +11,7 @@ namespace Muster.Jobs.Comparisons;
 /// <param name="NextGate">Null if the comparison is over.</param>
 public sealed record Look(string Metric, IReadOnlyDictionary<int, Finding> Findings, int? NextGate);
 
-/// <summary>The Leader's reads and writes of comparisons. Every write is one statement, and is refused once its term is over.</summary>
+/// <summary>The Leader's reads and writes of comparisons. Each write is one statement, refused once its term is over.</summary>
 public sealed class ComparisonLedger(Postgres postgres)
 {
     public Task<bool> AnyUnfinishedAsync(CancellationToken ct) =>

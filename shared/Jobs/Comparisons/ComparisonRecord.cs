@@ -60,4 +60,5 @@ public sealed record VariantRecord
 
 /// <summary>What the latest look that a variant took part in found.</summary>
 /// <param name="Differences">From each other variant in that look, by index, since any of them may turn out the best.</param>
-public sealed record Finding(long Iterations, MetricResult Estimate, IReadOnlyDictionary<int, Difference> Differences, int? BeatenBy);
+public sealed record Finding(
+    long Iterations, MetricResult Estimate, IReadOnlyDictionary<int, Difference> Differences, int? BeatenBy);

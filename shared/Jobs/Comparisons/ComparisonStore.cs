@@ -71,7 +71,8 @@ public sealed class ComparisonStore(Postgres postgres)
         postgres.FindAsync<ComparisonRecord>("SELECT * FROM muster.comparisons WHERE id = @id", new { id }, ct);
 
     /// <param name="ownerId">Null for every owner's.</param>
-    public async Task<Page<ComparisonRecord>> ListAsync(Guid organisationId, Guid? ownerId, PageRequest page, CancellationToken ct)
+    public async Task<Page<ComparisonRecord>> ListAsync(
+        Guid organisationId, Guid? ownerId, PageRequest page, CancellationToken ct)
     {
         const string Sql = """
             SELECT * FROM muster.comparisons
@@ -85,7 +86,8 @@ public sealed class ComparisonStore(Postgres postgres)
     /// <summary>The variants of each comparison, in order of index, with their jobs.</summary>
     public async Task<ILookup<Guid, Variant>> VariantsAsync(Guid[] ids, CancellationToken ct)
     {
-        const string Jobs = "SELECT j.* FROM muster.variants v JOIN muster.jobs j ON j.id = v.job_id WHERE comparison_id = ANY(@ids)";
+        const string Jobs =
+            "SELECT j.* FROM muster.variants v JOIN muster.jobs j ON j.id = v.job_id WHERE comparison_id = ANY(@ids)";
         const string Variants = "SELECT * FROM muster.variants WHERE comparison_id = ANY(@ids) ORDER BY index";
 
         // Jobs first. The other way round, a cancellation between the reads would show as that of single variants.

@@ -52,10 +52,14 @@ public sealed class AccuracyTests : CliTest
     public async Task A_result_says_that_it_stopped_at_its_target_and_how_much_was_checked()
     {
         var result = CompletedJob.Result! with { TargetMet = true };
-        Api.On(GetJob, CompletedJob with { Iterations = 50_000, TargetError = 0.007, Result = result, Checks = new(3, 10) });
+        var job = CompletedJob with { Iterations = 50_000, Progress = new(10, 50), TargetError = 0.007, Result = result };
+        Api.On(GetJob, job with { Checks = new(3, 10) });
+        Api.On("GET /api/jobs", new Page<JobView>([job], null));
 
         await RunAsync($"job show {Job.Id}");
+        await RunAsync("job list");
 
+        Assert.Matches("completed +100% +combat +10,000", Stdout);
         Assert.Matches(@"Iterations +10,000 of 50,000\s+Target +± 0\.7% for every metric: met", Stdout);
         Assert.Matches("Checked +3 of 10 chunks", Stdout);
     }

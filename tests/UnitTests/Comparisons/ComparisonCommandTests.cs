@@ -39,7 +39,8 @@ public sealed class ComparisonCommandTests : CliTest
     public async Task Values_are_JSON_where_they_parse_and_text_otherwise(string vary, string values)
     {
         Assert.Equal(0, await RunAsync("job run --iterations 1 --minimize cost --vary", vary));
-        Assert.EndsWith($$""" "key":"k","values":{{values}},"goal":"minimise","metric":"cost"}""".Trim(), Api.Requests.Single().Body);
+        Assert.EndsWith(
+            $$""" "key":"k","values":{{values}},"goal":"minimise","metric":"cost"}""".Trim(), Api.Requests.Single().Body);
     }
 
     [Fact]

@@ -49,8 +49,8 @@ public sealed class ComparisonRulesTests
         Assert.Contains("chunkSize must be at least 10", Refusal(Request("a", "{}") with { ChunkSize = 9 }));
     }
 
-    private static SubmitComparisonRequest Request(string key, string config, string values = "[2.0,null]") =>
-        new("test", 1_000_000, key, [.. JsonElement.Parse(values).EnumerateArray()], Goal.Maximise, Config: JsonElement.Parse(config));
+    private static SubmitComparisonRequest Request(string key, string config, string values = "[2.0,null]") => new(
+        "test", 1_000_000, key, [.. JsonElement.Parse(values).EnumerateArray()], Goal.Maximise, null, JsonElement.Parse(config));
 
     private static NewVariant[] Expand(SubmitComparisonRequest request)
     {

@@ -73,7 +73,7 @@ public sealed class RaceTests
         return [.. truth.Select(mean => Around(luck, mean))];
     });
 
-    /// <summary>A steady loss against a rare large one of the same mean, which looks better until enough of them are seen.</summary>
+    /// <summary>A steady loss against a rare large one of the same mean, which looks better until enough are seen.</summary>
     [Theory]
     [InlineData(0.01)]
     [InlineData(0.1)]
@@ -85,6 +85,10 @@ public sealed class RaceTests
         [.. Enumerable.Repeat(-eventsInAChunk, Length)],
         [.. Enumerable.Range(0, Length).Select(_ => -(double)Poisson.Sample(random, eventsInAChunk))],
     ]);
+
+    [Fact]
+    public void A_long_tail_does_not_break_a_tie_more_often_than_stated() => AssertRarelyWrong([0, 0], () =>
+        [[.. Enumerable.Repeat(1.0, Length)], [.. Exponential.Samples(random, 1).Take(Length)]]);
 
     [Fact]
     public void Variants_that_never_varied_are_not_told_apart()
@@ -111,7 +115,7 @@ public sealed class RaceTests
     {
         const int Races = 1000;
         var wrong = Enumerable.Range(0, Races).Count(_ =>
-            Run(Goal.Maximise, draw()).Index().Any(variant => variant.Item.BeatenBy is { } by && truth[by] <= truth[variant.Index]));
+            Run(Goal.Maximise, draw()).Index().Any(v => v.Item.BeatenBy is { } by && truth[by] <= truth[v.Index]));
 
         TestContext.Current.TestOutputHelper!.WriteLine($"{wrong} of {Races} races dropped a variant wrongly.");
         Assert.InRange(wrong, 0, Races * ComparisonRecord.ErrorRate);
@@ -119,5 +123,6 @@ public sealed class RaceTests
 
     private double[] Noise(int count, double deviation) => [.. Normal.Samples(random, 0, deviation).Take(count)];
 
-    private double[] Around(double[] luck, double mean) => [.. luck.Zip(Noise(luck.Length, 1), (shared, own) => mean + shared + own)];
+    private double[] Around(double[] luck, double mean) =>
+        [.. luck.Zip(Noise(luck.Length, 1), (shared, own) => mean + shared + own)];
 }

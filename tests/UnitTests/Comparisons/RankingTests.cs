@@ -44,11 +44,16 @@ public sealed class RankingTests
     }
 
     /// <param name="behind">Its difference from variant 2.</param>
-    private static Variant Variant(int index, VariantStatus status, long iterations, double mean, double? behind = null, int? beatenBy = null)
+    private static Variant Variant(
+        int index, VariantStatus status, long iterations, double mean, double? behind = null, int? beatenBy = null)
     {
         Dictionary<int, Difference> differences = behind is { } by ? new() { [2] = new(by, 0.1) } : [];
-        var finding = JsonSerializer.Serialize(new Finding(iterations, new(mean, 1, 0, 9, 1), differences, beatenBy), WireJson.Options);
-        var job = new JobRecord { Id = default, OrganisationId = default, Workload = "", ConfigHash = "", Iterations = 1, ChunkSize = 1 };
+        var finding = JsonSerializer.Serialize(
+            new Finding(iterations, new(mean, 1, 0, 9, 1), differences, beatenBy), WireJson.Options);
+        var job = new JobRecord
+        {
+            Id = default, OrganisationId = default, Workload = "", ConfigHash = "", Iterations = 1, ChunkSize = 1,
+        };
         return new(new() { Index = index, Value = $"{index}", Status = status, Finding = finding }, job);
     }
 }
