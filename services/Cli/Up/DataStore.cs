@@ -14,6 +14,9 @@ namespace Muster.Cli.Up;
 /// <summary>Redis or PostgreSQL: a private server, or the user's own once it has answered.</summary>
 internal sealed class DataStore(string connectionString, LocalServer? privateServer = null) : IAsyncDisposable
 {
+    /// <summary>Longer than the services allow: a hosted server may be asleep, and this answer decides the start.</summary>
+    private const int FirstAnswerSeconds = 30;
+
     public string ConnectionString => connectionString;
 
     public static async Task<DataStore> OpenRedisAsync(UpOptions options, ILogger logger, CancellationToken ct)
@@ -49,7 +52,7 @@ internal sealed class DataStore(string connectionString, LocalServer? privateSer
         }
 
         var address = PostgresAddress.Parse(options.Postgres)!;
-        address.Pooling = false;
+        (address.Pooling, address.Timeout) = (false, FirstAnswerSeconds);
         try
         {
             await using var connection = new NpgsqlConnection(address.ConnectionString);

@@ -8,6 +8,9 @@ namespace Muster.IntegrationTests.Up;
 /// <summary>A real <c>muster up</c> on a free port, used as its admin would use it.</summary>
 internal sealed class RunningUp : IAsyncDisposable
 {
+    /// <summary>Beyond the command's own deadlines, so that a failed start ends with its own explanation.</summary>
+    private static readonly TimeSpan StartPatience = TimeSpan.FromMinutes(4);
+
     private RunningUp(ChildProcess process, JsonNode admin)
     {
         Process = process;
@@ -30,7 +33,7 @@ internal sealed class RunningUp : IAsyncDisposable
         var process = TerminalCommand.Start(["up", "--data", folder, "--port", $"{port}", .. arguments ?? []], environment);
         try
         {
-            await process.WaitForLineAsync("admin.json");
+            await process.WaitForLineAsync("admin.json", StartPatience);
             return new(process, JsonNode.Parse(await File.ReadAllTextAsync(Path.Combine(folder, "admin.json")))!);
         }
         catch
