@@ -14,7 +14,10 @@ public sealed class JobCloser(CloseJobScript close, Outbox outbox)
 {
     public async Task CloseAsync(JobRecord finished)
     {
-        await RemoveAsync(finished.Id);
+        // Whoever removes the job announces its end, so a leader that wakes after its successor has done so stays silent.
+        // A job can be cancelled before it was ever opened.
+        if (!await RemoveAsync(finished.Id) && finished.Status != JobStatus.Cancelled) return;
+
         outbox.ToJob(finished.Id, finished.Status switch
         {
             JobStatus.Completed => new JobEvent.Finished(finished.ReadResult()!),
@@ -24,12 +27,14 @@ public sealed class JobCloser(CloseJobScript close, Outbox outbox)
         outbox.ToOrganisation(finished.OrganisationId, OrganisationHint.Jobs);
     }
 
-    public async Task RemoveAsync(Guid jobId)
+    /// <returns>False if the job was not there, or another caller removed it.</returns>
+    public async Task<bool> RemoveAsync(Guid jobId)
     {
-        for (var hasMore = true; hasMore;)
+        while (true)
         {
-            (var cancelled, hasMore) = await close.RunAsync(jobId);
+            var (cancelled, hasMore, removed) = await close.RunAsync(jobId);
             outbox.Cancel(cancelled);
+            if (!hasMore) return removed;
         }
     }
 }

@@ -163,7 +163,7 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
 
     private async Task CloseAsync(JobRecord job)
     {
-        var (cancelled, hasMore) = await Stores.Get<CloseJobScript>().RunAsync(job.Id);
+        var (cancelled, hasMore, _) = await Stores.Get<CloseJobScript>().RunAsync(job.Id);
         Note([], cancelled);
         Assert.False(hasMore || live.Any(id => everAssigned[id].Chunk.JobId == job.Id));
         owed.RemoveWhere(chunk => chunk.Job == job.Id);
