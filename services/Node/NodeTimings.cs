@@ -8,8 +8,8 @@ internal sealed record NodeTimings
 {
     public TimeSpan Heartbeat { get; init; } = NodeRpc.HeartbeatInterval;
 
-    /// <summary>Finds a disagreement with the server that left the two counts equal.</summary>
-    public TimeSpan Resync { get; init; } = TimeSpan.FromSeconds(60);
+    /// <summary>Finds a disagreement that left the two counts equal, as when a cancel and the next chunk were both lost.</summary>
+    public TimeSpan Resync { get; init; } = 3 * NodeRpc.HeartbeatInterval;
 
     /// <summary>How long a result waits for company while the queue is well filled.</summary>
     public TimeSpan Batching { get; init; } = TimeSpan.FromMilliseconds(100);

@@ -20,6 +20,7 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
     private const int FullBatch = 256;
 
     private readonly Dictionary<string, HeldChunk> held = [];
+    private readonly RecentIds forgotten = new(capacity: MaxHeld);
     private readonly RoundRobinQueue waiting = new();
     private readonly LinkedList<HeldChunk> finished = new();
     private readonly int ownersSlots = ownersSlots;
@@ -56,6 +57,12 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
         waiting.Add(held[assignment.Id] = new HeldChunk(assignment, runnerFor(assignment), ++Mark, now));
     }
 
+    /// <summary>A push may come late or twice, so it cannot bring back a chunk that is over. The server's answers can.</summary>
+    public void AddPushed(ChunkAssignment assignment, TimeSpan now)
+    {
+        if (!forgotten.Contains(assignment.Id)) Add(assignment, now);
+    }
+
     /// <summary>Takes a slot and the next chunk, if there are both. The caller owes a <see cref="FreeSlot"/>.</summary>
     public HeldChunk? Start()
     {
@@ -76,6 +83,7 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
 
     public void Forget(string chunkId)
     {
+        forgotten.Add(chunkId);
         if (!held.Remove(chunkId, out var chunk)) return;
         Unlink(chunk);
         chunk.State = ChunkState.Forgotten;

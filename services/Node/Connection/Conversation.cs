@@ -153,7 +153,7 @@ internal sealed partial class Conversation(
         switch (push)
         {
             case NodePush.Chunk chunk:
-                workers.Update(ledger => ledger.Add(chunk.ToAssignment(), Now));
+                workers.Update(ledger => ledger.AddPushed(chunk.ToAssignment(), Now));
                 break;
             case NodePush.Cancel cancel:
                 workers.Update(ledger => ledger.Forget(cancel.Id));

@@ -56,7 +56,7 @@ public sealed class CallTimingTests
 
         Assert.Equal(Seconds(105), schedule.NextCallAt(wantedAt: null));
         Assert.Equal(Seconds(101), schedule.NextCallAt(wantedAt: Seconds(101)));
-        Assert.Equal((false, true), (schedule.IsResyncDue(Seconds(159)), schedule.IsResyncDue(Seconds(160))));
+        Assert.Equal((false, true), (schedule.IsResyncDue(Seconds(114)), schedule.IsResyncDue(Seconds(115))));
     }
 
     [Fact]

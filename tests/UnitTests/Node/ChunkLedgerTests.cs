@@ -29,6 +29,30 @@ public sealed class ChunkLedgerTests
     }
 
     [Fact]
+    public void A_late_push_brings_back_neither_a_delivered_chunk_nor_a_cancelled_one_but_a_resync_does()
+    {
+        Add("a1");
+        ledger.Settle(new(RunOne(), ChunkOutcome.Accepted), At(0));
+        ledger.Forget("a2");
+
+        foreach (var id in (string[])["a1", "a2", "a3"]) ledger.AddPushed(Chunk(id), At(0));
+        Assert.Equal(("a3", null), (RunOne(), ledger.Start()));
+
+        ledger.Resync([Chunk("a1")], ledger.Mark, At(0));
+        Assert.Equal("a1", RunOne());
+    }
+
+    [Fact]
+    public void Only_the_latest_ids_of_chunks_that_are_over_are_remembered()
+    {
+        for (var n = 0; n <= ChunkLedger.MaxHeld; n++) ledger.Forget($"a{n}");
+
+        foreach (var id in (string[])["a0", "a1"]) ledger.AddPushed(Chunk(id), At(0));
+
+        Assert.Equal(("a0", null), (RunOne(), ledger.Start()));
+    }
+
+    [Fact]
     public void A_job_whose_config_is_late_holds_up_no_other()
     {
         Add("z1", "a1");
