@@ -18,9 +18,6 @@ public sealed class Cluster : IAsyncDisposable
 {
     private const string Secret = "test-internal-secret-0123456789abcdef";
 
-    /// <summary>A start takes every core for some seconds, and several at once would starve the clusters that are running.</summary>
-    private static readonly SemaphoreSlim OneStartAtATime = new(1);
-
     private readonly ScratchFolder folder = new();
     private readonly List<IStore> stores = [];
 
@@ -82,7 +79,7 @@ public sealed class Cluster : IAsyncDisposable
 
     public static async Task<Cluster> StartAsync(ClusterOptions options)
     {
-        await OneStartAtATime.WaitAsync();
+        using var turn = await StartTurn.TakeAsync(options.StartsFirst);
         var cluster = new Cluster(options);
         try
         {
@@ -93,10 +90,6 @@ public sealed class Cluster : IAsyncDisposable
         {
             await cluster.DisposeAsync();
             throw;
-        }
-        finally
-        {
-            OneStartAtATime.Release();
         }
     }
 

@@ -34,6 +34,9 @@ public sealed record ClusterOptions
     /// <summary>The size of the cluster's own fleet. Each node has one slot.</summary>
     public int Nodes { get; init; } = 3;
 
+    /// <summary>Clusters start one at a time. One whose scenarios wait for minutes should not also wait for its turn.</summary>
+    public bool StartsFirst { get; init; }
+
     public StoreProvider Redis { get; init; } = LocalStore.StartRedisAsync;
 
     public StoreProvider Postgres { get; init; } = LocalStore.StartPostgresAsync;

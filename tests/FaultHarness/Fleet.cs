@@ -66,23 +66,30 @@ public sealed class Fleet(Cluster cluster, Guid id, ApiUser admin, string folder
 
     /// <summary>Waits until the API's view of a node satisfies <paramref name="condition"/>.</summary>
     public Task NodeAsync(Worker node, Func<NodeView, bool> condition) => Wait.ForAsync<Page<NodeView>>(
-        admin, "/api/nodes", page => page.Items.Any(view => view.Id == node.Id && condition(view)), $"{node} in the state wanted");
+        admin, "/api/nodes", page => page.Items.Any(view => view.Id == node.Id && condition(view)), $"{node} as wanted");
+
+    public async Task<IReadOnlyList<NodeView>> ViewsAsync() =>
+        (await Wait.ForAsync<Page<NodeView>>(admin, "/api/nodes", _ => true)).Items;
+
+    public Task DeclaredDeadAsync(Worker node) => NodeAsync(node, view => view.Status == NodeStatus.Offline);
 
     /// <summary>
-    /// A job that is not submitted yet. Its undisturbed twin is run now, unless one was before, so call this ahead of the fault.
+    /// A job that is not submitted yet. Its undisturbed twin runs now on the cluster's own fleet, unless one has before, so
+    /// call this ahead of the fault.
     /// </summary>
     public async Task<Job> PlanAsync(JobSpec? spec = null)
     {
         spec ??= new();
         if (!UndisturbedResults.TryGetValue(spec.Numbers, out var expected))
         {
-            var twin = (await PostAsync("/api/jobs", spec.Undisturbed)).As<JobView>();
-            twin = await Wait.ForAsync<JobView>(admin, $"/api/jobs/{twin.Id}", job => job.Status.IsFinished());
+            var twin = (await cluster.Fleet.PostAsync("/api/jobs", spec.Undisturbed)).As<JobView>();
+            twin = await Wait.ForAsync<JobView>(cluster.Fleet.Admin, $"/api/jobs/{twin.Id}", job => job.Status.IsFinished());
             Assert.True(twin.Result is not null, $"The undisturbed run failed: {twin.Error}");
             expected = UndisturbedResults[spec.Numbers] = twin.Result;
         }
 
-        var job = new Job(this, spec, expected, Directory.CreateDirectory(Path.Combine(folder, $"job-{Guid.NewGuid():N}")).FullName);
+        var job = new Job(
+            this, spec, expected, Directory.CreateDirectory(Path.Combine(folder, $"job-{Guid.NewGuid():N}")).FullName);
         jobs.Add(job);
         return job;
     }
@@ -95,7 +102,9 @@ public sealed class Fleet(Cluster cluster, Guid id, ApiUser admin, string folder
         return job;
     }
 
-    /// <summary>A job in mid-run: a third of its chunks are accepted, and every node is in one that cannot end until allowed to.</summary>
+    /// <summary>
+    /// A job in mid-run: a third of its chunks are accepted, and every node is in one that cannot end until allowed to.
+    /// </summary>
     public async Task<Job> StartJobAsync(JobSpec? spec = null)
     {
         var job = await SubmitAsync(spec);
@@ -108,7 +117,8 @@ public sealed class Fleet(Cluster cluster, Guid id, ApiUser admin, string folder
     public async Task<Answer> PostAsync(string path, object body, string? idempotencyKey = null)
     {
         var header = ("Idempotency-Key", idempotencyKey ?? $"{Guid.NewGuid()}");
-        return (await Wait.ForAsync(() => Wait.TryAsync(admin.PostAsync(path, body, header)), answer => answer is { Status: not 503 }))!;
+        return (await Wait.ForAsync(
+            () => Wait.TryAsync(admin.PostAsync(path, body, header)), answer => answer is { Status: not 503 }))!;
     }
 
     public async ValueTask DisposeAsync()

@@ -2,7 +2,9 @@ using Muster.FaultHarness.Checks;
 
 namespace Muster.FaultHarness;
 
-/// <summary>Runs a scenario, lets its jobs end, and makes the check that every run must pass. A failure carries all output.</summary>
+/// <summary>
+/// Runs a scenario, lets its jobs end, and makes the check that every run must pass. A failure carries all output.
+/// </summary>
 public static class Scenarios
 {
     /// <summary>For a scenario that has the cluster to itself. Whatever it leaves broken is healed.</summary>

@@ -4,7 +4,9 @@ using Muster.TestSupport;
 
 namespace Muster.FaultHarness;
 
-/// <summary>Like <see cref="Eventually"/>, but for dozens of processes on few cores: it asks less often, and waits longer.</summary>
+/// <summary>
+/// Like <see cref="Eventually"/>, but for dozens of processes on few cores: it asks less often, and waits longer.
+/// </summary>
 public static class Wait
 {
     public static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
@@ -24,7 +26,8 @@ public static class Wait
         }
     }
 
-    public static Task UntilAsync(Func<Task<bool>> condition, [CallerArgumentExpression(nameof(condition))] string description = "") =>
+    public static Task UntilAsync(
+        Func<Task<bool>> condition, [CallerArgumentExpression(nameof(condition))] string description = "") =>
         ForAsync(condition, holds => holds, description);
 
     public static Task UntilAsync(Func<bool> condition, [CallerArgumentExpression(nameof(condition))] string description = "") =>
@@ -35,7 +38,9 @@ public static class Wait
         ApiUser user, string path, Func<T, bool> condition, [CallerArgumentExpression(nameof(condition))] string description = "")
     {
         var answer = await ForAsync(
-            () => TryAsync(user.GetAsync(path)), answer => answer?.Status == 200 && condition(answer.As<T>()), $"{path}: {description}");
+            () => TryAsync(user.GetAsync(path)),
+            answer => answer?.Status == 200 && condition(answer.As<T>()),
+            $"{path}: {description}");
         return answer!.As<T>();
     }
 

@@ -26,6 +26,7 @@ public sealed class DiceWorkload : IWorkload, IChunkRunner
         }
 
         return new(
-            chunk.Iterations, new Dictionary<string, MetricSummary> { ["even"] = even.Summarise(), ["skewed"] = skewed.Summarise() });
+            chunk.Iterations,
+            new Dictionary<string, MetricSummary> { ["even"] = even.Summarise(), ["skewed"] = skewed.Summarise() });
     }
 }

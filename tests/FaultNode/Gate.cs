@@ -16,7 +16,19 @@ public sealed class Gate(string folder)
 
     public void Open() => File.WriteAllBytes(OpenSign, []);
 
-    internal bool TryPass() => File.Exists(OpenSign) || Directory.GetFiles(folder, "*.permit").Any(TryTake);
+    public void Shut() => File.Delete(OpenSign);
+
+    /// <summary>
+    /// Lets one run finish with valid but wrong numbers, so that the job's result shows it if they are ever counted.
+    /// </summary>
+    public void Spoil(ChunkRun run) => File.WriteAllBytes(SpoilSign(run), []);
+
+    internal bool IsSpoilt(ChunkRun run) => File.Exists(SpoilSign(run));
+
+    internal bool TryPass(ChunkRun run) =>
+        IsSpoilt(run) || File.Exists(OpenSign) || Directory.GetFiles(folder, "*.permit").Any(TryTake);
+
+    private string SpoilSign(ChunkRun run) => Path.Combine(folder, $"{run.Id:N}.spoilt");
 
     // Only one process can rename a file; deleting would succeed for all of them.
     private static bool TryTake(string permit)

@@ -5,9 +5,12 @@ namespace Muster.FaultNode;
 public enum RunState { Running, Finished, Failed, Interrupted }
 
 /// <summary>One time that a node ran a chunk. It stays <see cref="RunState.Running"/> if its process was killed.</summary>
-public sealed record ChunkRun(Guid Id, string Node, int ProcessId, int Chunk, RunState State = RunState.Running);
+public sealed record ChunkRun(
+    Guid Id, string AttemptId, string Node, int ProcessId, int Chunk, RunState State = RunState.Running);
 
-/// <summary>What the nodes really computed of one job, whatever the server believes. An entry is on disk before its report is sent.</summary>
+/// <summary>
+/// What the nodes really computed of one job, whatever the server believes. An entry is on disk before its report is sent.
+/// </summary>
 public sealed class RunLog(string folder)
 {
     private static readonly Lock Writing = new();

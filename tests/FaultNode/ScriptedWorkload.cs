@@ -7,7 +7,9 @@ namespace Muster.FaultNode;
 /// <summary>The config of a scripted job, which wraps the real workload's own.</summary>
 public sealed record ScriptedConfig(string Folder, long ChunkSize, Script Script, JsonElement Config);
 
-/// <summary>Puts a real workload's chunks through a <see cref="Script"/>. A job with any other config runs as on any node.</summary>
+/// <summary>
+/// Puts a real workload's chunks through a <see cref="Script"/>. A job with any other config runs as on any node.
+/// </summary>
 internal sealed class ScriptedWorkload(IWorkload real, string node) : IWorkload
 {
     public string Name => real.Name;
@@ -24,12 +26,14 @@ internal sealed class ScriptedWorkload(IWorkload real, string node) : IWorkload
 
         public ChunkResult Run(ChunkAssignment chunk, CancellationToken ct)
         {
-            var run = new ChunkRun(Guid.NewGuid(), node, Environment.ProcessId, (int)(chunk.SeedOffset / config.ChunkSize));
+            var index = (int)(chunk.SeedOffset / config.ChunkSize);
+            var run = new ChunkRun(Guid.NewGuid(), chunk.Id, node, Environment.ProcessId, index);
             log.Write(run);
             try
             {
                 FollowScript(run.Chunk, ct);
-                var result = real.Run(chunk, ct);
+                while (!gate.TryPass(run)) Sleep(TimeSpan.FromMilliseconds(50), ct);
+                var result = real.Run(gate.IsSpoilt(run) ? chunk with { Seed = chunk.Seed + 1 } : chunk, ct);
                 log.Write(run with { State = RunState.Finished });
                 return result;
             }
@@ -58,7 +62,6 @@ internal sealed class ScriptedWorkload(IWorkload real, string node) : IWorkload
             }
 
             Sleep(script.ChunkTime, ct);
-            while (!gate.TryPass()) Sleep(TimeSpan.FromMilliseconds(50), ct);
         }
     }
 }

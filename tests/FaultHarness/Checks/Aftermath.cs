@@ -28,6 +28,12 @@ internal static class Aftermath
 
     private static void AssertOutcome(Job job, JobView view)
     {
+        if (job.IsCancelled)
+        {
+            Assert.Equal((JobStatus.Cancelled, null), (view.Status, view.Result));
+            return;
+        }
+
         if (job.Spec.FailsWith is { } error)
         {
             Assert.Equal((JobStatus.Failed, null), (view.Status, view.Result));
@@ -45,9 +51,10 @@ internal static class Aftermath
     private static async Task AssertEndedOnceAsync(Cluster cluster, Job job)
     {
         var writers = await FinishAudit.WritersAsync(cluster, job.Id);
-        Assert.True(writers.Count == 1, $"The end of job {job.Id} was written {writers.Count} times: {string.Join(", ", writers)}.");
+        Assert.True(
+            writers.Count == 1, $"The end of job {job.Id} was written {writers.Count} times: {string.Join(", ", writers)}.");
 
-        var announced = cluster.Pushes.Seen.Count(push => push.Channel == $"jobs:{job.Id}" && push.Type is "completed" or "failed");
+        var announced = cluster.Pushes.EndingsOf(job.Id);
         Assert.True(announced <= 1, $"The end of job {job.Id} was announced {announced} times.");
     }
 }

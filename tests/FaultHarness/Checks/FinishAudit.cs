@@ -21,7 +21,8 @@ public static class FinishAudit
     public static async Task<IReadOnlyList<string>> WritersAsync(Cluster cluster, Guid jobId)
     {
         await using var postgres = await cluster.ConnectToPostgresAsync();
-        return [.. await postgres.QueryAsync<string>("SELECT written_by FROM audit.endings WHERE job_id = @jobId", new { jobId })];
+        return [.. await postgres.QueryAsync<string>(
+            "SELECT written_by FROM audit.endings WHERE job_id = @jobId", new { jobId })];
     }
 
     internal static async Task InstallAsync(Cluster cluster)

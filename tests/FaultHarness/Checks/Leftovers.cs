@@ -9,13 +9,16 @@ namespace Muster.FaultHarness.Checks;
 /// <summary>What may not remain once every job has ended.</summary>
 public static partial class Leftovers
 {
-    /// <summary>Waits until Redis has no key of a job, a queue of work or an attempt, and no other that would stay for ever.</summary>
+    /// <summary>
+    /// Waits until Redis has no key of a job, a queue of work or an attempt, and no other that would stay for ever.
+    /// </summary>
     /// <param name="of">Looks only at the keys that name this organisation, its nodes or its jobs.</param>
     public static async Task AssertNoKeysAsync(Cluster cluster, Fleet? of = null)
     {
         await using var connection = await cluster.ConnectToRedisAsync();
         var redis = connection.GetDatabase();
-        Guid?[] ids = of is null ? [] : [of.Id, .. of.Jobs.Select(job => job.Id), .. of.Nodes.Select(node => node.Id)];
+        Guid?[] ids =
+            of is null ? [] : [of.Id, of.Admin.Id, .. of.Jobs.Select(job => job.Id), .. of.Nodes.Select(node => node.Id)];
         var nodesAreRunning = (of ?? cluster.Fleet).Nodes.Any(node => node.ProcessId is not null);
         await Wait.ForAsync(FindAsync, keys => keys.Count == 0, "Redis without leftover keys");
 
@@ -44,7 +47,8 @@ public static partial class Leftovers
 
     /// <summary>Each part is one living process, with no children.</summary>
     internal static async Task AssertNoStraysAsync(IReadOnlyList<Part> parts) =>
-        Assert.Equal(parts.Select(part => part.ProcessId ?? 0).Order(), (await ProcessesOfAsync(parts)).Select(p => p.Id).Order());
+        Assert.Equal(
+            parts.Select(part => part.ProcessId ?? 0).Order(), (await ProcessesOfAsync(parts)).Select(p => p.Id).Order());
 
     internal static Task AssertGoneAsync(IReadOnlyList<ProcessTable.Entry> processes) =>
         Wait.ForAsync(() => ProcessTable.SurvivorsAsync(processes), survivors => survivors.Count == 0, "every process gone");
@@ -56,9 +60,9 @@ public static partial class Leftovers
         return !OfWork().IsMatch(key) && (long)await redis.ExecuteAsync("PTTL", key) != NeverExpires;
     }
 
-    [GeneratedRegex("^muster:(nodes|node:[^:]+|queue:.+:nodes)$")]
+    [GeneratedRegex("^muster:(nodes|node:[^:]+|queue:.+:(nodes|trusted))$")]
     private static partial Regex OfOnlineNodes();
 
-    [GeneratedRegex(":(jobs?|queues?|attempts|deadlines)(:|$)")]
+    [GeneratedRegex(":(jobs?|queues?|share|attempts|deadlines)(:|$)")]
     private static partial Regex OfWork();
 }

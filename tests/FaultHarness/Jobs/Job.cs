@@ -12,6 +12,8 @@ public sealed class Job(Fleet fleet, JobSpec spec, JobResult undisturbed, string
     /// <summary>Empty until it is submitted.</summary>
     public Guid Id { get; private set; }
 
+    public bool IsCancelled { get; private set; }
+
     public JobSpec Spec => spec;
 
     public JobResult Undisturbed => undisturbed;
@@ -35,10 +37,13 @@ public sealed class Job(Fleet fleet, JobSpec spec, JobResult undisturbed, string
     }
 
     /// <summary>Waits, through any outage, until the API's view satisfies <paramref name="condition"/>.</summary>
-    public Task<JobView> ViewAsync(Func<JobView, bool> condition, [CallerArgumentExpression(nameof(condition))] string description = "") =>
+    public Task<JobView> ViewAsync(
+        Func<JobView, bool> condition, [CallerArgumentExpression(nameof(condition))] string description = "") =>
         Wait.ForAsync(fleet.Admin, $"/api/jobs/{Id}", condition, description);
 
-    /// <summary>Lets more runs finish, and returns once they have. Needs nothing of the control plane if nodes hold that many.</summary>
+    /// <summary>
+    /// Lets more runs finish, and returns once they have. Needs nothing of the control plane if nodes hold that many.
+    /// </summary>
     public Task ComputeAsync(int runs)
     {
         var wanted = Computed + runs;
@@ -59,7 +64,22 @@ public sealed class Job(Fleet fleet, JobSpec spec, JobResult undisturbed, string
         Runs.LastOrDefault(run => run.State == RunState.Running && run.ProcessId == node.ProcessId);
 
     public Task OccupiesAsync(params IReadOnlyList<Worker> nodes) =>
-        Wait.UntilAsync(() => nodes.All(node => RunningOn(node) is not null), $"a chunk running on each of {string.Join(", ", nodes)}");
+        Wait.UntilAsync(() => nodes.All(node => RunningOn(node) is not null), $"a chunk on each of {string.Join(", ", nodes)}");
+
+    /// <summary>Has a node finish the chunk that it is running with wrong numbers, and returns that run.</summary>
+    public async Task<ChunkRun> SpoilAsync(Worker node)
+    {
+        var spoilt = (await Wait.ForAsync(() => Task.FromResult(RunningOn(node)), run => run is not null))!;
+        Gate.Spoil(spoilt);
+        await Wait.UntilAsync(() => !Runs.Contains(spoilt), "the spoilt run over");
+        return spoilt;
+    }
+
+    public async Task CancelAsync()
+    {
+        IsCancelled = true;
+        Assert.Equal(JobStatus.Cancelled, (await fleet.PostAsync($"/api/jobs/{Id}/cancel", new { })).As<JobView>().Status);
+    }
 
     /// <summary>Opens the gate, and waits for the job's end.</summary>
     public Task<JobView> FinishAsync()
@@ -68,5 +88,9 @@ public sealed class Job(Fleet fleet, JobSpec spec, JobResult undisturbed, string
         return ViewAsync(job => job.Status.IsFinished());
     }
 
+    /// <summary>For the middle of a job. Near its end, an idle node may rightly run a backup copy.</summary>
+    public void AssertNoChunkRanTwice() => Assert.Distinct(Runs.Select(run => run.Chunk));
+
+    /// <summary>For a job that has ended, and had only one node to run on.</summary>
     public void AssertEachChunkRanOnce() => Assert.Equal(Enumerable.Range(0, spec.Chunks), Runs.Select(run => run.Chunk).Order());
 }

@@ -16,6 +16,9 @@ public sealed record JobSpec
         Config = JsonElement.Parse(File.ReadAllText(Checkout.PathOf("examples/combat/rogue.json"))),
     };
 
+    /// <summary>Too long for the nodes' queues to hold the rest of it at half way, so until then none is idle.</summary>
+    public static JobSpec Lengthy { get; } = new() { Chunks = 150 };
+
     public string Workload { get; init; } = DiceWorkload.WorkloadName;
 
     public JsonElement Config { get; init; } = JsonElement.Parse("{}");
@@ -28,18 +31,24 @@ public sealed record JobSpec
 
     public int? ChunkTimeoutSeconds { get; init; }
 
+    /// <summary>Off unless asked for: a check runs a chunk again, which a scenario could not tell from lost work.</summary>
+    public VerifyMode? Verify { get; init; } = VerifyMode.None;
+
     /// <summary>Part of the error with which the job must fail. Null if it must complete.</summary>
     public string? FailsWith { get; init; }
 
     /// <summary>The job with no script. Its last chunk is short, so that chunks do not all weigh the same.</summary>
-    internal SubmitJobRequest Undisturbed => new(Workload, (Chunks * ChunkSize) - 7, Config, ChunkSize, Seed);
+    internal SubmitJobRequest Undisturbed =>
+        new(Workload, (Chunks * ChunkSize) - 7, Config, ChunkSize, Seed, Verify: VerifyMode.None);
 
     /// <summary>All that the result depends on.</summary>
     internal string Numbers => JsonSerializer.Serialize(Undisturbed);
 
     internal SubmitJobRequest Scripted(string folder) => Undisturbed with
     {
-        Config = JsonSerializer.SerializeToElement(new ScriptedConfig(folder, ChunkSize, Script, Config), JsonSerializerOptions.Web),
+        Config = JsonSerializer.SerializeToElement(
+            new ScriptedConfig(folder, ChunkSize, Script, Config), JsonSerializerOptions.Web),
         ChunkTimeoutSeconds = ChunkTimeoutSeconds,
+        Verify = Verify,
     };
 }

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
+using Muster.Contracts.Nodes;
 using Muster.FaultHarness.Parts;
+using Muster.FaultNode;
 
 namespace Muster.FaultHarness.Network;
 
@@ -9,12 +11,14 @@ namespace Muster.FaultHarness.Network;
 /// </summary>
 public sealed class Balancer : Relay
 {
-    private static readonly HttpClient Probes = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(2) };
+    private static readonly HttpClient Probes =
+        new(new SocketsHttpHandler { UseProxy = false }) { Timeout = TimeSpan.FromSeconds(2) };
 
     private readonly IReadOnlyList<Service> replicas;
     private readonly ConcurrentDictionary<Service, bool> healthy = [];
     private readonly PeriodicTimer timer = new(TimeSpan.FromSeconds(1));
     private readonly Task checking;
+    private readonly ConcurrentQueue<ChunkReceipt> receipts = new();
     private uint turn;
 
     public Balancer(IReadOnlyList<Service> replicas)
@@ -26,6 +30,16 @@ public sealed class Balancer : Relay
     /// <summary>Takes the place of sending a call on to the replica that was chosen for it.</summary>
     public Func<Call, Service, Task<Reply?>>? Interceptor { get; set; }
 
+    /// <summary>What the Sentinels have answered to nodes' reports.</summary>
+    public IReadOnlyCollection<ChunkReceipt> Receipts => receipts;
+
+    /// <summary>Waits for the first answer to the report of a run.</summary>
+    public async Task<ChunkOutcome> OutcomeOfAsync(ChunkRun run)
+    {
+        await Wait.UntilAsync(() => receipts.Any(receipt => receipt.ChunkId == run.AttemptId));
+        return receipts.First(receipt => receipt.ChunkId == run.AttemptId).Outcome;
+    }
+
     public override async ValueTask DisposeAsync()
     {
         timer.Dispose();
@@ -33,11 +47,13 @@ public sealed class Balancer : Relay
         await base.DisposeAsync();
     }
 
-    protected override Task<Reply?> AnswerAsync(Call call)
+    protected override async Task<Reply?> AnswerAsync(Call call)
     {
         var choices = replicas.Where(healthy.GetValueOrDefault).ToList() is { Count: > 0 } up ? up : replicas;
         var replica = choices[(int)(Interlocked.Increment(ref turn) % choices.Count)];
-        return Interceptor?.Invoke(call, replica) ?? call.SendToAsync(replica.Url);
+        var reply = await (Interceptor?.Invoke(call, replica) ?? call.SendToAsync(replica.Url));
+        foreach (var receipt in reply?.Receipts() ?? []) receipts.Enqueue(receipt);
+        return reply;
     }
 
     private static async Task<bool> AnswersAsync(Service replica)

@@ -24,7 +24,9 @@ public enum PushFault
 /// <param name="Fault">What was done to it.</param>
 public sealed record SeenPush(string Channel, string? Type, PushFault Fault);
 
-/// <summary>Stands in front of Centrifugo's API. It notes every push that a service asks for, and mistreats them on request.</summary>
+/// <summary>
+/// Stands in front of Centrifugo's API. It notes every push that a service asks for, and mistreats them on request.
+/// </summary>
 public sealed class PushProxy(Uri centrifugo) : Relay
 {
     private const string Error = """{"error":{"code":100,"message":"internal server error"}}""";
@@ -37,6 +39,10 @@ public sealed class PushProxy(Uri centrifugo) : Relay
     public PushFault Fault { get; set; }
 
     public IReadOnlyCollection<SeenPush> Seen => seen;
+
+    /// <summary>How many times a service has asked to announce that the job completed or failed.</summary>
+    public int EndingsOf(Guid jobId) =>
+        seen.Count(push => push.Channel == $"jobs:{jobId}" && push.Type is "completed" or "failed");
 
     protected override async Task<Reply?> AnswerAsync(Call call)
     {

@@ -67,7 +67,8 @@ public abstract class Relay : IAsyncDisposable
             .Where(header => header.Key.StartsWith("X-", StringComparison.OrdinalIgnoreCase))
             .ToDictionary(header => header.Key, header => header.Value.ToString());
         using var body = new StreamReader(context.Request.Body);
-        if (await AnswerAsync(new(context.Request.Path, headers, await body.ReadToEndAsync(), context.RequestAborted)) is not { } reply)
+        var call = new Call(context.Request.Path, headers, await body.ReadToEndAsync(), context.RequestAborted);
+        if (await AnswerAsync(call) is not { } reply)
         {
             context.Abort();
             return;

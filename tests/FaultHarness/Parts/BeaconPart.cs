@@ -3,7 +3,8 @@ using Muster.TestSupport;
 namespace Muster.FaultHarness.Parts;
 
 /// <summary>The realtime server: see <see cref="BeaconProcess"/>.</summary>
-public sealed class BeaconPart(Uri backend, IReadOnlyDictionary<string, string> environment, Journal journal) : Part("beacon", journal)
+public sealed class BeaconPart(Uri backend, IReadOnlyDictionary<string, string> environment, Journal journal)
+    : Part("beacon", journal)
 {
     private readonly Dictionary<string, string> environment = BeaconProcess.EnvironmentFor(backend, environment);
     private volatile BeaconProcess? current;

@@ -2,7 +2,9 @@ using Muster.TestSupport;
 
 namespace Muster.FaultHarness.Parts;
 
-/// <summary>One process of a cluster, under a name that outlives its restarts. It stays as a test leaves it, until it is healed.</summary>
+/// <summary>
+/// One process of a cluster, under a name that outlives its restarts. It stays as a test leaves it, until it is healed.
+/// </summary>
 public abstract class Part(string name, Journal journal) : IAsyncDisposable
 {
     private IReadOnlyList<int> frozen = [];
@@ -47,9 +49,13 @@ public abstract class Part(string name, Journal journal) : IAsyncDisposable
     public async Task HealAsync()
     {
         Thaw();
-        if (ProcessId is not null) return;
-        journal.Note($"start {name}");
-        await LaunchAsync();
+        if (ProcessId is null)
+        {
+            journal.Note($"start {name}");
+            await LaunchAsync();
+        }
+
+        await ReadyAsync();
     }
 
     public async Task RestartAsync()
@@ -68,6 +74,9 @@ public abstract class Part(string name, Journal journal) : IAsyncDisposable
     public override string ToString() => name;
 
     protected abstract Task LaunchAsync();
+
+    /// <summary>For a part whose <see cref="LaunchAsync"/> returns before it is of use.</summary>
+    protected virtual Task ReadyAsync() => Task.CompletedTask;
 
     protected abstract ValueTask ReleaseAsync();
 

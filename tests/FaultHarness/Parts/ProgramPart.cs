@@ -44,9 +44,14 @@ public abstract class ProgramPart(string name, string project, Journal journal) 
 
     protected abstract Task<bool> IsReadyAsync();
 
-    protected override async Task LaunchAsync()
+    protected override Task LaunchAsync()
     {
         Launch();
+        return Task.CompletedTask;
+    }
+
+    protected override async Task ReadyAsync()
+    {
         await Wait.UntilAsync(async () => Process.HasExited || await IsReadyAsync(), $"{Name} ready");
         if (Process.HasExited) throw new InvalidOperationException($"{Name} ended with code {await Process.WaitForExitAsync()}.");
     }

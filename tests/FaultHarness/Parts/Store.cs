@@ -46,7 +46,8 @@ public sealed class LocalStore(string name, LocalServer server, Journal output, 
     public static async Task<IStore> StartPostgresAsync(string folder, Journal journal)
     {
         // Only processes die here, never the machine, so a commit is as safe without fsync.
-        var options = new LocalServerOptions(folder) { Supervised = false, Settings = new Dictionary<string, string> { ["fsync"] = "off" } };
+        var settings = new Dictionary<string, string> { ["fsync"] = "off" };
+        var options = new LocalServerOptions(folder) { Supervised = false, Settings = settings };
         var output = new Journal();
         return new LocalStore("postgres", await LocalPostgres.StartAsync(options, output), output, journal);
     }

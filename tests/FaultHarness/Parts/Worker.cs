@@ -10,7 +10,8 @@ public sealed partial class Worker(string name, Journal journal) : ProgramPart(n
     /// <summary>Null until it has registered.</summary>
     public Guid? Id => Registered().Match(Output) is { Success: true } match ? Guid.Parse(match.Groups[1].Value) : null;
 
-    protected override Task<bool> IsReadyAsync() => Task.FromResult(Process.Output.Contains("Connected to", StringComparison.Ordinal));
+    protected override Task<bool> IsReadyAsync() =>
+        Task.FromResult(Process.Output.Contains("Connected to", StringComparison.Ordinal));
 
     [GeneratedRegex(@"Registered as .* \(id ([0-9a-f-]{36})")]
     private static partial Regex Registered();
