@@ -17,6 +17,7 @@ describe_tool() {
     python) set -- 'Python 3' python3 3.9 python https://www.python.org/downloads ;;
     ngspice) set -- ngspice ngspice 0 ngspice https://ngspice.sourceforge.io ;;
     flake8) set -- Flake8 flake8 0 flake8 https://flake8.pycqa.org ;;
+    git) set -- Git git 0 git https://git-scm.com ;;
     mypy) set -- mypy mypy 0 mypy https://mypy-lang.org ;;
     promtool) set -- promtool "$(promtool_package)" 2.42 prometheus https://prometheus.io/download ;;
     ip) set -- ip iproute2 0 iproute2 https://wiki.linuxfoundation.org/networking/iproute2 ;;
@@ -79,6 +80,10 @@ has_ngspice() {
 
 has_flake8() {
   has flake8
+}
+
+has_git() {
+  has git
 }
 
 has_mypy() {

@@ -1,6 +1,7 @@
 using Muster.Contracts;
 using Muster.Contracts.Tls;
 using Muster.Node.Connection;
+using Muster.Node.Programs;
 
 namespace Muster.Node;
 
@@ -29,6 +30,8 @@ public sealed class NodeOptions
 
     /// <summary>The most chunks that run at once. The server may ask for fewer, but not for more.</summary>
     public int Slots { get; init; } = DefaultSlots;
+
+    public ProgramOptions Programs { get; init; } = new();
 
     /// <summary>Permits unencrypted connections to other machines.</summary>
     public bool AllowHttp { get; init; }

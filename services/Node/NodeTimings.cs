@@ -20,6 +20,12 @@ internal sealed record NodeTimings
     /// <summary>Longer than Centrifugo waits for the backend (5 s), so reaching it means that the socket is dead.</summary>
     public TimeSpan CallTimeout { get; init; } = TimeSpan.FromSeconds(10);
 
+    /// <summary>A download may take any time, but not this long without a byte.</summary>
+    public TimeSpan DownloadStall { get; init; } = TimeSpan.FromSeconds(30);
+
+    /// <summary>How long a program that stays alive is kept without a chunk.</summary>
+    public TimeSpan IdleProgram { get; init; } = TimeSpan.FromSeconds(30);
+
     /// <summary>Within the 10 s that Docker allows before it kills a container.</summary>
     public TimeSpan StopDeadline { get; init; } = TimeSpan.FromSeconds(5);
 

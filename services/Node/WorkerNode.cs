@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Muster.Node.Chunks;
 using Muster.Node.Connection;
 using Muster.Node.Identity;
+using Muster.Node.Programs;
 using Muster.Node.Workloads;
 using Muster.Node.Workloads.Combat;
 
@@ -42,10 +43,13 @@ public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> wor
         var rpc = new ServerRpc(options.Time);
         using var configs = new ConfigSource(rpc, http, options, logs.CreateLogger<ConfigSource>());
         using var doorbell = new Doorbell(options.Time);
-        using var runners = new RunnerCache(workloads, configs.FetchAsync);
+        using var programs = new ProgramHost(
+            options, [.. workloads.Select(w => w.Name)], http.DownloadBundleAsync, logs.CreateLogger<ProgramHost>());
+        IWorkload[] offered = [.. workloads, .. programs.Workloads];
+        using var runners = new RunnerCache(offered, configs.FetchAsync);
         await using var workers = new WorkerPool(options, runners, doorbell.Ring, logs.CreateLogger<WorkerPool>());
 
-        var dialer = new Dialer(options, [.. workloads.Select(w => w.Name)], http, logs.CreateLogger<Dialer>());
+        var dialer = new Dialer(options, [.. offered.Select(w => w.Name)], programs.OwnerOnly, http, logs.CreateLogger<Dialer>());
         var conversation = new Conversation(options, rpc, workers, doorbell, logs.CreateLogger<Conversation>());
         var loop = new ConnectionLoop(options, dialer, conversation, workers, logs.CreateLogger<ConnectionLoop>());
         await loop.RunAsync(OnConnectedChanged, stop);

@@ -43,7 +43,8 @@ public sealed class BundleStore(Postgres postgres)
             var actual = await SavePiecesAsync(id, bytes, content, ct);
             if (actual != hash) return new Upload.WrongHash(actual);
 
-            await postgres.SingleAsync<Guid>("UPDATE muster.bundles SET complete = true WHERE id = @id RETURNING id", new { id }, ct);
+            await postgres.SingleAsync<Guid>(
+                "UPDATE muster.bundles SET complete = true WHERE id = @id RETURNING id", new { id }, ct);
             return new Upload.Stored();
         }
         catch (PostgresException ex) when (ex is { SqlState: PostgresErrorCodes.UniqueViolation, ConstraintName: "one_copy" })
@@ -77,7 +78,9 @@ public sealed class BundleStore(Postgres postgres)
         }
     }
 
-    /// <summary>Removes bundles that have been idle for a week, and uploads that were cut off. One call does a bounded share.</summary>
+    /// <summary>
+    /// Removes bundles that have been idle for a week, and uploads that were cut off. One call does a bounded share.
+    /// </summary>
     public Task ExpireAsync(CancellationToken ct)
     {
         // The outer test of used_at is repeated on a row that a job has just claimed; the inner query is not.

@@ -33,6 +33,8 @@ internal sealed class ClientCommands(
     // The parser takes a misspelt option for an argument, and would then report a missing file or job by that name.
     private static Argument RefusingOptions(Argument argument)
     {
+        // A list is a command line of the user's own, where an option is no mistake.
+        if (argument.Arity.MaximumNumberOfValues > 1) return argument;
         argument.Validators.Add(result =>
         {
             if (result.Tokens is [{ Value: ['-', '-', ..] option }]) result.AddError($"'{option}' is not an option.");

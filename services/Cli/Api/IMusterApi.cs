@@ -32,6 +32,14 @@ internal interface IMusterApi
     [Post("/api/comparisons/{id}/cancel")]
     Task<HttpResponseMessage> CancelComparisonAsync(Guid id, CancellationToken ct);
 
+    [Get("/api/bundles/{hash}")]
+    Task<HttpResponseMessage> GetBundleAsync(string hash, CancellationToken ct);
+
+    /// <summary>Asks before it sends the body, so that a refusal comes at once.</summary>
+    [Put("/api/bundles/{hash}")]
+    [Headers("Expect: 100-continue")]
+    Task<HttpResponseMessage> UploadBundleAsync(string hash, [Body(buffered: false)] HttpContent archive, CancellationToken ct);
+
     [Get("/api/nodes")]
     Task<HttpResponseMessage> ListNodesAsync(int limit, string? cursor, CancellationToken ct);
 

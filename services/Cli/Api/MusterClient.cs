@@ -50,7 +50,13 @@ internal sealed class MusterClient : IDisposable
     {
         // HttpClient's own timeout would not cover the body, which Refit leaves unread.
         using var timeout = new CancellationTokenSource(CallTimeout, Time);
-        using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, timeout.Token);
+        return await SendAsync(call, CallTimeout, timeout.Token, ct);
+    }
+
+    /// <summary>For a call that keeps its own deadline: <paramref name="timeout"/> fires once its patience has run out.</summary>
+    public async Task<Reply> SendAsync(ApiCall call, TimeSpan patience, CancellationToken timeout, CancellationToken ct)
+    {
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, timeout);
         try
         {
             using var response = await call(api, either.Token);
@@ -69,7 +75,7 @@ internal sealed class MusterClient : IDisposable
         {
             ct.ThrowIfCancellationRequested();
             var cause = timeout.IsCancellationRequested
-                ? $"no answer in {CallTimeout.TotalSeconds} s"
+                ? $"no answer in {patience.TotalSeconds} s"
                 : ex.GetBaseException().Message;
             throw new ApiFailureException($"Cannot reach the server at {Server}: {cause.TrimEnd('.')}.", isTransient: true, ex);
         }

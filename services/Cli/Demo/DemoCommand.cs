@@ -34,7 +34,13 @@ internal static class DemoCommand
         {
             terminal.Say($"Starting Muster and {Nodes} nodes in a temporary folder.");
             await using var log = new EventLines(terminal, LogLevel.Warning);
-            var options = new UpOptions { DataFolder = folder.FullName, Listen = new(IPAddress.Loopback, 0), Nodes = Nodes };
+            var options = new UpOptions
+            {
+                DataFolder = folder.FullName,
+                Listen = new(IPAddress.Loopback, 0),
+                Nodes = Nodes,
+                Programs = false,
+            };
             await using var machine = await OneMachine.StartAsync(options, log, stop.Token);
             if (machine.NodesOnline < Nodes) throw new CommandException("The demo's nodes could not start.");
 

@@ -39,7 +39,7 @@ internal static class CommandLine
             terminal.Say(ex is CommandException
                 ? $"error: {ex.Message}"
                 : $"error: {ex.Message} ({ex.GetType().Name}; set {DebugVariable}=1 for the stack trace)");
-            return ExitCodes.Failure;
+            return (ex as CommandException)?.ExitCode ?? ExitCodes.Failure;
         }
     }
 

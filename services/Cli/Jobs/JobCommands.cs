@@ -35,7 +35,7 @@ internal static class JobCommands
         var (options, comparison) = (new JobOptions(), new ComparisonOptions());
         return commands.Create(name, description, [.. options.All, .. comparison.All], async (run, ct) =>
         {
-            Task<JsonObject> ReadAsync() => options.ReadAsync(run.Parsed, run.Stdin, ct);
+            Task<JsonObject> ReadAsync() => options.ReadAsync(run, ct);
             return comparison.IsAsked(run.Parsed)
                 ? await ComparisonCommands.RunAsync(run, comparison, ReadAsync, ct)
                 : await then(run, await SubmitAsync(run, await ReadAsync(), ct), ct);

@@ -1,9 +1,12 @@
 using System.CommandLine;
 using System.Text.Json;
 using System.Text.Json.Nodes;
+using Muster.Cli.Api;
+using Muster.Cli.Bundles;
 using Muster.Cli.Input;
 using Muster.Cli.Output;
 using Muster.Contracts;
+using Muster.Contracts.Programs;
 
 namespace Muster.Cli.Jobs;
 
@@ -37,13 +40,23 @@ internal sealed class JobOptions
     ];
 
     private readonly AccuracyOptions accuracy = new();
+    private readonly ProgramArguments program = new();
 
-    public IEnumerable<Symbol> All => [jobFile, workload, config, .. counts.Select(count => count.Option), .. accuracy.All];
+    public IEnumerable<Symbol> All =>
+        [jobFile, workload, config, .. counts.Select(count => count.Option), .. accuracy.All, .. program.All];
 
     /// <summary>The body of <c>POST /api/jobs</c>. Unknown fields pass through, for the server to judge.</summary>
-    public async Task<JsonObject> ReadAsync(ParseResult parsed, Stream stdin, CancellationToken ct)
+    /// <remarks>If the job is a program, this uploads its folder.</remarks>
+    public async Task<JsonObject> ReadAsync(ClientRun run, CancellationToken ct)
     {
-        var (jobPath, configPath) = (parsed.GetValue(jobFile), parsed.GetValue(config));
+        var job = await ReadFieldsAsync(run.Parsed, run.Stdin, ct);
+        await program.ApplyAsync(run, job, ct);
+        return job;
+    }
+
+    private async Task<JsonObject> ReadFieldsAsync(ParseResult parsed, Stream stdin, CancellationToken ct)
+    {
+        var (jobPath, configPath) = (program.JobFileOf(parsed, jobFile), parsed.GetValue(config));
         if (jobPath is JsonFile.StandardInput && configPath is JsonFile.StandardInput)
         {
             throw new CommandException("Standard input can hold the job or its config, but not both.");
@@ -51,7 +64,7 @@ internal sealed class JobOptions
 
         var job = jobPath is null ? [] : await JsonFile.ReadAsync(jobPath, stdin, MaxJobBytes, Limits.MaxConfigDepth + 1, ct);
         if (parsed.GetValue(workload) is { } name) job["workload"] = name;
-        job["workload"] ??= DefaultWorkload;
+        job["workload"] ??= ProgramArguments.CommandOf(parsed) is [] ? DefaultWorkload : ProgramConfig.Workload;
         if (configPath is not null)
         {
             job["config"] = await JsonFile.ReadAsync(configPath, stdin, Limits.MaxConfigBytes, Limits.MaxConfigDepth, ct);

@@ -66,7 +66,7 @@ internal static class JobReport
         yield return ["Job", job.Id.ToString()];
         yield return ["Status", Format.Name(job.Status) + took];
         if (job.WaitingReason is not null) yield return ["Waiting", job.WaitingReason];
-        if (job.Error is not null) yield return ["Error", job.Error];
+        foreach (var (index, line) in (job.Error?.Split('\n') ?? []).Index()) yield return [index == 0 ? "Error" : "", line];
         yield return ["Workload", job.Workload];
         yield return ["Submitted", Format.Time(job.CreatedAt)];
         var used = job.Result?.TotalIterations is { } total && total < job.Iterations ? $"{Format.Count(total)} of " : "";

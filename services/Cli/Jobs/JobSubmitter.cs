@@ -4,8 +4,6 @@ using Muster.Cli.Api;
 using Muster.Cli.Output;
 using Muster.Contracts;
 using Muster.Contracts.Jobs;
-using Polly;
-using Polly.Retry;
 
 namespace Muster.Cli.Jobs;
 
@@ -14,14 +12,6 @@ internal delegate Task<HttpResponseMessage> SubmitCall(IMusterApi api, HttpConte
 /// <summary>Submits a job or a comparison exactly once, through a short outage.</summary>
 internal sealed class JobSubmitter(MusterClient client, Terminal terminal)
 {
-    // About ten seconds of pauses in all.
-    private const int MaxRetries = 6;
-    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(250);
-    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(3);
-
-    /// <summary>No try starts later than this, however few have been made: each may have waited out its whole timeout.</summary>
-    private static readonly TimeSpan Patience = TimeSpan.FromSeconds(45);
-
     public Task<Answer<JobView>> SubmitAsync(JsonObject job, CancellationToken ct) =>
         SubmitAsync<JobView>("job", job, (api, body, key, ct) => api.SubmitJobAsync(body, key, ct), ct);
 
@@ -36,7 +26,7 @@ internal sealed class JobSubmitter(MusterClient client, Terminal terminal)
         var key = Guid.NewGuid().ToString();
         try
         {
-            return await Retries().ExecuteAsync(
+            return await Retries.For(client, terminal).ExecuteAsync(
                 async ct => await client.CallAsync<T>((api, ct) => submit(api, AsContent(body), key, ct), ct), ct);
         }
         catch (ApiFailureException ex) when (ex.IsTransient)
@@ -51,25 +41,4 @@ internal sealed class JobSubmitter(MusterClient client, Terminal terminal)
     }
 
     private static ByteArrayContent AsContent(byte[] json) => new(json) { Headers = { ContentType = new("application/json") } };
-
-    private ResiliencePipeline Retries()
-    {
-        var started = client.Time.GetTimestamp();
-        return new ResiliencePipelineBuilder { TimeProvider = client.Time }
-            .AddRetry(new RetryStrategyOptions
-            {
-                ShouldHandle = new PredicateBuilder()
-                    .Handle<ApiFailureException>(ex => ex.IsTransient && client.Time.GetElapsedTime(started) < Patience),
-                MaxRetryAttempts = MaxRetries,
-                BackoffType = DelayBackoffType.Exponential,
-                Delay = FirstPause,
-                MaxDelay = LongestPause,
-                OnRetry = retry =>
-                {
-                    if (retry.AttemptNumber == 0) terminal.Say($"{retry.Outcome.Exception!.Message} Trying again.");
-                    return default;
-                },
-            })
-            .Build();
-    }
 }

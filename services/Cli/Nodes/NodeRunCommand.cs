@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Muster.Cli.Api;
 using Muster.Node;
 using Muster.Node.Connection;
 using Muster.Node.Hosting;
@@ -39,8 +40,15 @@ internal static class NodeRunCommand
             DefaultValueFactory = _ => NodeOptions.DefaultSlots,
         };
         var allowHttp = new Option<bool>("--allow-http") { Description = "Allow an unencrypted connection to another machine" };
+        var programs = new Option<bool>("--programs") { Description = "Run programs that members upload, in a sandbox" };
+        var config =
+            new Option<string>("--config") { Description = "A TOML file of installed programs and limits", HelpName = "FILE" };
+        var unsandboxed = new Option<bool>("--unsandboxed") { Description = "With no sandbox, still run everyone's programs" };
 
-        var command = new Command("run", "Put this machine to work") { server, join, fingerprint, data, name, slots, allowHttp };
+        var command = new Command("run", "Put this machine to work")
+        {
+            server, join, fingerprint, data, name, slots, programs, config, unsandboxed, allowHttp,
+        };
 
         // Synchronous, so that signals are left to the node, which then stops exactly as it does in a container.
         // For an asynchronous action System.CommandLine would take them itself, with a deadline of its own.
@@ -52,6 +60,13 @@ internal static class NodeRunCommand
             DataFolder = parsed.GetRequiredValue(data),
             Name = parsed.GetRequiredValue(name),
             Slots = parsed.GetValue(slots),
+            Programs = new()
+            {
+                Uploaded = parsed.GetValue(programs),
+                ConfigFile = parsed.GetValue(config),
+                Unsandboxed = parsed.GetValue(unsandboxed),
+                Hidden = [ServerDataFolder.Default(Environment.GetEnvironmentVariable)],
+            },
             AllowHttp = parsed.GetValue(allowHttp),
         }));
         return command;

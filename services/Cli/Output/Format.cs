@@ -18,6 +18,13 @@ internal static class Format
     public static string Percent(double share) =>
         (100 * share).ToString("0.############", CultureInfo.InvariantCulture) + "%";
 
+    public static string Bytes(long bytes) => bytes switch
+    {
+        < 1024 => $"{bytes} B",
+        < 1024 * 1024 => string.Create(CultureInfo.InvariantCulture, $"{bytes / 1024.0:0.#} KB"),
+        _ => string.Create(CultureInfo.InvariantCulture, $"{bytes / (1024.0 * 1024):#,0.#} MB"),
+    };
+
     public static string Excerpt(string text) => text.Length <= ExcerptLength ? text : text[..ExcerptLength] + "…";
 
     /// <summary>As the API spells it.</summary>

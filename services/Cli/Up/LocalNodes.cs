@@ -25,6 +25,7 @@ internal sealed partial class LocalNodes : IAsyncDisposable
                 DataFolder = Path.Combine(folder, name),
                 Name = name,
                 Slots = slots,
+                Programs = new() { Uploaded = options.Programs, Hidden = [options.DataFolder] },
                 // Whatever address --host names, this traffic never leaves the machine.
                 AllowHttp = true,
             };

@@ -14,6 +14,9 @@ internal sealed class UpOptions
 
     public required int Nodes { get; init; }
 
+    /// <summary>Whether the nodes run uploaded programs.</summary>
+    public bool Programs { get; init; } = true;
+
     /// <summary>An existing server to use instead of a private one.</summary>
     public string? Redis { get; init; }
 

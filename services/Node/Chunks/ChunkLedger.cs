@@ -98,7 +98,10 @@ internal sealed class ChunkLedger(int ownersSlots, NodeTimings timings, Func<Chu
         while (waiting.Heads.MinBy(chunk => chunk.Since) is { } oldest)
         {
             if (OverdueAt(oldest) > now) return OverdueAt(oldest);
-            File(oldest, SizedReport.Returned(oldest.Assignment.Id), now);
+
+            // A chunk that went back for a slow download would only come again, for as long as the download lasts.
+            if (oldest.Runner.IsCompleted) File(oldest, SizedReport.Returned(oldest.Assignment.Id), now);
+            else foreach (var chunk in oldest.Place.List!) chunk.Since = now;
         }
 
         return null;

@@ -20,8 +20,8 @@ internal sealed class RunnerCache(IReadOnlyList<IWorkload> workloads, Func<strin
     public event Action? Prepared;
 
     /// <summary>
-    /// Fails if the workload is unknown or refuses the config. Gives null if the config could not be fetched, which is no fault
-    /// of the chunk's; the next chunk tries again.
+    /// Fails if the workload is unknown or refuses the config. Gives null if the config or bundle could not be fetched, which is
+    /// no fault of the chunk's; the next chunk tries again.
     /// </summary>
     public Task<IChunkRunner?> For(ChunkAssignment chunk)
     {
@@ -60,7 +60,8 @@ internal sealed class RunnerCache(IReadOnlyList<IWorkload> workloads, Func<strin
         {
             var workload = workloads.FirstOrDefault(workload => workload.Name == chunk.Workload)
                 ?? throw new WorkloadException($"This node has no workload named '{chunk.Workload}'.");
-            return await fetchConfig(chunk.ConfigHash, ct) is { } config ? workload.Prepare(config) : null;
+            var prepared = await fetchConfig(chunk.ConfigHash, ct) is { } config ? workload.Prepare(config) : null;
+            return prepared is IFetchingRunner fetching && !await fetching.FetchAsync(ct) ? null : prepared;
         });
         _ = runner.ContinueWith(_ => Prepared?.Invoke(), TaskScheduler.Default);
         return runner;
@@ -74,7 +75,7 @@ internal sealed class RunnerCache(IReadOnlyList<IWorkload> workloads, Func<strin
 
         /// <summary>A bad config stays bad. Any other failure may pass.</summary>
         public bool IsWorthKeeping => Runner.IsCompletedSuccessfully
-            ? Runner.Result is not null
-            : !Runner.IsCompleted || Runner.Exception?.InnerException is WorkloadException;
+            ? Runner.Result is not (null or IFetchingRunner { IsFetched: false })
+            : !Runner.IsCompleted || Runner.Exception?.InnerException is WorkloadException { MayPass: false };
     }
 }

@@ -126,6 +126,10 @@ internal sealed partial class WorkerPool : IAsyncDisposable
         {
             return null;
         }
+        catch (NotFetchedException)
+        {
+            return SizedReport.Returned(assignment.Id);
+        }
         catch (Exception ex)
         {
             // A WorkloadException explains itself. Anything else is a bug, whose stack trace someone will need.

@@ -8,7 +8,11 @@ namespace Muster.Node.Connection;
 
 /// <summary>One try at getting a connection: register if need be, get a token, connect.</summary>
 internal sealed partial class Dialer(
-    NodeOptions options, IReadOnlyList<string> workloads, ServerHttp http, ILogger<Dialer> logger)
+    NodeOptions options,
+    IReadOnlyList<string> workloads,
+    IReadOnlyList<string>? ownerOnly,
+    ServerHttp http,
+    ILogger<Dialer> logger)
 {
     private bool registered;
 
@@ -47,7 +51,7 @@ internal sealed partial class Dialer(
 
     private async Task RegisterAsync(CancellationToken ct)
     {
-        var request = new RegisterNodeRequest(options.Name, workloads, options.Slots, options.JoinToken);
+        var request = new RegisterNodeRequest(options.Name, workloads, options.Slots, options.JoinToken, ownerOnly);
         var answer = await http.RegisterAsync(request, ct);
         (NodeId, registered) = (answer.Id, true);
         LogRegistered(options.Name, NodeId, options.Slots);

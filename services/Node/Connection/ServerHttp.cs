@@ -9,7 +9,7 @@ using Muster.Node.Identity;
 
 namespace Muster.Node.Connection;
 
-/// <summary>The node's three signed requests. Each is tried once, and fails with a <see cref="ServerHttpException"/>.</summary>
+/// <summary>The node's signed requests. Each is tried once, and fails with a <see cref="ServerHttpException"/>.</summary>
 internal sealed class ServerHttp : IDisposable
 {
     /// <summary>Enough for the largest config at 150 kbit/s.</summary>
@@ -43,6 +43,41 @@ internal sealed class ServerHttp : IDisposable
     public Task<byte[]> DownloadConfigAsync(string hash, CancellationToken ct) =>
         SendAsync(HttpMethod.Get, $"config/{Uri.EscapeDataString(hash)}", null, DownloadTimeout, ct);
 
+    /// <summary>Appends what <paramref name="destination"/> lacks of a bundle, however long that takes.</summary>
+    public async Task DownloadBundleAsync(string hash, Stream destination, CancellationToken ct)
+    {
+        var (path, stall) = ($"bundles/{hash}?offset={destination.Length}", options.Timings.DownloadStall);
+        using var stalled = new CancellationTokenSource(stall, options.Time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, stalled.Token);
+        var buffer = new byte[64 * 1024];
+        using var response = await Await(client.GetAsync(path, HttpCompletionOption.ResponseHeadersRead, either.Token));
+        if (!response.IsSuccessStatusCode) throw await Await(RefusalAsync(response, path, either.Token));
+
+        await using var body = await response.Content.ReadAsStreamAsync(ct);
+        while (await Await(body.ReadAsync(buffer, either.Token).AsTask()) is > 0 and var count)
+        {
+            if (destination.Length + count > Limits.MaxBundleBytes) throw new ServerHttpException("the bundle is over 256 MB");
+            await destination.WriteAsync(buffer.AsMemory(0, count), ct);
+            stalled.CancelAfter(stall);
+        }
+
+        // Around the network's steps alone, so that a full disk does not pass for a broken connection.
+        async Task<T> Await<T>(Task<T> step)
+        {
+            try
+            {
+                return await step;
+            }
+            catch (Exception ex) when (ex is HttpRequestException or IOException or OperationCanceledException)
+            {
+                ct.ThrowIfCancellationRequested();
+                var cause =
+                    stalled.IsCancellationRequested ? $"no data for {stall.TotalSeconds} s" : ex.GetBaseException().Message;
+                throw new ServerHttpException(cause, ex);
+            }
+        }
+    }
+
     public void Dispose()
     {
         client.Dispose();
@@ -70,15 +105,9 @@ internal sealed class ServerHttp : IDisposable
         try
         {
             using var response = await client.SendAsync(request, either.Token);
-            if (response.IsSuccessStatusCode) return await response.Content.ReadAsByteArrayAsync(either.Token);
-
-            var problem = await response.ReadProblemAsync(either.Token);
-            var reason = problem?.Detail ?? problem?.Title ?? response.ReasonPhrase;
-            throw new ServerHttpException($"{reason} (HTTP {(int)response.StatusCode} from /{path})")
-            {
-                Code = problem?.Code,
-                RetryAfter = response.Headers.RetryAfter is { } after ? after.Delta ?? after.Date - response.Headers.Date : null,
-            };
+            return response.IsSuccessStatusCode
+                ? await response.Content.ReadAsByteArrayAsync(either.Token)
+                : throw await RefusalAsync(response, path, either.Token);
         }
         catch (HttpRequestException ex)
         {
@@ -88,5 +117,16 @@ internal sealed class ServerHttp : IDisposable
         {
             throw new ServerHttpException($"no answer to /{path} within {limit.TotalSeconds} s", ex);
         }
+    }
+
+    private static async Task<ServerHttpException> RefusalAsync(HttpResponseMessage response, string path, CancellationToken ct)
+    {
+        var problem = await response.ReadProblemAsync(ct);
+        var reason = problem?.Detail ?? problem?.Title ?? response.ReasonPhrase;
+        return new ServerHttpException($"{reason} (HTTP {(int)response.StatusCode} from /{path})")
+        {
+            Code = problem?.Code,
+            RetryAfter = response.Headers.RetryAfter is { } after ? after.Delta ?? after.Date - response.Headers.Date : null,
+        };
     }
 }

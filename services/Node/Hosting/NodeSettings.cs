@@ -11,6 +11,13 @@ internal static class NodeSettings
     {
         string? Setting(string name) => configuration[$"Node:{name}"]?.Trim() is { Length: > 0 } value ? value : null;
 
+        bool Flag(string name) => Setting(name) switch
+        {
+            null => false,
+            var text when bool.TryParse(text, out var flag) => flag,
+            var text => throw new NodeException($"Node__{name} must be true or false, not '{text}'."),
+        };
+
         return new NodeOptions
         {
             Server = ServerAddress.Parse(Setting("Server") ?? throw new NodeException("Set Node__Server to the server's URL.")),
@@ -24,12 +31,8 @@ internal static class NodeSettings
                 var text when int.TryParse(text, CultureInfo.InvariantCulture, out var slots) => slots,
                 var text => throw new NodeException($"Node__Slots must be a whole number, not '{text}'."),
             },
-            AllowHttp = Setting("AllowHttp") switch
-            {
-                null => false,
-                var text when bool.TryParse(text, out var allow) => allow,
-                var text => throw new NodeException($"Node__AllowHttp must be true or false, not '{text}'."),
-            },
+            AllowHttp = Flag("AllowHttp"),
+            Programs = new() { Uploaded = Flag("Programs"), Unsandboxed = Flag("Unsandboxed"), ConfigFile = Setting("Config") },
         };
     }
 }

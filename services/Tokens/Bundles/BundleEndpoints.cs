@@ -19,7 +19,8 @@ internal static class BundleEndpoints
     }
 
     private static async Task<Results<PushStreamHttpResult, ProblemHttpResult>> DownloadAsync(
-        string hash, Signer signer, NodeStore nodes, BundleStore store, HttpResponse response, CancellationToken ct, long offset = 0)
+        string hash, Signer signer, NodeStore nodes, BundleStore store, HttpResponse response, CancellationToken ct,
+        long offset = 0)
     {
         var node = await nodes.FindByKeyAsync(signer.PublicKey, ct);
         if (node is not { IsRevoked: false }) return NodeRefusals.Unwelcome(node);

@@ -57,11 +57,27 @@ public sealed class RunScriptTests : IDisposable
     [InlineData("beacon --config file", "")]
     public async Task It_asks_for_only_the_servers_that_the_command_needs(string command, string servers)
     {
-        checkout.Write("infra/scripts/install.sh", """require() { echo "required: $*" >&2; }""");
+        checkout.Write("infra/scripts/install.sh", """require() { [[ $1 == bwrap ]] || echo "required: $*" >&2; }""");
 
         var (_, _, errors) = await checkout.RunAsync("infra/run", command.Split(' '));
 
         var required = errors.Split('\n').Where(line => line.StartsWith("required: ", StringComparison.Ordinal));
         Assert.Equal(servers == "" ? [] : [$"required: {servers}"], required);
+    }
+
+    [Theory]
+    [InlineData("up", true)]
+    [InlineData("node run --server x --programs", true)]
+    [InlineData("node run --config node.toml", true)]
+    [InlineData("node run --server x", false)]
+    [InlineData("up --help", false)]
+    [InlineData("job run --config x -- up", false)]
+    public async Task It_asks_for_bubblewrap_where_programs_will_run_and_goes_on_without_it(string command, bool asks)
+    {
+        checkout.Write("infra/scripts/install.sh", "require() { [[ $1 != bwrap ]] || exit 1; }");
+
+        var (exitCode, _, errors) = await checkout.RunAsync("infra/run", command.Split(' '));
+
+        Assert.Equal((3, asks), (exitCode, errors.Contains("without a sandbox", StringComparison.Ordinal)));
     }
 }

@@ -19,18 +19,25 @@ public sealed class RunningNode : IAsyncDisposable
     }
 
     public RunningNode(Uri server, string? joinToken, Fingerprint? fingerprint, int slots = 1, params IWorkload[] workloads)
+        : this(
+            data => new()
+            {
+                Server = server,
+                JoinToken = joinToken,
+                Fingerprint = fingerprint,
+                DataFolder = data,
+                Name = "worker",
+                Slots = slots,
+            },
+            workloads)
+    {
+    }
+
+    /// <param name="options">Is given the data folder.</param>
+    public RunningNode(Func<string, NodeOptions> options, params IWorkload[] workloads)
     {
         logs = LoggerFactory.Create(logging => logging.AddProvider(Logs));
-        var options = new NodeOptions
-        {
-            Server = server,
-            JoinToken = joinToken,
-            Fingerprint = fingerprint,
-            DataFolder = folder.Path,
-            Name = "worker",
-            Slots = slots,
-        };
-        Node = new WorkerNode(options, workloads.Length > 0 ? workloads : WorkerNode.BuiltInWorkloads, logs);
+        Node = new WorkerNode(options(folder.Path), workloads.Length > 0 ? workloads : WorkerNode.BuiltInWorkloads, logs);
         Running = Node.RunAsync(stop.Token);
     }
 

@@ -63,6 +63,19 @@ public sealed class ChunkLedgerTests
         Assert.Equal("z1", RunOne());
     }
 
+    [Fact]
+    public void A_chunk_is_not_handed_back_while_its_download_lasts()
+    {
+        Add("z1", "z2", "a1");
+
+        Assert.Equal(At(602), ledger.HandBackOverdue(At(600), connectedSince: At(0)));
+        Assert.Equal(["a1"], Reported());
+
+        lateConfig.SetResult(null);
+        ledger.HandBackOverdue(At(601), connectedSince: At(0));
+        Assert.Equal(["z1", "z2"], [RunOne(), RunOne()]);
+    }
+
     [Theory]
     [InlineData(1, 1)]
     [InlineData(50, 2)]

@@ -18,6 +18,15 @@ public sealed class NodeSettingsTests
         Assert.EndsWith(Path.Combine("muster", "node"), options.DataFolder);
     }
 
+    [Fact]
+    public void Programs_are_off_until_the_owner_allows_them()
+    {
+        var (plain, set) = (Read().Programs, Read(("Programs", "true"), ("Unsandboxed", "true"), ("Config", "a.toml")).Programs);
+
+        Assert.Equal((false, false, null), (plain.Uploaded, plain.Unsandboxed, plain.ConfigFile));
+        Assert.Equal((true, true, "a.toml"), (set.Uploaded, set.Unsandboxed, set.ConfigFile));
+    }
+
     [Theory]
     [InlineData("https://muster.test", "false")]
     [InlineData("http://muster.test", "True")]

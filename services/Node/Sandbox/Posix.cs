@@ -1,0 +1,47 @@
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace Muster.Node.Sandbox;
+
+/// <summary>What .NET does not offer of processes and paths.</summary>
+internal static class Posix
+{
+    private const int SigKill = 9;
+    private const int MaxPathBytes = 4096;
+
+    /// <summary>Goes before a command to make it the leader of a new session and process group. macOS has no setsid.</summary>
+    public static string[] InOwnSession() =>
+        FindSystemTool("setsid") is { } setsid ? [setsid]
+        : FindSystemTool("perl") is { } perl ? [perl, "-MPOSIX", "-e", "POSIX::setsid() > 0 and exec @ARGV; die $!"]
+        : throw new NodeException("Running programs needs setsid (in the package util-linux) or perl. Install either.");
+
+    public static string? FindSystemTool(string name) => Find(name, ["/usr/bin", "/bin"]);
+
+    public static string? Find(string name, IEnumerable<string> folders) =>
+        folders.Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+
+    public static void KillProcess(int processId) => _ = Kill(processId, SigKill);
+
+    public static void KillGroup(int groupId) => _ = Kill(-groupId, SigKill);
+
+    public static string Normalise(string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
+
+    /// <summary>The path with every link in it followed, or null if nothing is there.</summary>
+    public static string? RealPath(string path)
+    {
+        var resolved = new byte[MaxPathBytes];
+        return RealPath(Encoding.UTF8.GetBytes(path + '\0'), resolved) == 0
+            ? null
+            : Encoding.UTF8.GetString(resolved, 0, Array.IndexOf(resolved, (byte)0));
+    }
+
+    /// <summary>True also of the folder itself. Both paths must be normalised.</summary>
+    public static bool IsWithin(this string path, string folder) =>
+        path == folder || path.StartsWith(folder.TrimEnd('/') + '/', StringComparison.Ordinal);
+
+    [DllImport("libc", EntryPoint = "kill")]
+    private static extern int Kill(int processId, int signal);
+
+    [DllImport("libc", EntryPoint = "realpath")]
+    private static extern nint RealPath(byte[] path, [Out] byte[] resolved);
+}
