@@ -36,7 +36,11 @@ public static class DatabaseSetup
     }
 
     // Anything but a refusal by the server is a broken connection, whether or not Npgsql knows it to be transient.
-    internal static bool IsOutage(Exception exception) => exception is NpgsqlException and (not PostgresException or { IsTransient: true });
+    // PgBouncer reports a server that is down as a violation of the protocol, and a demoted primary refuses writes.
+    internal static bool IsOutage(Exception exception) => exception is NpgsqlException and (
+        not PostgresException
+        or PostgresException { IsTransient: true }
+        or PostgresException { SqlState: PostgresErrorCodes.ProtocolViolation or PostgresErrorCodes.ReadOnlySqlTransaction });
 
     private sealed class PostgresCheck(Postgres postgres) : IHealthCheck
     {

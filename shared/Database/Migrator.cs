@@ -14,6 +14,7 @@ internal sealed partial class Migrator(
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
     private static readonly TimeSpan RetryEvery = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan AskEvery = TimeSpan.FromMilliseconds(50);
 
     private static readonly string[] Scripts = typeof(Migrator).Assembly.GetManifestResourceNames();
 
@@ -53,12 +54,15 @@ internal sealed partial class Migrator(
     private async Task MigrateAsync(CancellationToken ct)
     {
         await using var connection = await source.OpenConnectionAsync(ct);
-        if (await IsCurrentAsync(connection)) return;
+        while (!await IsCurrentAsync(connection) && !await TryTakeTurnAsync(connection, ct)) await Task.Delay(AskEvery, time, ct);
+    }
 
-        // Replicas that start together take turns. The lock belongs to a transaction and not to the session, because behind
-        // PgBouncer a session's lock would stay with a connection that is no longer ours.
+    // Replicas that start together take turns. Behind PgBouncer, a session's lock would stay with a connection that is no longer
+    // ours, so the lock is a transaction's. Nobody waits inside one: the waiters could take every connection that the pooler has.
+    private async Task<bool> TryTakeTurnAsync(NpgsqlConnection connection, CancellationToken ct)
+    {
         await using var turn = await connection.BeginTransactionAsync(ct);
-        await connection.ExecuteAsync(new($"SELECT pg_advisory_xact_lock({AdvisoryLock})", commandTimeout: 0, cancellationToken: ct));
+        if (!await connection.ExecuteScalarAsync<bool>($"SELECT pg_try_advisory_xact_lock({AdvisoryLock})")) return false;
         await using (var createSchema = source.CreateCommand("CREATE SCHEMA IF NOT EXISTS muster"))
         {
             await createSchema.ExecuteNonQueryAsync(ct);
@@ -78,6 +82,7 @@ internal sealed partial class Migrator(
             .PerformUpgrade();
         if (!upgrade.Successful) throw new IOException($"Migration {upgrade.ErrorScript?.Name} failed: {upgrade.Error.Message}", upgrade.Error);
         foreach (var script in upgrade.Scripts) LogApplied(script.Name);
+        return true;
     }
 
     private static async Task<bool> IsCurrentAsync(NpgsqlConnection connection) =>
