@@ -17,6 +17,7 @@ public static class RedisAddress
                 : ConfigurationOptions.Parse(text);
             if (authority is not null) address.TrustOnly(authority);
             address.AbortOnConnectFail = false;
+            address.AllowAdmin = true; // The client counts INFO as an admin's command.
             address.ReconnectRetryPolicy = new LinearRetry(maxRetryElapsedTimeAllowedMilliseconds: 500);
 
             // A command kept back until Redis returns would run long after its caller was told that it failed.

@@ -1,6 +1,7 @@
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Options;
 using Muster.Hosting.Errors;
 using StackExchange.Redis;
@@ -30,9 +31,10 @@ public static class RedisSetup
                 "ConnectionStrings:Redis must be HOST:PORT, a redis:// URL or a StackExchange.Redis configuration string, "
                 + "and any sslrootcert in it a readable PEM file.")
             .ValidateOnStart();
-        services.AddSingleton<IConnectionMultiplexer>(provider => ConnectionMultiplexer.Connect(
-            RedisAddress.Parse(provider.GetRequiredService<IOptions<RedisOptions>>().Value.ConnectionString)!));
+        services.AddSingleton(Connect);
+        services.AddSingleton(provider => provider.GetRequiredService<RedisConnection>().Client);
         services.AddSingleton(provider => provider.GetRequiredService<IConnectionMultiplexer>().GetDatabase());
+        services.AddHostedService<RedisInspector>();
         services.AddOutageSign(Part, IsOutage);
         services.AddHealthChecks().AddCheck<RedisCheck>("redis", timeout: TimeSpan.FromSeconds(2));
         return services;
@@ -45,6 +47,12 @@ public static class RedisSetup
         RedisServerException or RedisCommandException => PassingErrors.Any(exception.Message.Contains),
         _ => false,
     };
+
+    // The container has no asynchronous factories. This runs once, before the service takes requests.
+    private static RedisConnection Connect(IServiceProvider provider) => RedisConnection.OpenAsync(
+        RedisAddress.Parse(provider.GetRequiredService<IOptions<RedisOptions>>().Value.ConnectionString)!,
+        provider.GetRequiredService<TimeProvider>(),
+        provider.GetRequiredService<ILogger<RedisConnection>>()).GetAwaiter().GetResult();
 
     private sealed class RedisCheck(IDatabase redis) : IHealthCheck
     {
