@@ -29,10 +29,11 @@ internal static partial class ComposeFile
 {
     public static string Text => File.ReadAllText(Checkout.PathOf("docker-compose.yml"));
 
-    public static Dictionary<string, ComposeService> Read(IReadOnlyDictionary<string, string> variables)
+    public static Dictionary<string, ComposeService> Read(
+        IReadOnlyDictionary<string, string> variables, string file = "docker-compose.yml")
     {
         var yaml = new YamlStream();
-        yaml.Load(new StringReader(Text));
+        yaml.Load(new StringReader(File.ReadAllText(Checkout.PathOf(file))));
         var services = (YamlMappingNode)yaml.Documents[0].RootNode["services"];
         return ReadMapping(services, variables).ToDictionary(entry => entry.Key, entry =>
         {
