@@ -13,8 +13,12 @@ namespace Muster.Leader.Recovery;
 /// job again from its saved results. The other jobs go on as they were, and keep the chunks that are running.
 /// </summary>
 internal sealed partial class RedisRecovery(
-    RedisHistory history, SchedulerView scheduler, JobLedger ledger, JobCloser closer, ILogger<RedisRecovery> logger)
-    : ILeaderTask
+    RedisHistory history,
+    SchedulerView scheduler,
+    JobLedger ledger,
+    JobCloser closer,
+    LeaseStore leases,
+    ILogger<RedisRecovery> logger) : ILeaderTask
 {
     private const int JobsPerRead = 500;
 
@@ -37,6 +41,8 @@ internal sealed partial class RedisRecovery(
             }
         }
 
+        // This term's tasks remember what they read from Redis and asked of it, and the next term's will not.
+        await leases.ReleaseAsync(lease);
         await history.AcceptAsync(found);
         LogChecked(behind, open.Count);
     }
