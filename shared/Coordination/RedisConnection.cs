@@ -3,19 +3,20 @@ using StackExchange.Redis;
 
 namespace Muster.Coordination;
 
-/// <summary>A process's connection to one Redis server, or to whichever one Redis Sentinel names. It reconnects by itself.</summary>
+/// <summary>A connection to one Redis server, or to whichever one Redis Sentinel names. It reconnects by itself.</summary>
 public sealed class RedisConnection : IDisposable
 {
     private readonly RedisSentinels? sentinels;
 
-    private RedisConnection(IConnectionMultiplexer client, RedisSentinels? sentinels) => (Client, this.sentinels) = (client, sentinels);
+    private RedisConnection(IConnectionMultiplexer client, RedisSentinels? sentinels) =>
+        (Client, this.sentinels) = (client, sentinels);
 
     public IConnectionMultiplexer Client { get; }
 
-    /// <summary>Waits for Redis no longer than the address's connect timeout allows, and then goes on trying in the background.</summary>
+    /// <summary>Waits a few connect timeouts for Redis at most, and then goes on trying in the background.</summary>
     public static async Task<RedisConnection> OpenAsync(ConfigurationOptions address, TimeProvider time, ILogger logger)
     {
-        if (string.IsNullOrEmpty(address.ServiceName)) return new(await ConnectionMultiplexer.ConnectAsync(address), sentinels: null);
+        if (string.IsNullOrEmpty(address.ServiceName)) return new(await ConnectionMultiplexer.ConnectAsync(address), null);
 
         var sentinels = new RedisSentinels(address, time, logger);
         await sentinels.Located.WaitAsync(TimeSpan.FromMilliseconds(address.ConnectTimeout), time)

@@ -13,7 +13,7 @@ internal sealed record RedisFitness(string? Refusal, string? EvictingPolicy)
         var lines = info.Split('\n', StringSplitOptions.TrimEntries);
         var refusal = (Field("redis_version"), Field("redis_mode") ?? Field("server_mode"), Field("cluster_enabled")) switch
         {
-            (_, "sentinel", _) => "it is a Redis Sentinel. Add the name of its primary to the address: HOST:PORT,serviceName=NAME",
+            (_, "sentinel", _) => "it is a Redis Sentinel. Add its primary's name to the address: HOST:PORT,serviceName=NAME",
             (_, "cluster", _) or (_, _, "1") => "it is a Redis Cluster, and Muster's scripts span keys. Use one primary",
             (var text, _, _) when Version.TryParse(text, out var version) && version < Oldest =>
                 $"it is version {version}, and Muster needs {Oldest} or later",

@@ -12,7 +12,8 @@ internal sealed partial class RedisInspector(IConnectionMultiplexer redis, ILogg
     public async Task StartAsync(CancellationToken cancellationToken)
     {
         redis.ConnectionRestored += OnRestored;
-        if (await InspectAsync().WaitAsync(cancellationToken) is { } refusal) throw new IOException($"Redis cannot be used: {refusal}.");
+        var refusal = await InspectAsync().WaitAsync(cancellationToken);
+        if (refusal is not null) throw new IOException($"Redis cannot be used: {refusal}.");
     }
 
     public Task StopAsync(CancellationToken cancellationToken)
@@ -50,12 +51,12 @@ internal sealed partial class RedisInspector(IConnectionMultiplexer redis, ILogg
 
     [LoggerMessage(
         Level = LogLevel.Warning,
-        Message = "Redis's maxmemory-policy is {Policy}. When full, it will drop keys that running jobs need. Set it to noeviction")]
+        Message = "Redis's maxmemory-policy is {Policy}. When full, it will drop keys that jobs need. Set it to noeviction")]
     private partial void LogEvicts(string policy);
 
     [LoggerMessage(Level = LogLevel.Error, Message = "Redis cannot be used: {Refusal}")]
     private partial void LogUnfit(string refusal);
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "Redis does not answer INFO, so its version and settings are unchecked: {Cause}")]
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Cannot check Redis's version and settings: {Cause}")]
     private partial void LogNotInspected(string cause);
 }

@@ -2,7 +2,7 @@ using System.Net;
 
 namespace Muster.Coordination;
 
-/// <summary>A Redis Sentinel's word on which server is the primary. Each failover has a higher epoch than the one before.</summary>
+/// <summary>A Redis Sentinel's word on which server is the primary. Each failover raises the epoch.</summary>
 internal sealed record RedisPrimary(EndPoint Server, long Epoch)
 {
     /// <summary>

@@ -89,7 +89,8 @@ internal sealed partial class RedisSentinels : IDisposable
         // The epoch first, so that the address is at least as new. The first answer has an address too, but in the middle of a
         // failover it pairs the new epoch with the old one.
         var epoch = (await sentinel.SentinelMasterAsync(name)).Single(field => field.Key == "config-epoch").Value;
-        return await sentinel.SentinelGetMasterAddressByNameAsync(name) is { } server ? new(server, long.Parse(epoch, null)) : null;
+        var server = await sentinel.SentinelGetMasterAddressByNameAsync(name);
+        return server is null ? null : new(server, long.Parse(epoch, null));
     }
 
     private void Note(int index, RedisPrimary? answer)

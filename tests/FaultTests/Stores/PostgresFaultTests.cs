@@ -5,7 +5,8 @@ using Muster.FaultTests.Stores.Servers;
 
 namespace Muster.FaultTests.Stores;
 
-public sealed class RelayedPostgresCluster() : ClusterFixture(StoreScenarios.Options with { Postgres = RelayedPostgres.StartAsync });
+public sealed class RelayedPostgresCluster()
+    : ClusterFixture(StoreScenarios.Options with { Postgres = RelayedPostgres.StartAsync });
 
 public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassFixture<RelayedPostgresCluster>
 {
@@ -28,7 +29,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     });
 
     [Fact]
-    public Task A_submit_whose_commit_is_not_answered_gets_503_and_its_retry_finds_the_job() => cluster.SurviveAsync(async fleet =>
+    public Task A_submit_whose_commit_is_unanswered_gets_503_and_its_retry_finds_the_job() => cluster.SurviveAsync(async fleet =>
     {
         await fleet.StartJobAsync();
         var (late, before) = (await fleet.PlanUngatedAsync(), await cluster.CountJobsAsync());
@@ -43,7 +44,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     });
 
     [Fact]
-    public Task A_job_whose_last_result_arrives_while_PostgreSQL_is_down_ends_when_it_is_back() => cluster.SurviveAsync(async fleet =>
+    public Task A_job_that_completes_while_PostgreSQL_is_down_ends_when_it_is_back() => cluster.SurviveAsync(async fleet =>
     {
         var job = await fleet.StartJobAsync();
         await job.AdvanceAsync(job.Spec.Chunks / 2);
@@ -61,7 +62,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     });
 
     [Fact]
-    public Task A_job_whose_final_commit_is_not_answered_ends_once() => cluster.SurviveAsync(async fleet =>
+    public Task A_job_whose_final_commit_is_unanswered_ends_once() => cluster.SurviveAsync(async fleet =>
     {
         var job = await fleet.StartJobAsync();
 

@@ -12,7 +12,7 @@ public sealed class RedisFailoverTests(HighAvailabilityCluster fixture)
     private readonly ReplicatedRedis redis = (ReplicatedRedis)fixture.Cluster.Redis;
 
     [Fact]
-    public Task A_killed_primary_is_replaced_by_one_that_is_behind_and_no_saved_chunk_runs_again() => cluster.SurviveAsync(async fleet =>
+    public Task A_killed_primary_gives_way_to_one_behind_and_no_saved_chunk_runs_again() => cluster.SurviveAsync(async fleet =>
     {
         var saved = await LeaveReplicasBehindAsync(await fleet.StartJobAsync());
 
@@ -22,11 +22,11 @@ public sealed class RedisFailoverTests(HighAvailabilityCluster fixture)
         await startsWithNoPrimary;
 
         await saved.AssertNoneIsRepeatedAsync();
-        await Wait.ForAsync(() => redis.Primary.RunAsync("PUBSUB", "CHANNELS", "muster:wake:*"), channels => channels.Contains("dispatch"));
+        await Wait.ForAsync(() => redis.Primary.RunAsync("PUBSUB", "CHANNELS"), channels => channels.Contains("dispatch"));
     });
 
     [Fact]
-    public Task A_hung_primary_is_replaced_by_one_that_is_behind_and_gets_no_work_when_it_wakes() => cluster.SurviveAsync(async fleet =>
+    public Task A_hung_primary_gives_way_to_one_behind_and_gets_no_work_when_it_wakes() => cluster.SurviveAsync(async fleet =>
     {
         var job = await fleet.StartJobAsync();
         var saved = await LeaveReplicasBehindAsync(job);
@@ -47,7 +47,7 @@ public sealed class RedisFailoverTests(HighAvailabilityCluster fixture)
     });
 
     [Fact]
-    public Task Work_goes_on_while_every_Sentinel_is_away_and_they_return_knowing_the_primary() => cluster.SurviveAsync(async fleet =>
+    public Task Work_goes_on_while_every_Redis_Sentinel_is_away() => cluster.SurviveAsync(async fleet =>
     {
         await redis.SettledAsync();
         var (job, primary) = (await fleet.StartJobAsync(), redis.Primary);

@@ -21,7 +21,8 @@ public sealed partial class RedisStartUpTests : IAsyncDisposable
     {
         redis = new("redis", "primary", firstPrimary: null, folder.Path, new());
         portal = new("portal", "Portal", new()) { Settings = new(fixture.Cluster.Portal.Settings) };
-        (portal.Settings["ASPNETCORE_URLS"], portal.Settings["ConnectionStrings__Redis"]) = ($"{portal.Url}", redis.ConnectionString);
+        portal.Settings["ASPNETCORE_URLS"] = $"{portal.Url}";
+        portal.Settings["ConnectionStrings__Redis"] = redis.ConnectionString;
     }
 
     public async ValueTask DisposeAsync()

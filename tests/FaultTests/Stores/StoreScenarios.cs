@@ -56,7 +56,7 @@ internal static class StoreScenarios
         Assert.Distinct(job.Runs.Select(run => run.Chunk));
     }
 
-    /// <summary>A job to submit during the fault. It waits at no gate, where it would keep the slots from the job under test.</summary>
+    /// <summary>A job to submit during the fault. At a gate, it would keep the slots from the job under test.</summary>
     public static async Task<Job> PlanUngatedAsync(this Fleet fleet)
     {
         var job = await fleet.PlanAsync();

@@ -26,7 +26,8 @@ public sealed class RedisSentinelOverlayTests : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         var variables = await EnvFile.MakeAsync();
-        (plain, overlay, password) = (ComposeFile.Read(variables), ComposeFile.Read(variables, Overlay), variables["REDIS_PASSWORD"]);
+        (plain, overlay) = (ComposeFile.Read(variables), ComposeFile.Read(variables, Overlay));
+        password = variables["REDIS_PASSWORD"];
     }
 
     public ValueTask DisposeAsync() => ValueTask.CompletedTask;
@@ -53,7 +54,8 @@ public sealed class RedisSentinelOverlayTests : IAsyncLifetime
         var url = new Uri(overlay["centrifugo"].Environment["CENTRIFUGO_ENGINE_REDIS_ADDRESS"]);
         var query = HttpUtility.ParseQueryString(url.Query);
 
-        Assert.Equal(("redis+sentinel", PrimaryName, password), (url.Scheme, query["sentinel_master_name"], query["sentinel_password"]));
+        Assert.Equal("redis+sentinel", url.Scheme);
+        Assert.Equal((PrimaryName, password), (query["sentinel_master_name"], query["sentinel_password"]));
         Assert.Equal(SentinelAddresses, query.GetValues("addr")!.Prepend(url.Authority));
         Assert.Equal(["redis"], overlay["centrifugo"].List("networks"));
     }
@@ -79,8 +81,9 @@ public sealed class RedisSentinelOverlayTests : IAsyncLifetime
         var yaml = new YamlStream();
         yaml.Load(new StringReader(File.ReadAllText(Checkout.PathOf(Overlay))));
         var added = overlay.Values.Where(service => !plain.ContainsKey(service.Name)).ToList();
+        var volumes = (YamlMappingNode)yaml.Documents[0].RootNode["volumes"];
 
-        Assert.Equal(added.Select(member => member.Name), ((YamlMappingNode)yaml.Documents[0].RootNode["volumes"]).Select(v => $"{v.Key}"));
+        Assert.Equal(added.Select(member => member.Name), volumes.Select(volume => $"{volume.Key}"));
         Assert.All(added, member =>
         {
             string[] confinement = ["image", "user", "restart", "cap_drop", "security_opt"];

@@ -8,11 +8,13 @@ using Npgsql;
 namespace Muster.FaultTests.Stores.Servers;
 
 /// <summary>PostgreSQL behind PgBouncer in transaction mode, with fewer server connections than there are services.</summary>
-public sealed class PooledPostgres(LocalStore server, string folder, Journal journal) : ServerPart("pgbouncer", folder, journal), IStore
+public sealed class PooledPostgres(LocalStore server, string folder, Journal journal)
+    : ServerPart("pgbouncer", folder, journal), IStore
 {
     public LocalStore Server => server;
 
-    public string ConnectionString => new NpgsqlConnectionStringBuilder(server.ConnectionString) { Port = Port }.ConnectionString;
+    public string ConnectionString =>
+        new NpgsqlConnectionStringBuilder(server.ConnectionString) { Port = Port }.ConnectionString;
 
     public string DirectConnectionString => server.ConnectionString;
 

@@ -5,7 +5,7 @@ using Muster.TestSupport;
 
 namespace Muster.FaultTests.Stores.Servers;
 
-/// <summary>A Redis or a Redis Sentinel, started by the compose overlay's own script. A primary on its own is a whole store.</summary>
+/// <summary>A Redis or a Redis Sentinel, started by the compose overlay's own script. Alone, it is a whole store.</summary>
 public sealed class RedisMember(string name, string role, RedisMember? firstPrimary, string folder, Journal journal)
     : ServerPart(name, folder, journal), IStore
 {
@@ -37,19 +37,25 @@ public sealed class RedisMember(string name, string role, RedisMember? firstPrim
     public async Task<string> RunAsync(params string[] command)
     {
         var environment = new Dictionary<string, string?> { ["REDISCLI_AUTH"] = Password };
-        await using var cli = ChildProcess.Start("redis-cli", ["-e", "-h", "127.0.0.1", "-p", $"{Port}", .. command], environment);
+        string[] arguments = ["-e", "-h", "127.0.0.1", "-p", $"{Port}", .. command];
+        await using var cli = ChildProcess.Start("redis-cli", arguments, environment);
         Assert.True(await cli.WaitForExitAsync(Wait.Patience) == 0, $"{Name} refused {command[0]}: {cli.Output}");
         return cli.StandardOutput;
     }
 
     /// <returns>Null if INFO has no such field.</returns>
-    public async Task<string?> InfoAsync(string field) => (await RunAsync("INFO", "all")).Split('\n', StringSplitOptions.TrimEntries)
+    public async Task<string?> InfoAsync(string field) => (await RunAsync("INFO", "all"))
+        .Split('\n', StringSplitOptions.TrimEntries)
         .Select(line => line.Split(':', 2))
         .FirstOrDefault(pair => pair[0] == field)?[1];
 
     protected override ChildProcess Start() => ChildProcess.Start(
         Checkout.PathOf("infra/compose/start-redis"),
         [role, "--bind", "127.0.0.1", "--port", $"{Port}", .. Options],
-        new Dictionary<string, string?> { ["REDISCLI_AUTH"] = Password, ["REDIS_FIRST_PRIMARY"] = $"127.0.0.1 {(firstPrimary ?? this).Port}" },
+        new Dictionary<string, string?>
+        {
+            ["REDISCLI_AUTH"] = Password,
+            ["REDIS_FIRST_PRIMARY"] = $"127.0.0.1 {(firstPrimary ?? this).Port}",
+        },
         Folder);
 }

@@ -11,7 +11,8 @@ public sealed class RelayedPostgres(LocalStore server) : IStore
 
     public TcpRelay Relay { get; } = new(server.Server.Port);
 
-    public string ConnectionString => new NpgsqlConnectionStringBuilder(server.ConnectionString) { Port = Relay.Port }.ConnectionString;
+    public string ConnectionString =>
+        new NpgsqlConnectionStringBuilder(server.ConnectionString) { Port = Relay.Port }.ConnectionString;
 
     public string DirectConnectionString => server.ConnectionString;
 

@@ -50,7 +50,7 @@ public sealed class ReplicatedRedis : IStore
         }
     }
 
-    /// <summary>Waits until the group could fail over: every member is in its role, and each Sentinel knows all the others.</summary>
+    /// <summary>Waits until the group could fail over: every member is in its role, and the Sentinels know all.</summary>
     public Task SettledAsync() => Wait.UntilAsync(
         async () =>
         {

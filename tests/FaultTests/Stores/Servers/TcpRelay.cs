@@ -24,15 +24,17 @@ public sealed class TcpRelay : IDisposable
     public Func<string, string> EditAnswer { get; init; } = answer => answer;
 
     /// <summary>Lets the next request with this text through, and cuts its connection when the server answers.</summary>
-    public Task LoseAnswerToAsync(string text) => (trap = new(text, new(TaskCreationOptions.RunContinuationsAsynchronously))).Sprung.Task;
+    public Task LoseAnswerToAsync(string text) =>
+        (trap = new(text, new(TaskCreationOptions.RunContinuationsAsynchronously))).Sprung.Task;
 
     public void Dispose() => listener.Dispose();
 
     private static async Task PumpAsync(TcpClient from, TcpClient to, Func<string, string?> pass)
     {
         var buffer = new byte[64 * 1024];
-        while (await from.GetStream().ReadAsync(buffer) is > 0 and var count && pass(Encoding.Latin1.GetString(buffer, 0, count)) is { } text)
+        while (await from.GetStream().ReadAsync(buffer) is > 0 and var count)
         {
+            if (pass(Encoding.Latin1.GetString(buffer, 0, count)) is not { } text) return;
             await to.GetStream().WriteAsync(Encoding.Latin1.GetBytes(text));
         }
     }
@@ -55,7 +57,7 @@ public sealed class TcpRelay : IDisposable
 
         string Request(string request)
         {
-            if (trap is { } set && request.Contains(set.Text, StringComparison.Ordinal)) caught ??= Interlocked.Exchange(ref trap, null);
+            if (trap is { } set && request.Contains(set.Text)) caught ??= Interlocked.Exchange(ref trap, null);
             return request;
         }
 
