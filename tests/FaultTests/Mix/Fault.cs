@@ -25,6 +25,8 @@ internal sealed record Fault(string Name, Func<Cluster, Task> InjectAsync)
         [Kill("leader"), Freeze("leader"), Restart("leader")],
         [.. Nodes.SelectMany(node => (Fault[])[Kill(node), Freeze(node), Restart(node)])],
         [.. Enum.GetValues<PushFault>().Except([PushFault.None]).Select(Pushes), LoseAnswers(), DoubleCalls()],
+        RedisFaults.All,
+        [Kill("postgres"), Freeze("postgres")],
     ];
 
     public static Fault Kill(string part) => OnRunning("kill", part, running => running.KillAsync());

@@ -20,7 +20,7 @@ public sealed class PgBouncerTests(HighAvailabilityCluster fixture)
         await listener.OpenAsync();
         await listener.ExecuteAsync("LISTEN job_created");
 
-        var job = await fleet.StartJobAsync();
+        var job = await fleet.StartLongJobAsync();
         await job.FinishAsync();
 
         await listener.ExecuteAsync("SELECT 1");
@@ -30,7 +30,7 @@ public sealed class PgBouncerTests(HighAvailabilityCluster fixture)
     [Fact]
     public Task PostgreSQL_is_killed_behind_PgBouncer_and_a_submit_gets_503() => cluster.SurviveAsync(async fleet =>
     {
-        var (job, late) = (await fleet.StartJobAsync(), await fleet.PlanUngatedAsync());
+        var (job, late) = (await fleet.StartLongJobAsync(), await fleet.PlanUngatedAsync());
 
         await pooler.Server.KillAsync();
         await job.ComputeAsync(6);

@@ -17,7 +17,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     [Fact]
     public Task A_submit_while_PostgreSQL_is_down_gets_503_and_its_retry_makes_one_job() => cluster.SurviveAsync(async fleet =>
     {
-        await fleet.StartJobAsync();
+        await fleet.StartLongJobAsync();
         var (late, before) = (await fleet.PlanUngatedAsync(), await cluster.CountJobsAsync());
 
         await postgres.Server.StopAsync();
@@ -31,7 +31,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     [Fact]
     public Task A_submit_whose_commit_is_unanswered_gets_503_and_its_retry_finds_the_job() => cluster.SurviveAsync(async fleet =>
     {
-        await fleet.StartJobAsync();
+        await fleet.StartLongJobAsync();
         var (late, before) = (await fleet.PlanUngatedAsync(), await cluster.CountJobsAsync());
 
         var lost = relay.LoseAnswerToAsync("muster.create_job");
@@ -47,7 +47,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     public Task A_job_that_completes_while_PostgreSQL_is_down_ends_when_it_is_back() => cluster.SurviveAsync(async fleet =>
     {
         var job = await fleet.StartJobAsync();
-        await job.AdvanceAsync(job.Spec.Chunks / 2);
+        await job.ComputeAsync(job.Spec.Chunks / 2);
         while (job.ComputedChunks().Count < job.Spec.Chunks - 1) await job.ComputeAsync(1);
         await cluster.SavedAsync(job);
         var (leader, said) = (cluster.Leader, cluster.Leader.Output.Length);
@@ -64,7 +64,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     [Fact]
     public Task A_job_whose_final_commit_is_unanswered_ends_once() => cluster.SurviveAsync(async fleet =>
     {
-        var job = await fleet.StartJobAsync();
+        var job = await fleet.StartLongJobAsync();
 
         var lost = relay.LoseAnswerToAsync("finished_at = now()");
         await job.FinishAsync();
@@ -76,7 +76,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     [Fact]
     public Task Nodes_work_on_while_PostgreSQL_is_killed() => cluster.SurviveAsync(async fleet =>
     {
-        var job = await fleet.StartJobAsync();
+        var job = await fleet.StartLongJobAsync();
 
         await postgres.KillAsync();
         await Task.WhenAll(job.ComputeAsync(6), StoreScenarios.LongOutageAsync());
@@ -88,7 +88,8 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     [Fact]
     public Task Nodes_work_on_while_PostgreSQL_is_frozen_and_a_submit_gets_503() => cluster.SurviveAsync(async fleet =>
     {
-        var (job, late, before) = (await fleet.StartJobAsync(), await fleet.PlanUngatedAsync(), await cluster.CountJobsAsync());
+        var job = await fleet.StartLongJobAsync();
+        var (late, before) = (await fleet.PlanUngatedAsync(), await cluster.CountJobsAsync());
 
         await postgres.FreezeAsync();
         var outage = StoreScenarios.LongOutageAsync();
@@ -104,7 +105,7 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     [Fact]
     public Task The_first_request_after_PostgreSQL_restarts_succeeds() => cluster.SurviveAsync(async fleet =>
     {
-        await fleet.StartJobAsync();
+        await fleet.StartLongJobAsync();
         var late = await fleet.PlanUngatedAsync();
 
         await postgres.RestartAsync();

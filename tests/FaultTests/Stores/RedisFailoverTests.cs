@@ -14,7 +14,7 @@ public sealed class RedisFailoverTests(HighAvailabilityCluster fixture)
     [Fact]
     public Task A_killed_primary_gives_way_to_one_behind_and_no_saved_chunk_runs_again() => cluster.SurviveAsync(async fleet =>
     {
-        var saved = await LeaveReplicasBehindAsync(await fleet.StartJobAsync());
+        var saved = await LeaveReplicasBehindAsync(await fleet.StartLongJobAsync());
 
         await redis.Primary.KillAsync();
         var startsWithNoPrimary = cluster.Portal.RestartAsync();
@@ -28,7 +28,7 @@ public sealed class RedisFailoverTests(HighAvailabilityCluster fixture)
     [Fact]
     public Task A_hung_primary_gives_way_to_one_behind_and_gets_no_work_when_it_wakes() => cluster.SurviveAsync(async fleet =>
     {
-        var job = await fleet.StartJobAsync();
+        var job = await fleet.StartLongJobAsync();
         var saved = await LeaveReplicasBehindAsync(job);
         var old = redis.Primary;
 
@@ -50,7 +50,7 @@ public sealed class RedisFailoverTests(HighAvailabilityCluster fixture)
     public Task Work_goes_on_while_every_Redis_Sentinel_is_away() => cluster.SurviveAsync(async fleet =>
     {
         await redis.SettledAsync();
-        var (job, primary) = (await fleet.StartJobAsync(), redis.Primary);
+        var (job, primary) = (await fleet.StartLongJobAsync(), redis.Primary);
 
         await redis.Sentinels[0].FreezeAsync();
         foreach (var sentinel in redis.Sentinels.Skip(1)) await sentinel.KillAsync();

@@ -17,7 +17,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
     [Fact]
     public Task Redis_is_away_and_returns_with_its_data_and_no_work_is_lost() => cluster.SurviveAsync(async fleet =>
     {
-        var (job, late) = (await fleet.StartJobAsync(), await fleet.PlanUngatedAsync());
+        var (job, late) = (await fleet.StartLongJobAsync(), await fleet.PlanUngatedAsync());
         await cluster.SavedAsync(job);
 
         await redis.KillAsync();
@@ -33,7 +33,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
     [Fact]
     public Task Redis_hangs_and_wakes_and_no_work_is_lost() => cluster.SurviveAsync(async fleet =>
     {
-        var (job, late) = (await fleet.StartJobAsync(), await fleet.PlanUngatedAsync());
+        var (job, late) = (await fleet.StartLongJobAsync(), await fleet.PlanUngatedAsync());
 
         await redis.FreezeAsync();
         var outage = StoreScenarios.LongOutageAsync();
@@ -48,7 +48,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
     [Fact]
     public Task Redis_runs_out_of_memory_and_is_given_more_and_no_work_is_lost() => cluster.SurviveAsync(async fleet =>
     {
-        var (job, late) = (await fleet.StartJobAsync(), await fleet.PlanUngatedAsync());
+        var (job, late) = (await fleet.StartLongJobAsync(), await fleet.PlanUngatedAsync());
 
         await redis.RunAsync("CONFIG", "SET", "maxmemory", "1");
         try
@@ -70,7 +70,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
     [Fact]
     public Task Redis_forgets_its_scripts_and_no_work_is_lost() => cluster.SurviveAsync(async fleet =>
     {
-        var job = await fleet.StartJobAsync();
+        var job = await fleet.StartLongJobAsync();
 
         for (var i = 0; i < 2; i++)
         {
@@ -84,7 +84,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
     [Fact]
     public Task Redis_is_flushed_and_no_saved_chunk_runs_again() => cluster.SurviveAsync(async fleet =>
     {
-        var saved = await cluster.SavedAsync(await fleet.StartJobAsync());
+        var saved = await cluster.SavedAsync(await fleet.StartLongJobAsync());
 
         await redis.RunAsync("FLUSHALL");
 
@@ -94,7 +94,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
     [Fact]
     public Task Redis_restarts_empty_and_no_saved_chunk_runs_again() => cluster.SurviveAsync(async fleet =>
     {
-        var saved = await cluster.SavedAsync(await fleet.StartJobAsync());
+        var saved = await cluster.SavedAsync(await fleet.StartLongJobAsync());
 
         await redis.KillAsync();
         Directory.Delete(AppendOnlyFolder, recursive: true);
@@ -106,7 +106,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
     [Fact]
     public Task Redis_restarts_from_an_older_AOF_and_no_saved_chunk_runs_again() => cluster.SurviveAsync(async fleet =>
     {
-        var job = await fleet.StartJobAsync();
+        var job = await fleet.StartLongJobAsync();
         var older = Directory.GetFiles(AppendOnlyFolder).ToDictionary(file => file, File.ReadAllBytes);
         await job.AdvanceAsync(12);
         var saved = await cluster.SavedAsync(job);
@@ -122,7 +122,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
     public Task Redis_restarts_from_an_older_RDB_and_revives_neither_a_finished_job_nor_a_replaced_process() =>
         cluster.SurviveAsync(async fleet =>
         {
-            var (job, node) = (await fleet.StartJobAsync(), fleet.Nodes[0]);
+            var (job, node) = (await fleet.StartLongJobAsync(), fleet.Nodes[0]);
             await redis.RunAsync("SAVE");
             await node.RestartAsync();
             await job.FinishAsync();
@@ -136,7 +136,7 @@ public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<
             await redis.RunAsync("CONFIG", "SET", "appendonly", "yes");
 
             Assert.NotEqual("0", await redis.InfoAsync("rdb_last_load_keys_loaded"));
-            await fleet.StartJobAsync();
+            await fleet.StartLongJobAsync();
             Assert.Equal((runs, process), (job.Runs.Count, node.ProcessId));
             await Wait.UntilAsync(async () => await redis.InfoAsync("aof_rewrite_in_progress") == "0");
         });

@@ -30,6 +30,8 @@ internal static class StoreScenarios
         Assert.All(lines, line => Assert.DoesNotMatch("is offline after|\"LogLevel\":\"(Error|Critical)\"", line));
     }
 
+    public static Task<Job> StartLongJobAsync(this Fleet fleet) => fleet.StartJobAsync(JobSpec.Lengthy);
+
     /// <summary>Waits until PostgreSQL has every result computed so far.</summary>
     public static async Task<SavedChunks> SavedAsync(this Cluster cluster, Job job)
     {
@@ -53,19 +55,18 @@ internal static class StoreScenarios
     {
         await job.ComputeAsync(3);
         await job.ViewAsync(view => view.Progress.Completed == job.Computed);
-        Assert.Distinct(job.Runs.Select(run => run.Chunk));
+        job.AssertNoChunkRanTwice();
     }
 
     /// <summary>A job to submit during the fault. At a gate, it would keep the slots from the job under test.</summary>
     public static async Task<Job> PlanUngatedAsync(this Fleet fleet)
     {
-        var job = await fleet.PlanAsync();
+        var job = await fleet.PlanAsync(JobSpec.Lengthy);
         job.Gate.Open();
         return job;
     }
 
-    public static bool HasAnnounced(this Cluster cluster, Job job) =>
-        cluster.Pushes.Seen.Any(push => push.Channel == $"jobs:{job.Id}" && push.Type == "completed");
+    public static bool HasAnnounced(this Cluster cluster, Job job) => cluster.Pushes.EndingsOf(job.Id) > 0;
 
     public static Task<Answer> SubmitOnceAsync(this Fleet fleet, Job job) =>
         fleet.Admin.PostAsync("/api/jobs", job.Request, ("Idempotency-Key", job.IdempotencyKey));
