@@ -21,14 +21,16 @@ internal static class StoreScenarios
     public static Task LongOutageAsync() => Task.Delay(DeadAfter + TimeSpan.FromSeconds(1));
 
     /// <summary>Adds to the usual check that no node was declared dead, and that no service took the fault for a bug.</summary>
-    public static async Task SurviveAsync(this Cluster cluster, Func<Fleet, Task> scenario)
+    public static Task SurviveAsync(this Cluster cluster, Func<Fleet, Task> scenario) => cluster.RunAsync(async fleet =>
     {
         var starts = cluster.Services.ToDictionary(service => service, service => service.Output.Length);
-        await cluster.RunAsync(scenario);
+        await scenario(fleet);
+        await cluster.HealAsync();
+        await Task.WhenAll(fleet.Jobs.Select(job => job.FinishAsync()));
 
-        var lines = starts.SelectMany(start => start.Key.Output[start.Value..].Split('\n')).ToList();
-        Assert.All(lines, line => Assert.DoesNotMatch("is offline after|\"LogLevel\":\"(Error|Critical)\"", line));
-    }
+        var said = string.Concat(starts.Select(start => start.Key.Output[start.Value..]));
+        Assert.DoesNotMatch("is offline after|\"LogLevel\":\"(Error|Critical)\"", said);
+    });
 
     public static Task<Job> StartLongJobAsync(this Fleet fleet) => fleet.StartJobAsync(JobSpec.Lengthy);
 
