@@ -10,7 +10,8 @@ namespace Muster.FaultTests.Stores;
 /// <summary>What the scenarios of Redis and PostgreSQL share.</summary>
 internal static class StoreScenarios
 {
-    private static readonly TimeSpan DeadAfter = TimeSpan.FromSeconds(10);
+    /// <summary>The default. After an outage a node may sit out 5 s of back-off, so a short limit leaves it no margin.</summary>
+    private static readonly TimeSpan DeadAfter = TimeSpan.FromSeconds(15);
 
     public static ClusterOptions Options { get; } = new()
     {
