@@ -44,6 +44,9 @@ x-settings:
   - &orchestrator-client
     Services__Orchestrator: http://orchestrator:8080
     Internal__Secret: ${INTERNAL_SECRET:?run infra/make-env}
+  - &traces
+    OTEL_EXPORTER_OTLP_ENDPOINT: ${OTEL_EXPORTER_OTLP_ENDPOINT:-}
+    OTEL_EXPORTER_OTLP_PROTOCOL: ${OTEL_EXPORTER_OTLP_PROTOCOL:-grpc}
   - &node-settings
     Node__Server: http://edge:8080
     Node__AllowHttp: "true"
@@ -66,10 +69,14 @@ services:
     <<: *container
     build: { <<: *build, args: { SERVICE: Edge } }
     networks: [backend, nodes]
-    ports: ["${MUSTER_BIND:-127.0.0.1}:${MUSTER_PORT:-8080}:8080"]
+    ports: ["${MUSTER_BIND:-127.0.0.1}:${MUSTER_PORT:-8080}:8443"]
+    volumes: ["edge:/data"]
     environment:
-      <<: *redis
-      ASPNETCORE_URLS: http://+:8080;http://+:9090
+      <<: [*traces, *redis]
+      # The published port; a plain one for this file's own nodes; and one for /health and /metrics.
+      ASPNETCORE_URLS: ${MUSTER_SCHEME:-https}://+:8443;http://+:8080;http://+:9090
+      Edge__CertificateFolder: /data
+      Edge__TrustedProxies: ${MUSTER_TRUSTED_PROXIES:-}
       Edge__ManagementPort: "9090"
       Services__Portal: http://portal:8080
       Services__Tokens: http://tokens:8080
@@ -91,9 +98,10 @@ services:
     <<: *container
     build: { <<: *build, args: { SERVICE: Portal } }
     environment:
-      <<: [*redis, *postgres, *centrifugo-api, *orchestrator-client]
+      <<: [*traces, *redis, *postgres, *centrifugo-api, *orchestrator-client]
       ASPNETCORE_URLS: http://+:8080
       PublicUrl: ${MUSTER_PUBLIC_URL:-}
+      NetworkUrl: ${MUSTER_NETWORK_URL:-}
     depends_on: *servers
     healthcheck: *health
 
@@ -101,7 +109,7 @@ services:
     <<: *container
     build: { <<: *build, args: { SERVICE: Tokens } }
     environment:
-      <<: [*redis, *postgres, *centrifugo-api, *orchestrator-client]
+      <<: [*traces, *redis, *postgres, *centrifugo-api, *orchestrator-client]
       ASPNETCORE_URLS: http://+:8080
       PublicUrl: ${MUSTER_PUBLIC_URL:-}
       Centrifugo__TokenSecret: ${CENTRIFUGO_TOKEN_SECRET:?run infra/make-env}
@@ -112,7 +120,7 @@ services:
     <<: *container
     build: { <<: *build, args: { SERVICE: Orchestrator } }
     environment:
-      <<: *postgres
+      <<: [*traces, *postgres]
       ASPNETCORE_URLS: http://+:8080
       Internal__Secret: ${INTERNAL_SECRET:?run infra/make-env}
       Bootstrap__AdminKey: ${ADMIN_KEY:?run infra/make-env}
@@ -125,7 +133,7 @@ services:
     <<: *container
     build: { <<: *build, args: { SERVICE: Leader } }
     environment:
-      <<: [*redis, *postgres, *centrifugo-api]
+      <<: [*traces, *redis, *postgres, *centrifugo-api]
       ASPNETCORE_URLS: http://+:8080
     depends_on: *servers
     healthcheck: *health
@@ -136,7 +144,7 @@ services:
     build: { <<: *build, args: { SERVICE: Sentinel } }
     deploy: { replicas: 2 }
     environment:
-      <<: [*redis, *postgres, *centrifugo-api, *orchestrator-client]
+      <<: [*traces, *redis, *postgres, *centrifugo-api, *orchestrator-client]
       ASPNETCORE_URLS: http://+:8080
       Centrifugo__TokenSecret: ${CENTRIFUGO_TOKEN_SECRET:?run infra/make-env}
       Centrifugo__ProxySecret: ${CENTRIFUGO_PROXY_SECRET:?run infra/make-env}
@@ -214,6 +222,7 @@ networks:
   nodes:
 
 volumes:
+  edge:
   postgres:
   redis:
   node-1:

@@ -13,7 +13,7 @@ RUN --mount=type=cache,target=/root/.nuget/packages,sharing=locked \
     && ln -s "Muster.${SERVICE}" /app/service
 
 FROM mcr.microsoft.com/dotnet/aspnet:10.0
-# A new volume takes the owner of the folder that it is mounted on. A node keeps its key here.
+# A new volume takes the owner of the folder that it is mounted on. A node keeps its key here, and the Edge its certificate.
 RUN install -d -o "$APP_UID" -g "$APP_UID" -m 0700 /data
 COPY infra/healthcheck /usr/local/bin/healthcheck
 COPY --from=build /app /app

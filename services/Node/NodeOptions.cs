@@ -49,7 +49,11 @@ public sealed class NodeOptions
     internal void Validate()
     {
         ServerAddress.CheckHttp(Server, AllowHttp);
-        if (Fingerprint is not null && Server.Scheme != "https") throw new NodeException("A fingerprint needs an https:// server.");
+        if (Fingerprint is not null && Server.Scheme != "https")
+        {
+            throw new NodeException("A fingerprint needs an https:// server.");
+        }
+
         if (Slots is < 1 or > Limits.MaxSlots) throw new NodeException($"Slots must be 1 to {Limits.MaxSlots}, not {Slots}.");
         if (string.IsNullOrWhiteSpace(DataFolder)) throw new NodeException("The data folder must not be empty text.");
         if (string.IsNullOrWhiteSpace(Name) || Name.Length > Limits.MaxNameLength || Name.Any(char.IsControl))

@@ -24,7 +24,8 @@ public static class RedisAddress
             address.BacklogPolicy = BacklogPolicy.FailFast;
 
             // A mistyped URL would be taken whole for a host's name, and so reach DNS and the log with its password.
-            var isMistyped = address.EndPoints.OfType<DnsEndPoint>().Any(at => Uri.CheckHostName(at.Host) == UriHostNameType.Unknown);
+            var isMistyped =
+                address.EndPoints.OfType<DnsEndPoint>().Any(at => Uri.CheckHostName(at.Host) == UriHostNameType.Unknown);
             return address.EndPoints.Count == 0 || isMistyped ? null : address;
         }
         catch (Exception ex) when (ex is ArgumentException or FormatException)

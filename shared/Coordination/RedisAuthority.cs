@@ -34,7 +34,11 @@ internal static partial class RedisAuthority
         address.Ssl = true;
         address.SslClientAuthenticationOptions = host =>
         {
-            var policy = new X509ChainPolicy { TrustMode = X509ChainTrustMode.CustomRootTrust, RevocationMode = X509RevocationMode.NoCheck };
+            var policy = new X509ChainPolicy
+            {
+                TrustMode = X509ChainTrustMode.CustomRootTrust,
+                RevocationMode = X509RevocationMode.NoCheck,
+            };
             policy.CustomTrustStore.AddRange(roots);
             return new() { TargetHost = host, CertificateChainPolicy = policy };
         };

@@ -36,7 +36,8 @@ internal sealed partial class Migrator(
             }
             catch (NpgsqlException ex)
             {
-                throw new IOException($"PostgreSQL at {address.Host}:{address.Port} cannot be used: {ex.GetBaseException().Message}", ex);
+                throw new IOException(
+                    $"PostgreSQL at {address.Host}:{address.Port} cannot be used: {ex.GetBaseException().Message}", ex);
             }
         }
     }
@@ -80,6 +81,9 @@ internal sealed partial class Migrator(
             .LogToNowhere()
             .Build()
             .PerformUpgrade();
+
+        // DbUp returns its errors. An outage on its own connection is waited out like any other.
+        if (upgrade.Error is { } error && DatabaseSetup.IsOutage(error)) throw error;
         if (!upgrade.Successful) throw new IOException($"Migration {upgrade.ErrorScript?.Name} failed: {upgrade.Error.Message}", upgrade.Error);
         foreach (var script in upgrade.Scripts) LogApplied(script.Name);
         return true;

@@ -40,7 +40,11 @@ public static class PostgresAddress
             foreach (var (key, value) in Defaults.Where(setting => !address.ShouldSerialize(setting.Key))) address[key] = value;
 
             // In these two modes Npgsql would check nothing, though whoever names an authority expects it to.
-            if (address is { RootCertificate.Length: > 0, SslMode: SslMode.Prefer or SslMode.Require }) address.SslMode = SslMode.VerifyFull;
+            if (address is { RootCertificate.Length: > 0, SslMode: SslMode.Prefer or SslMode.Require })
+            {
+                address.SslMode = SslMode.VerifyFull;
+            }
+
             return string.IsNullOrEmpty(address.Host) ? null : address;
         }
         catch (ArgumentException)

@@ -16,17 +16,21 @@ public static class HostSettings
             throw Settings.Refusal("Only the Edge serves HTTPS, so ASPNETCORE_URLS must hold http:// addresses.");
         }
 
-        foreach (var level in settings.GetSection("Logging:LogLevel").GetChildren())
-        {
-            if (string.IsNullOrEmpty(level.Value) || Enum.TryParse<LogLevel>(level.Value, ignoreCase: true, out _)) continue;
-            throw Settings.Refusal($"{level.Path} must be one of {string.Join(", ", Enum.GetNames<LogLevel>())}.");
-        }
+        if (FindBadLogLevel(settings.GetSection("Logging")) is { } complaint) throw Settings.Refusal(complaint);
     }
+
+    /// <returns>A sentence that names the setting, or null if all are good.</returns>
+    public static string? FindBadLogLevel(IConfiguration logging) => logging.GetSection("LogLevel").GetChildren()
+        .Where(level => !string.IsNullOrEmpty(level.Value) && !Enum.TryParse<LogLevel>(level.Value, ignoreCase: true, out _))
+        .Select(level => $"{level.Path} must be one of {string.Join(", ", Enum.GetNames<LogLevel>())}.")
+        .FirstOrDefault();
 
     public static BindingAddress[] ListenAddresses(IConfiguration settings) =>
     [
-        .. (settings[WebHostDefaults.ServerUrlsKey] ?? "").Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
-            .Select(url => ParseAddress(url) ?? throw Settings.Refusal($"ASPNETCORE_URLS must hold URLs such as http://+:8080, not '{url}'.")),
+        .. (settings[WebHostDefaults.ServerUrlsKey] ?? "")
+            .Split(';', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries)
+            .Select(url => ParseAddress(url)
+                ?? throw Settings.Refusal($"ASPNETCORE_URLS must hold URLs such as http://+:8080, not '{url}'.")),
     ];
 
     private static BindingAddress? ParseAddress(string url)

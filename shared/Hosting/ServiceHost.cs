@@ -34,7 +34,8 @@ public static class ServiceHost
         return builder;
     }
 
-    public static async Task<int> RunAsync(string[] args, Func<WebApplicationBuilder, WebApplication> build, bool servesHttps = false)
+    public static async Task<int> RunAsync(
+        string[] args, Func<WebApplicationBuilder, WebApplication> build, bool servesHttps = false)
     {
         var builder = CreateBuilder();
         builder.Configuration.AddCommandLine(args);

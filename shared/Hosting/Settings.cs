@@ -14,7 +14,8 @@ public static class Settings
         options.Validate(o => IsSecret(secret(o)), $"{setting} must be set, to {SecretRule}.");
 
     /// <summary>Secrets travel in HTTP headers, which cannot carry other characters and drop the spaces around a value.</summary>
-    public static bool IsSecret(string? text) => text is { Length: >= MinSecretLength } && !text.AsSpan().ContainsAnyExceptInRange('!', '~');
+    public static bool IsSecret(string? text) =>
+        text is { Length: >= MinSecretLength } && !text.AsSpan().ContainsAnyExceptInRange('!', '~');
 
     /// <summary>For a setting that is needed before options are validated. It is reported like any other bad one.</summary>
     public static OptionsValidationException Refusal(string message) => new(Options.DefaultName, typeof(Settings), [message]);

@@ -65,7 +65,7 @@ internal static class DemoCommand
         terminal.Say($"Simulating {Format.Count(fights)} fights to estimate the damage per second (dps).");
         terminal.Say("");
 
-        using var client = new MusterClient(new(new(machine.Url), machine.AdminKey));
+        using var client = new MusterClient(new(new(machine.Entrance.Url), machine.AdminKey));
         var request = new JsonObject { ["workload"] = "combat", ["iterations"] = fights };
         var submitted = await new JobSubmitter(client, terminal).SubmitAsync(request, ct);
         return await new JobWatcher(client, terminal).WatchAsync(submitted, ct);

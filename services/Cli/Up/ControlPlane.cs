@@ -1,9 +1,12 @@
+using Muster.Edge.Tls;
+using Muster.Hosting.Telemetry;
+
 namespace Muster.Cli.Up;
 
 /// <summary>The six services and the settings that join them. Only the Edge is on the public port.</summary>
-internal sealed class ControlPlane(ReservedPort publicPort)
+internal sealed class ControlPlane(ReservedPort publicPort, CertificateOptions certificate)
 {
-    public InProcessService Edge { get; } = new("Edge", Muster.Edge.Program.Build, publicPort);
+    public InProcessService Edge { get; } = new("Edge", Muster.Edge.Program.Build, publicPort, ReservedPort.OnLoopback());
 
     public InProcessService Leader { get; } = new("Leader", Muster.Leader.Program.Build, ReservedPort.OnLoopback());
 
@@ -19,7 +22,13 @@ internal sealed class ControlPlane(ReservedPort publicPort)
     public IEnumerable<InProcessService> All => [Edge, Leader, Orchestrator, Portal, Sentinel, Tokens];
 
     public Task StartAsync(
-        string redis, string postgres, string centrifugo, ServerSecrets secrets, EventLines log, CancellationToken ct)
+        string redis,
+        string postgres,
+        string centrifugo,
+        Entrance entrance,
+        ServerSecrets secrets,
+        EventLines log,
+        CancellationToken ct)
     {
         var settings = new Dictionary<string, string?>
         {
@@ -36,7 +45,17 @@ internal sealed class ControlPlane(ReservedPort publicPort)
             ["Services:Centrifugo"] = centrifugo,
             ["Bootstrap:AdminKey"] = secrets.AdminKey,
             ["Bootstrap:JoinToken"] = secrets.JoinToken,
+            ["Edge:ManagementPort"] = $"{Edge.ManagementPort.Number}",
+            ["Edge:CertificateFolder"] = certificate.CertificateFolder,
+            ["Edge:Certificate"] = certificate.Certificate,
+            ["Edge:CertificateKey"] = certificate.CertificateKey,
+            ["NetworkUrl"] = entrance.NetworkUrl,
+            [TracingSetup.ServiceNameSetting] = Environment.GetEnvironmentVariable(TracingSetup.ServiceNameSetting) ?? "muster",
         };
-        return Task.WhenAll(All.Select(service => Task.Run(() => service.StartAsync(settings, log, ct), ct)));
+
+        // A tracer hears the whole process, so six would each send every span. The Edge's serves for all.
+        var untraced = new Dictionary<string, string?>(settings) { [TracingSetup.EndpointSetting] = "" };
+        return Task.WhenAll(All.Select(service =>
+            Task.Run(() => service.StartAsync(service == Edge ? settings : untraced, log, ct), ct)));
     }
 }

@@ -1,4 +1,5 @@
 using System.Net.Sockets;
+using System.Security.Authentication;
 using Microsoft.Extensions.Logging;
 using Muster.Cli.Output;
 using Muster.Coordination;
@@ -36,9 +37,13 @@ internal sealed class DataStore(string connectionString, LocalServer? privateSer
         }
         catch (Exception ex) when (ex is RedisException or RedisTimeoutException)
         {
-            var cause = ex is RedisConnectionException { FailureType: ConnectionFailureType.AuthenticationFailure }
-                ? "it wants another password (redis://:PASSWORD@HOST:PORT)"
-                : "it does not answer";
+            var cause = ex switch
+            {
+                _ when ex.GetBaseException() is AuthenticationException tls => tls.Message.TrimEnd('.'),
+                RedisConnectionException { FailureType: ConnectionFailureType.AuthenticationFailure } =>
+                    "it wants another password (redis://:PASSWORD@HOST:PORT)",
+                _ => "it does not answer",
+            };
             throw new CommandException(
                 $"Cannot use the Redis at {EndPointCollection.ToString(address.EndPoints[0])}: {cause}.", ex);
         }

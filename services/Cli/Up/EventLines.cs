@@ -15,7 +15,7 @@ internal sealed class EventLines : IAsyncDisposable
     private static readonly TimeSpan LastLinesPatience = TimeSpan.FromSeconds(2);
 
     private readonly Channel<string> lines = Channel.CreateBounded<string>(MaxUnwrittenLines);
-    private readonly IConfiguration levels = ServiceHost.CreateBuilder().Configuration.GetSection("Logging");
+    private readonly IConfiguration levels = ReadLevels();
     private readonly LogLevel quietest;
     private readonly Task written;
 
@@ -57,6 +57,12 @@ internal sealed class EventLines : IAsyncDisposable
         // A warning's exception is an outage that was expected. An error's is a bug, and its report needs the stack.
         var cause = exception is null ? "" : level >= LogLevel.Error ? $" ({exception})" : $" ({exception.Message})";
         return $"{time:HH:mm:ss} {part}: {severity}{message}{cause}";
+    }
+
+    private static IConfigurationSection ReadLevels()
+    {
+        var levels = ServiceHost.CreateBuilder().Configuration.GetSection("Logging");
+        return HostSettings.FindBadLogLevel(levels) is { } complaint ? throw new CommandException(complaint) : levels;
     }
 
     private sealed class Part(EventLines log, string name) : ILoggerProvider, ILogger

@@ -1,15 +1,17 @@
+using System.Net;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.DataProtection.KeyManagement;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
+using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Muster.Hosting;
 
 namespace Muster.Cli.Up;
 
-/// <summary>One service, built as it would be in a process of its own, on a port that is reserved from the start.</summary>
-internal sealed class InProcessService(string name, Func<WebApplicationBuilder, WebApplication> build, ReservedPort port)
-    : IAsyncDisposable
+/// <summary>One service, built as it would be in a process of its own, on ports that are reserved from the start.</summary>
+internal sealed class InProcessService(
+    string name, Func<WebApplicationBuilder, WebApplication> build, params ReservedPort[] ports) : IAsyncDisposable
 {
     /// <summary>How long the requests in flight get to finish.</summary>
     private static readonly TimeSpan ShutdownTimeout = TimeSpan.FromSeconds(5);
@@ -18,20 +20,27 @@ internal sealed class InProcessService(string name, Func<WebApplicationBuilder, 
     private WebApplication? app;
     private bool started;
 
-    public string Url => port.Url;
+    public string Name => name;
+
+    public string Url => ports[0].Url;
+
+    /// <summary>Where <c>/metrics</c> is. Only the Edge has a second port for that.</summary>
+    public ReservedPort ManagementPort => ports[^1];
 
     /// <summary>Completes, with the service's name, when it begins to stop.</summary>
     public Task<string> Stopping => stopping.Task;
 
-    public async Task StartAsync(IReadOnlyDictionary<string, string?> settings, EventLines log, CancellationToken ct)
+    public async Task StartAsync(IEnumerable<KeyValuePair<string, string?>> settings, EventLines log, CancellationToken ct)
     {
-        var builder = ServiceHost.CreateBuilder([.. settings, new("urls", Url)]);
+        var builder = ServiceHost.CreateBuilder([new("urls", string.Join(';', ports.Select(port => port.Url)))]);
+        builder.Configuration.AddInMemoryCollection(settings);
         log.Attach(builder.Logging, name);
         builder.Services
             .AddSingleton<IHostLifetime, LifetimeWithoutSignals>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = ShutdownTimeout)
             .Configure<KeyManagementOptions>(KeyRingInMemory.Use)
-            .Configure<SocketTransportOptions>(sockets => sockets.CreateBoundListenSocket = _ => port.Socket);
+            .Configure<SocketTransportOptions>(sockets => sockets.CreateBoundListenSocket =
+                address => ports.First(port => port.Number == ((IPEndPoint)address).Port).Socket);
 
         app = build(builder);
         app.Lifetime.ApplicationStopping.Register(() => stopping.TrySetResult(name));
@@ -41,10 +50,16 @@ internal sealed class InProcessService(string name, Func<WebApplicationBuilder, 
 
     public async ValueTask DisposeAsync()
     {
-        using (port)
-        await using (app)
+        try
         {
-            if (started) await app!.StopAsync();
+            await using (app)
+            {
+                if (started) await app!.StopAsync();
+            }
+        }
+        finally
+        {
+            foreach (var port in ports) port.Dispose();
         }
     }
 

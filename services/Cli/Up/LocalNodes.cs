@@ -11,7 +11,7 @@ internal sealed partial class LocalNodes : IAsyncDisposable
     private readonly CancellationTokenSource stop = new();
     private readonly List<(WorkerNode Node, Task Run)> nodes = [];
 
-    public LocalNodes(UpOptions options, string url, string joinToken, EventLines log)
+    public LocalNodes(UpOptions options, Entrance entrance, string joinToken, EventLines log)
     {
         var folder = Path.Combine(options.DataFolder, "nodes");
         PrivateFiles.CreateFolder(folder);
@@ -20,7 +20,8 @@ internal sealed partial class LocalNodes : IAsyncDisposable
             var name = $"local-{index + 1}";
             var own = new NodeOptions
             {
-                Server = new(url),
+                Server = new(entrance.Url),
+                Fingerprint = entrance.Fingerprint,
                 JoinToken = joinToken,
                 DataFolder = Path.Combine(folder, name),
                 Name = name,

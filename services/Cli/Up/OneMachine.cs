@@ -1,10 +1,10 @@
-using System.Text.Json;
+using System.Net;
+using System.Text.Json.Nodes;
 using Microsoft.Extensions.Logging;
-using Microsoft.Extensions.Options;
 using Muster.Beacon;
 using Muster.Cli.Api;
 using Muster.Cli.Output;
-using Muster.Contracts;
+using Muster.Hosting;
 using Muster.LocalServers;
 
 namespace Muster.Cli.Up;
@@ -22,6 +22,7 @@ internal sealed partial class OneMachine : IAsyncDisposable
     private DataStore? postgres;
     private RealtimeServer? realtime;
     private LocalNodes? nodes;
+    private InProcessService? metrics;
 
     private OneMachine(UpOptions options, EventLines log, FolderLock folderLock)
     {
@@ -30,7 +31,7 @@ internal sealed partial class OneMachine : IAsyncDisposable
         logger = loggers.CreateLogger<OneMachine>();
     }
 
-    public string Url { get; private set; } = "";
+    public Entrance Entrance { get; private set; } = new("");
 
     public string AdminKey { get; private set; } = "";
 
@@ -53,7 +54,7 @@ internal sealed partial class OneMachine : IAsyncDisposable
             await machine.DisposeAsync();
             ct.ThrowIfCancellationRequested();
             if (!IsForTheUser(ex)) throw;
-            throw new CommandException(ex.Message, ex);
+            throw new CommandException(StartupFailure.Explain(ex) ?? ex.Message, ex);
         }
     }
 
@@ -75,7 +76,7 @@ internal sealed partial class OneMachine : IAsyncDisposable
     // carries, so the server at their far end closes them first.
     public async ValueTask DisposeAsync()
     {
-        await StopAsync(nodes);
+        await StopAsync(nodes, metrics);
         await StopAsync(services?.Leader);
         await StopAsync(realtime);
         if (File.Exists(AdminFile)) File.Delete(AdminFile);
@@ -100,28 +101,43 @@ internal sealed partial class OneMachine : IAsyncDisposable
         }
     }
 
-    private static bool IsForTheUser(Exception exception) => exception
-        is LocalServerException or BeaconSettingsException or OptionsValidationException
-        or IOException or UnauthorizedAccessException;
+    private static bool IsForTheUser(Exception exception) =>
+        exception is LocalServerException or BeaconSettingsException or UnauthorizedAccessException
+        || StartupFailure.Explain(exception) is not null;
 
     private async Task StartPartsAsync(CancellationToken ct)
     {
         File.Delete(AdminFile);
-        services = new ControlPlane(ReservedPort.On(options.Listen));
+        var publicPort = ReservedPort.On(options.Listen, options.UsesHttps ? "https" : "http");
+        services = new ControlPlane(publicPort, Entrance.CertificateOf(options));
+        metrics = options.MetricsPort is { } port ? ReserveMetrics(port, services) : null;
         var secrets = ServerSecrets.LoadOrCreate(options.DataFolder);
-        (Url, AdminKey) = (services.Edge.Url, secrets.AdminKey);
+        (Entrance, AdminKey) = (Entrance.Of(options, publicPort), secrets.AdminKey);
 
         var (folder, sentinel) = (Path.Combine(options.DataFolder, "centrifugo"), services.Sentinel.Url);
         await Task.WhenAll(
             Task.Run(async () => postgres = await DataStore.OpenPostgresAsync(options, logger, ct), ct),
             Task.Run(async () => redis = await DataStore.OpenRedisAsync(options, logger, ct), ct),
             Task.Run(async () => realtime = await RealtimeServer.StartAsync(folder, sentinel, secrets, log, logger, ct), ct));
-        await services.StartAsync(redis!.ConnectionString, postgres!.ConnectionString, realtime!.Url, secrets, log, ct);
+        await services.StartAsync(redis!.ConnectionString, postgres!.ConnectionString, realtime!.Url, Entrance, secrets, log, ct);
+        if (metrics is not null) await metrics.StartAsync([], log, ct);
 
-        nodes = new LocalNodes(options, Url, secrets.JoinToken, log);
-        NodesOnline = await Readiness.WaitAsync(Url, nodes, TimeProvider.System, ct);
-        PrivateFiles.Write(AdminFile, JsonSerializer.Serialize(new { Url, Token = AdminKey }, WireJson.Options));
+        nodes = new LocalNodes(options, Entrance, secrets.JoinToken, log);
+        NodesOnline = await Readiness.WaitAsync(Entrance, nodes, TimeProvider.System, ct);
+        var admin = new JsonObject { ["url"] = Entrance.Url, ["token"] = AdminKey };
+        if (Entrance.Fingerprint is { } fingerprint) admin["fingerprint"] = $"{fingerprint}";
+        PrivateFiles.Write(AdminFile, admin.ToJsonString());
     }
+
+    private InProcessService ReserveMetrics(int port, ControlPlane plane) => new(
+        "Metrics",
+        builder => MetricsPage.Build(
+            builder,
+            [
+                .. plane.All.Select(service => (service.Name.ToLowerInvariant(), service.ManagementPort.Url)),
+                ("centrifugo", realtime!.Url),
+            ]),
+        ReservedPort.On(new(IPAddress.Loopback, port), option: "--metrics-port"));
 
     // One part's failure to stop must not leave the others running.
     private Task StopAsync(params IAsyncDisposable?[] parts) => Task.WhenAll(parts.OfType<IAsyncDisposable>().Select(async part =>

@@ -10,11 +10,11 @@ internal static class Readiness
     private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(50);
 
     /// <summary>Waits until <c>/status</c> is healthy and the nodes have settled. Returns how many connected.</summary>
-    public static async Task<int> WaitAsync(string url, LocalNodes nodes, TimeProvider time, CancellationToken ct)
+    public static async Task<int> WaitAsync(Entrance entrance, LocalNodes nodes, TimeProvider time, CancellationToken ct)
     {
         using var deadline = new CancellationTokenSource(Patience, time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, deadline.Token);
-        using var client = new MusterClient(new(new(url), token: null));
+        using var client = new MusterClient(new(new(entrance.Url), token: null, entrance.Fingerprint));
         var obstacle = "/status does not answer";
         try
         {

@@ -10,20 +10,23 @@ namespace Muster.Cli.Up;
 /// </summary>
 internal sealed class ReservedPort : IDisposable
 {
-    private ReservedPort(Socket socket)
+    private ReservedPort(Socket socket, string scheme)
     {
         Socket = socket;
-        Url = LocalUrl((IPEndPoint)socket.LocalEndPoint!);
+        Url = LocalUrl((IPEndPoint)socket.LocalEndPoint!, scheme);
     }
 
     public Socket Socket { get; }
+
+    public int Number => ((IPEndPoint)Socket.LocalEndPoint!).Port;
 
     /// <summary>The address by which this machine reaches the port.</summary>
     public string Url { get; }
 
     public static ReservedPort OnLoopback() => On(new(IPAddress.Loopback, 0));
 
-    public static ReservedPort On(IPEndPoint address)
+    /// <param name="option">What to tell the user to change, if the port cannot be had.</param>
+    public static ReservedPort On(IPEndPoint address, string scheme = "http", string option = "--port")
     {
         Socket? socket = null;
         try
@@ -32,27 +35,27 @@ internal sealed class ReservedPort : IDisposable
             if (address.Address.Equals(IPAddress.IPv6Any)) socket.DualMode = true;
             socket.Bind(address);
             socket.Listen();
-            return new ReservedPort(socket);
+            return new ReservedPort(socket, scheme);
         }
         catch (SocketException ex)
         {
             socket?.Dispose();
-            throw new CommandException(Explain(ex, address), ex);
+            throw new CommandException(Explain(ex, address, option), ex);
         }
     }
 
     public void Dispose() => Socket.Dispose();
 
-    internal static string LocalUrl(IPEndPoint bound) =>
-        bound.Address.Equals(IPAddress.Any) || bound.Address.Equals(IPAddress.IPv6Any)
-            ? $"http://127.0.0.1:{bound.Port}"
-            : $"http://{bound}";
+    internal static bool IsEveryAddress(IPAddress address) => address.Equals(IPAddress.Any) || address.Equals(IPAddress.IPv6Any);
 
-    private static string Explain(SocketException failure, IPEndPoint address) => failure.SocketErrorCode switch
+    internal static string LocalUrl(IPEndPoint bound, string scheme = "http") =>
+        IsEveryAddress(bound.Address) ? $"{scheme}://127.0.0.1:{bound.Port}" : $"{scheme}://{bound}";
+
+    private static string Explain(SocketException failure, IPEndPoint address, string option) => failure.SocketErrorCode switch
     {
         SocketError.AddressAlreadyInUse =>
-            $"Port {address.Port} is already in use. Stop what is using it, or choose another with --port.",
-        SocketError.AccessDenied => $"This user may not listen on port {address.Port}. Choose one above 1023 with --port.",
+            $"Port {address.Port} is already in use. Stop what is using it, or choose another with {option}.",
+        SocketError.AccessDenied => $"This user may not listen on port {address.Port}. Choose one above 1023 with {option}.",
         SocketError.AddressNotAvailable => $"{address.Address} is not an address of this machine. Choose another with --host.",
         _ => $"Cannot listen on {address}: {failure.Message}.",
     };

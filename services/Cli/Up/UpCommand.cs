@@ -26,13 +26,27 @@ internal static class UpCommand
         host.DefaultValueFactory = _ => "127.0.0.1";
         var nodes = Number("--nodes", "How many nodes to run here; they share the cores", 1, UpOptions.MaxNodes);
         var redis = Text(
-            "--redis", "HOST:PORT", "Use this Redis", "HOST:PORT or a redis:// URL",
+            "--redis", "HOST:PORT", "Use this Redis", "HOST:PORT or a redis:// URL, and any sslrootcert a PEM file",
             text => RedisAddress.Parse(text) is not null);
         var postgres = Text(
             "--postgres", "URL", "Use this PostgreSQL", "a postgres:// URL", text => PostgresAddress.Parse(text) is not null);
+        var certificate = Text("--cert", "FILE", "Serve HTTPS with this PEM certificate and chain", "a file", File.Exists);
+        var key = Text("--key", "FILE", "That certificate's PEM key, if it is in a file of its own", "a file", File.Exists);
+        var plainHttp =
+            new Option<bool>("--plain-http") { Description = "Serve other machines without TLS, behind your own proxy" };
+        var metrics = Number("--metrics-port", "Serve /metrics on this loopback port; 0 serves none", 0, IPEndPoint.MaxPort);
         var json = new Option<bool>("--json") { Description = "Once ready, print one line of JSON instead of the welcome" };
 
-        var command = new Command("up", "Run Muster on this machine") { data, port, host, nodes, redis, postgres, json };
+        var command = new Command("up", "Run Muster on this machine")
+        {
+            data, port, host, nodes, redis, postgres, certificate, key, plainHttp, metrics, json,
+        };
+        command.Validators.Add(result =>
+        {
+            bool Given(Option option) => result.GetResult(option) is { Implicit: false };
+            if (Given(key) && !Given(certificate)) result.AddError("--key goes with --cert.");
+            if (Given(certificate) && Given(plainHttp)) result.AddError("Use one of --cert and --plain-http.");
+        });
         command.SetAction((parsed, ct) =>
         {
             var options = new UpOptions
@@ -42,6 +56,10 @@ internal static class UpCommand
                 Nodes = parsed.GetValue(nodes),
                 Redis = parsed.GetValue(redis),
                 Postgres = parsed.GetValue(postgres),
+                Certificate = parsed.GetValue(certificate),
+                CertificateKey = parsed.GetValue(key),
+                PlainHttp = parsed.GetValue(plainHttp),
+                MetricsPort = parsed.GetValue(metrics) is > 0 and var given ? given : null,
             };
             return RunAsync(options, terminal, parsed.GetValue(json), ct);
         });
@@ -65,12 +83,12 @@ internal static class UpCommand
 
         if (json)
         {
-            var ready = new { machine.Url, options.DataFolder, machine.AdminFile, Nodes = machine.NodesOnline };
+            var ready = new { machine.Entrance.Url, options.DataFolder, machine.AdminFile, Nodes = machine.NodesOnline };
             terminal.PrintJson(JsonSerializer.SerializeToUtf8Bytes(ready, WireJson.Options));
         }
         else
         {
-            var welcome = Welcome.Lines(options, machine.Url, machine.NodesOnline, DefaultDataFolder);
+            var welcome = Welcome.Lines(options, machine.Entrance, machine.NodesOnline, DefaultDataFolder);
             foreach (var line in welcome) terminal.Print(line);
         }
 

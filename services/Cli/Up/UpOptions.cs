@@ -17,6 +17,19 @@ internal sealed class UpOptions
     /// <summary>Whether the nodes run uploaded programs.</summary>
     public bool Programs { get; init; } = true;
 
+    /// <summary>A PEM file for the Edge to serve, instead of a generated one.</summary>
+    public string? Certificate { get; init; }
+
+    public string? CertificateKey { get; init; }
+
+    /// <summary>Serves other machines without TLS, for a proxy in front to add.</summary>
+    public bool PlainHttp { get; init; }
+
+    public bool UsesHttps => Certificate is not null || !(PlainHttp || IPAddress.IsLoopback(Listen.Address));
+
+    /// <summary>A loopback port on which to serve every service's metrics.</summary>
+    public int? MetricsPort { get; init; }
+
     /// <summary>An existing server to use instead of a private one.</summary>
     public string? Redis { get; init; }
 

@@ -1,17 +1,27 @@
 using System.Net;
 using Muster.Cli.Api;
+using Muster.Portal.JoinTokens;
 
 namespace Muster.Cli.Up;
 
 internal static class Welcome
 {
-    public static IEnumerable<string> Lines(UpOptions options, string url, int nodes, string defaultDataFolder)
+    public static IEnumerable<string> Lines(UpOptions options, Entrance entrance, int nodes, string defaultDataFolder)
     {
-        yield return $"Muster is ready at {url}, with {nodes} {(nodes == 1 ? "node" : "nodes")}. Ctrl+C stops it.";
+        yield return $"Muster is ready at {entrance.Url}, with {nodes} {(nodes == 1 ? "node" : "nodes")}. Ctrl+C stops it.";
         yield return $"Its data is in {options.DataFolder}, and the admin's API key in admin.json there.";
-        if (!IPAddress.IsLoopback(options.Listen.Address))
+        if (options.MetricsPort is { } port) yield return $"Its metrics are at http://127.0.0.1:{port}/metrics.";
+        if (entrance.Certificate is null && !IPAddress.IsLoopback(options.Listen.Address))
         {
-            yield return "Other machines can connect, over plain HTTP: use this only on a network that you trust.";
+            yield return "Other machines can connect, over plain HTTP: put a TLS proxy in front, or trust the network.";
+        }
+
+        // With no join token, since this text often ends up in a log.
+        if (entrance.Certificate is { NeedsPinning: true })
+        {
+            yield return "";
+            yield return "Another machine can join with this line, and then shows a code to claim it by:";
+            yield return $"  {JoinCommand.For(entrance.NetworkUrl ?? entrance.Url, token: null, entrance.Fingerprint)}";
         }
 
         yield return "";

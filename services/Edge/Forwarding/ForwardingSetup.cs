@@ -12,16 +12,20 @@ internal static class ForwardingSetup
 {
     private const string Setting = "Edge:TrustedProxies";
 
-    /// <summary>Takes the caller's address, scheme and host from <c>X-Forwarded-</c> headers, but only those of listed proxies.</summary>
+    /// <summary>
+    /// Takes the caller's address, scheme and host from <c>X-Forwarded-</c> headers, but only those of listed proxies.
+    /// </summary>
     public static void UseTrustedProxies(this WebApplication app)
     {
         // The middleware takes an empty list to mean everyone.
-        var proxies = (app.Configuration[Setting] ?? "").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        var proxies =
+            (app.Configuration[Setting] ?? "").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
         if (proxies.Length == 0) return;
 
         var options = new ForwardedHeadersOptions
         {
-            ForwardedHeaders = ForwardedHeaders.XForwardedFor | ForwardedHeaders.XForwardedProto | ForwardedHeaders.XForwardedHost,
+            ForwardedHeaders =
+                ForwardedHeaders.XForwardedFor | ForwardedHeaders.XForwardedProto | ForwardedHeaders.XForwardedHost,
 
             // Any number of hops: the walk back ends at the first address that is not a listed proxy.
             ForwardLimit = null,
@@ -37,7 +41,9 @@ internal static class ForwardingSetup
         app.UseForwardedHeaders(options);
     }
 
-    /// <summary>Tells Portal which certificate this caller saw, for the join line. Behind a proxy it saw the proxy's, so none.</summary>
+    /// <summary>
+    /// Tells Portal which certificate this caller saw, for the join line. Behind a proxy it saw the proxy's, so none.
+    /// </summary>
     public static void UseFingerprintHeader(this WebApplication app)
     {
         var fingerprint = app.Services.GetService<EdgeCertificate>() is { NeedsPinning: true } own ? $"{own.Fingerprint}" : null;

@@ -17,7 +17,9 @@ public sealed class EdgeCertificate
 
     public Fingerprint Fingerprint { get; }
 
-    /// <summary>False for one from a public authority: nodes can check that themselves, and a pin would break at each renewal.</summary>
+    /// <summary>
+    /// False for one from a public authority: nodes can check that themselves, and a pin would break at each renewal.
+    /// </summary>
     public bool NeedsPinning { get; }
 
     /// <exception cref="IOException">The files cannot be read, or are not a certificate and its key.</exception>
@@ -39,7 +41,11 @@ public sealed class EdgeCertificate
 
             // For the operator of a container, which has no OpenSSL to work it out with.
             var (note, text) = (Path.Combine(folder, "fingerprint"), $"{own.Fingerprint}\n");
-            if (!File.Exists(note) || File.ReadAllText(note) != text) SelfSignedCertificate.WritePrivately(note, text, overwrite: true);
+            if (!File.Exists(note) || File.ReadAllText(note) != text)
+            {
+                SelfSignedCertificate.WritePrivately(note, text, overwrite: true);
+            }
+
             return own;
         }
         catch (UnauthorizedAccessException ex)
@@ -63,7 +69,7 @@ public sealed class EdgeCertificate
         catch (Exception ex) when (ex is CryptographicException or ArgumentException)
         {
             throw new IOException(
-                $"{certificateFile} must begin with a PEM certificate, and {keyFile} must hold that certificate's key, unencrypted.", ex);
+                $"{certificateFile} must begin with a PEM certificate, and {keyFile} must hold its key, unencrypted.", ex);
         }
     }
 

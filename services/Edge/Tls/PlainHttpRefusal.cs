@@ -6,7 +6,9 @@ using Muster.Contracts;
 
 namespace Muster.Edge.Tls;
 
-/// <summary>Answers plain HTTP on an HTTPS port in words. Kestrel would hang up, which looks to the caller like an outage.</summary>
+/// <summary>
+/// Answers plain HTTP on an HTTPS port in words. Kestrel would hang up, which looks to the caller like an outage.
+/// </summary>
 internal static class PlainHttpRefusal
 {
     private const string Problem = $$"""

@@ -35,7 +35,8 @@ internal static class SelfSignedCertificate
         var draft = $"{path}.{Guid.NewGuid():N}";
         try
         {
-            var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = OwnerReadWrite };
+            var options =
+                new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.Write, UnixCreateMode = OwnerReadWrite };
             using (var file = new FileStream(draft, options))
             {
                 file.Write(Encoding.ASCII.GetBytes(text));

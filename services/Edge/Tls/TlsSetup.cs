@@ -8,7 +8,10 @@ internal static class TlsSetup
     public static WebApplicationBuilder AddTls(this WebApplicationBuilder builder)
     {
         var options = builder.Configuration.GetSection("Edge").Get<CertificateOptions>() ?? new();
-        var ports = HostSettings.ListenAddresses(builder.Configuration).Where(url => url.Scheme == "https").Select(url => url.Port).ToList();
+        var ports = HostSettings.ListenAddresses(builder.Configuration)
+            .Where(url => url.Scheme == "https")
+            .Select(url => url.Port)
+            .ToList();
         if (ports.Count == 0)
         {
             return string.IsNullOrEmpty(options.Certificate)

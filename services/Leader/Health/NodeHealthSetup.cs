@@ -21,7 +21,8 @@ internal static class NodeHealthSetup
             .BindConfiguration("Nodes")
             .Validate(o => o.PingAfter > TimeSpan.Zero, "Nodes:PingAfter must be positive.")
             .Validate(o => o.DeadAfter >= 2 * o.PingAfter, "Nodes:DeadAfter must be at least 2 x Nodes:PingAfter.")
-            .Validate(o => o.DeadAfter < TimeSpan.FromDays(1), "Nodes:DeadAfter must be written hh:mm:ss. A bare number means days.")
+            .Validate(
+                o => o.DeadAfter < TimeSpan.FromDays(1), "Nodes:DeadAfter must be written hh:mm:ss. A bare number means days.")
             .ValidateOnStart();
         return services
             .AddPulseChecks(Pulse.Edge, Pulse.Sentinel, Pulse.Tokens)

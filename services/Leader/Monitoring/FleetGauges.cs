@@ -20,11 +20,14 @@ internal sealed class FleetGauges
         this.time = time;
 
         // A sweep succeeds only under the lease, so a recent one is the proof of leading.
-        meter.CreateObservableGauge("muster.leader", () => IsFresh(silence) ? 1 : 0, description: "1 if this replica leads, else 0");
+        meter.CreateObservableGauge(
+            "muster.leader", () => IsFresh(silence) ? 1 : 0, description: "1 if this replica leads, else 0");
         meter.CreateObservableGauge(
             "node.heartbeat.age.max", () => Show(silence, age => age.TotalSeconds), "s", "The longest silence of an online node");
-        meter.CreateObservableGauge("muster.nodes.online", () => Show(totals, all => all.ActiveNodes), description: "Online nodes");
-        meter.CreateObservableGauge("muster.jobs.open", () => Show(totals, all => all.ActiveJobs), description: "Unfinished jobs");
+        meter.CreateObservableGauge(
+            "muster.nodes.online", () => Show(totals, all => all.ActiveNodes), description: "Online nodes");
+        meter.CreateObservableGauge(
+            "muster.jobs.open", () => Show(totals, all => all.ActiveJobs), description: "Unfinished jobs");
     }
 
     public void RecordLongestSilence(TimeSpan age) => silence = new(age, time.GetTimestamp());

@@ -25,7 +25,9 @@ public static class ServerTransport
         if (pinned is not null)
         {
             var shown = Fingerprint.Of(certificate);
-            return shown == pinned ? true : throw new UntrustedServerException($"its certificate has the fingerprint {shown}, not {pinned}");
+            return shown == pinned
+                ? true
+                : throw new UntrustedServerException($"its certificate has the fingerprint {shown}, not {pinned}");
         }
 
         return errors == SslPolicyErrors.None ? true : throw new UntrustedServerException(

@@ -8,7 +8,9 @@ public static class MetricsSetup
 {
     internal static string Version { get; } = typeof(MetricsSetup).Assembly.GetName().Version!.ToString(3);
 
-    /// <summary>Prometheus sees no increase in a series that first appears above zero, so an alert would miss the first events.</summary>
+    /// <summary>
+    /// Prometheus sees no increase in a series that first appears above zero, so an alert would miss the first events.
+    /// </summary>
     public static Counter<long> CreateCounterAtZero(this Meter meter, string name, string description)
     {
         var counter = meter.CreateCounter<long>(name, description: description);
@@ -28,7 +30,8 @@ public static class MetricsSetup
         services.ConfigureOpenTelemetryMeterProvider((provider, metrics) =>
         {
             var own = provider.GetRequiredService<IMeterFactory>();
-            metrics.AddView(instrument => instrument.Meter.Scope is { } scope && scope != own ? MetricStreamConfiguration.Drop : null);
+            metrics.AddView(
+                instrument => instrument.Meter.Scope is { } scope && scope != own ? MetricStreamConfiguration.Drop : null);
         });
         services.AddActivatedSingleton(provider =>
         {
@@ -36,7 +39,9 @@ public static class MetricsSetup
             provider.GetRequiredService<MeterProvider>();
             var meter = provider.GetRequiredService<IMeterFactory>().Create(meterName);
             meter.CreateObservableGauge(
-                "muster.build", () => new Measurement<int>(1, [new("version", Version)]), description: "1 for each running replica");
+                "muster.build",
+                () => new Measurement<int>(1, [new("version", Version)]),
+                description: "1 for each running replica");
             return meter;
         });
     }

@@ -8,7 +8,9 @@ using OpenTelemetry.Trace;
 
 namespace Muster.Hosting.Telemetry;
 
-/// <summary>Traces of requests, sent by OTLP. The standard <c>OTEL_</c> variables choose the protocol, headers and sampling.</summary>
+/// <summary>
+/// Traces of requests, sent by OTLP. The standard <c>OTEL_</c> variables choose the protocol, headers and sampling.
+/// </summary>
 public static class TracingSetup
 {
     public const string EndpointSetting = "OTEL_EXPORTER_OTLP_ENDPOINT";
@@ -37,7 +39,9 @@ public static class TracingSetup
             .AddProcessor<OnlyRequestsBeginTraces>()
             .AddOtlpExporter());
 
-    /// <summary>Leaves out the queries and calls of background loops. Not a sampler, so that the operator's own still applies.</summary>
+    /// <summary>
+    /// Leaves out the queries and calls of background loops. Not a sampler, so that the operator's own still applies.
+    /// </summary>
     private sealed class OnlyRequestsBeginTraces : BaseProcessor<Activity>
     {
         public override void OnStart(Activity data)

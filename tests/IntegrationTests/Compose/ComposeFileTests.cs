@@ -20,10 +20,10 @@ public sealed partial class ComposeFileTests : IAsyncLifetime
     public void Only_the_Edges_public_port_is_published_and_to_loopback_unless_told_otherwise()
     {
         variables = EnvFile.Secrets(variables);
-        Assert.Equal(["edge 127.0.0.1:8080:8080"], Published());
+        Assert.Equal(["edge 127.0.0.1:8080:8443"], Published());
 
         (variables["MUSTER_BIND"], variables["MUSTER_PORT"]) = ("0.0.0.0", "80");
-        Assert.Equal(["edge 0.0.0.0:80:8080"], Published());
+        Assert.Equal(["edge 0.0.0.0:80:8443"], Published());
 
         IEnumerable<string> Published() => Services.SelectMany(s => s.List("ports").Select(port => $"{s.Name} {port}"));
     }

@@ -26,10 +26,25 @@ public sealed partial class ComposeRunTests
         Assert.Equal(2000, job.Result!.TotalIterations);
         Assert.True(job.Result.MeanDps > 0);
 
+        await AssertThePublishedPortIsPinnedAsync(stack["edge"][0], variables["ADMIN_KEY"]);
         await AssertBothSentinelsServeAsync(stack["sentinel"], admin);
         Assert.Equal(404, (await admin.GetAsync("/metrics")).Status);
         await AssertStopsCleanlyAsync(
             stack, "node-1", "node-2", "edge", "leader", "sentinel", "portal", "tokens", "orchestrator", "redis");
+    }
+
+    private static async Task AssertThePublishedPortIsPinnedAsync(Container edge, string adminKey)
+    {
+        var fingerprint = (await File.ReadAllTextAsync(Path.Combine(edge.Folder, "fingerprint"))).Trim();
+        await using var invite = ChildProcess.StartMuster(["node", "invite"], new Dictionary<string, string?>
+        {
+            ["MUSTER_URL"] = $"https://127.0.0.1:{edge.Ports[8443]}",
+            ["MUSTER_TOKEN"] = adminKey,
+            ["MUSTER_FINGERPRINT"] = fingerprint,
+        });
+
+        Assert.True(await invite.WaitForExitAsync() == 0, invite.Output);
+        Assert.EndsWith($" --fingerprint {fingerprint}", invite.StandardOutput);
     }
 
     private static async Task AssertBothSentinelsServeAsync(Container[] sentinels, ApiUser admin)

@@ -16,7 +16,7 @@ internal static class EnvFile
     public static ChildProcess StartScript(string path) => ChildProcess.Start(
         Checkout.PathOf("infra/make-env"),
         [path],
-        new Dictionary<string, string?> { ["MUSTER_BIND"] = null, ["MUSTER_PORT"] = null });
+        new Dictionary<string, string?> { ["MUSTER_BIND"] = null, ["MUSTER_PORT"] = null, ["MUSTER_SCHEME"] = null });
 
     public static Dictionary<string, string> Read(string path) => File.ReadLines(path)
         .Where(line => line is not ("" or ['#', ..]))

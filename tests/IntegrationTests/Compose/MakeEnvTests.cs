@@ -16,7 +16,7 @@ public sealed class MakeEnvTests : IDisposable
 
         Assert.Empty(FilePermissions.OpenToOthers(folder.Path));
         var key = EnvFile.Read(EnvPath)["ADMIN_KEY"];
-        Assert.Equal($"export MUSTER_URL=http://127.0.0.1:8080\nexport MUSTER_TOKEN={key}", printed);
+        Assert.Equal($"export MUSTER_URL=https://127.0.0.1:8080\nexport MUSTER_TOKEN={key}", printed);
     }
 
     [Fact]
@@ -35,7 +35,7 @@ public sealed class MakeEnvTests : IDisposable
         await File.WriteAllTextAsync(EnvPath, text);
         var before = await File.ReadAllBytesAsync(EnvPath);
 
-        Assert.Equal("export MUSTER_URL=http://127.0.0.1:9000\nexport MUSTER_TOKEN=mk_mine", await RunAsync());
+        Assert.Equal("export MUSTER_URL=https://127.0.0.1:9000\nexport MUSTER_TOKEN=mk_mine", await RunAsync());
         Assert.Equal(before, await File.ReadAllBytesAsync(EnvPath));
     }
 

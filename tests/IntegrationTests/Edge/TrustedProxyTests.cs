@@ -17,8 +17,10 @@ public sealed class TrustedProxyTests(TestServers servers)
             servers, new() { ["Edge:TrustedProxies"] = proxies, ["RateLimits:ConnectionsPerAddressPerMinute"] = "1" });
         var admin = new ApiUser(plane.Url, ControlPlane.AdminKey);
 
-        var invite = await admin.PostAsync("/api/join-tokens", new { }, ("X-Forwarded-Proto", "https"), ("X-Forwarded-Host", "muster.example"));
-        Assert.Contains(believed ? "https://muster.example " : $"http://{plane.Url.Authority} ", invite.As<CreatedJoinToken>().Command);
+        var invite = await admin.PostAsync(
+            "/api/join-tokens", new { }, ("X-Forwarded-Proto", "https"), ("X-Forwarded-Host", "muster.example"));
+        Assert.Contains(
+            believed ? "https://muster.example " : $"http://{plane.Url.Authority} ", invite.As<CreatedJoinToken>().Command);
 
         Assert.Equal(401, await StatusForAsync("198.51.100.1"));
         Assert.Equal(believed ? 401 : 429, await StatusForAsync("198.51.100.2"));
@@ -27,6 +29,7 @@ public sealed class TrustedProxyTests(TestServers servers)
         Assert.Equal(429, await StatusForAsync("198.51.100.3, 198.51.100.1"));
         Assert.Equal(429, await StatusForAsync("198.51.100.1, 192.0.2.7"));
 
-        async Task<int> StatusForAsync(string chain) => (await admin.PostAsync("/nodes/token", null, ("X-Forwarded-For", chain))).Status;
+        async Task<int> StatusForAsync(string chain) =>
+            (await admin.PostAsync("/nodes/token", null, ("X-Forwarded-For", chain))).Status;
     }
 }

@@ -18,6 +18,7 @@ public sealed class LogAndTraceTests
         var variables = await EnvFile.MakeAsync();
         var services = ComposeFile.Read(variables);
         services.Remove("node-2");
+        ((Dictionary<string, object>)services["sentinel"].Keys).Remove("deploy");
         var own = services.Values.Where(service => service.Project is not (null or "Node")).ToList();
         foreach (var environment in own.Select(service => (Dictionary<string, object>)service.Keys["environment"]))
         {
@@ -44,31 +45,39 @@ public sealed class LogAndTraceTests
 
         // Meanwhile the Leader polled, the node sent heartbeats and every service was probed.
         Assert.All(collector.Spans.Where(span => span.ParentId.Length == 0), root => Assert.True(root.IsRequest, $"{root}"));
-        Assert.DoesNotContain(collector.Spans, span => span.Service == "muster-leader" || span.Name is "GET /health" or "POST /proxy/rpc");
+        Assert.DoesNotContain(
+            collector.Spans, span => span.Service == "muster-leader" || span.Name is "GET /health" or "POST /proxy/rpc");
     }
 
     private static async Task AssertSubmissionIsOneTraceAsync(TraceCollector collector)
     {
         string[] expected =
         [
-            "muster-edge request", "muster-portal request", "muster-portal query", "muster-orchestrator request", "muster-orchestrator query",
+            "muster-edge request",
+            "muster-portal request",
+            "muster-portal query",
+            "muster-orchestrator request",
+            "muster-orchestrator query",
         ];
         await Eventually.TrueAsync(() => collector.Spans.GroupBy(span => span.TraceId).Any(trace =>
             trace.Any(span => span.Name.StartsWith("POST /api/jobs", StringComparison.Ordinal))
             && trace.Count(span => !trace.Any(parent => parent.Id == span.ParentId)) == 1
             && !expected.Except(trace.Select(Describe)).Any()));
 
-        static string Describe(TraceSpan span) => $"{span.Service} {(span.IsRequest ? "request" : span.Library == "Npgsql" ? "query" : "call")}";
+        static string Describe(TraceSpan span) =>
+            $"{span.Service} {(span.IsRequest ? "request" : span.Library == "Npgsql" ? "query" : "call")}";
     }
 
     private static async Task<string[]> UseAndMisuseCredentialsAsync(ApiUser admin)
     {
-        var user = (await admin.PostAsync("/api/users", new { email = "member@example.test" })).As<Contracts.Accounts.CreatedUser>();
+        var user =
+            (await admin.PostAsync("/api/users", new { email = "member@example.test" })).As<Contracts.Accounts.CreatedUser>();
         var realtime = await (admin with { Key = user.ApiKey }).RealtimeTokenAsync();
         await (await TestSocket.ConnectAsync(realtime)).DisposeAsync();
         Assert.Equal(401, (await (admin with { Key = WrongKey }).GetAsync("/api/jobs")).Status);
         await using var stranger = new RunningNode(admin.Server, WrongJoinToken);
-        Assert.Contains("join token is wrong", (await Assert.ThrowsAsync<Muster.Node.NodeException>(() => stranger.Running)).Message);
+        Assert.Contains(
+            "join token is wrong", (await Assert.ThrowsAsync<Muster.Node.NodeException>(() => stranger.Running)).Message);
         return [user.ApiKey, realtime.Jwt, await admin.JoinTokenAsync(), WrongKey, WrongJoinToken];
     }
 

@@ -20,12 +20,16 @@ public sealed class MetricsTests(TestServers servers)
         await using var node = await org.NewPuppetAsync();
         await org.Admin.SubmitAsync(new { workload = "test", iterations = 1, chunkSize = 1 });
         var chunk = await node.NextChunkAsync();
-        await UntilAsync(plane, "Leader", leader => leader.Values("muster_jobs_open") is [1] && leader.Values("muster_nodes_online") is [1]);
+        await UntilAsync(
+            plane, "Leader", leader => leader.Values("muster_jobs_open") is [1] && leader.Values("muster_nodes_online") is [1]);
 
         await node.PublishAsync(PuppetNode.Report(chunk));
-        await UntilAsync(plane, "Leader", leader => leader.Values("muster_jobs_open") is [0] && leader.Values("job_completion_time_seconds_count") is [1]);
-        await UntilAsync(plane, "Portal", portal => portal.Values("http_server_request_duration_seconds_count", "/api/jobs") is [1]);
-        var sentinel = await UntilAsync(plane, "Sentinel", sentinel => sentinel.Values("sentinel_chunk_completions_total") is [1]);
+        await UntilAsync(plane, "Leader", leader =>
+            leader.Values("muster_jobs_open") is [0] && leader.Values("job_completion_time_seconds_count") is [1]);
+        await UntilAsync(
+            plane, "Portal", portal => portal.Values("http_server_request_duration_seconds_count", "/api/jobs") is [1]);
+        var sentinel =
+            await UntilAsync(plane, "Sentinel", sentinel => sentinel.Values("sentinel_chunk_completions_total") is [1]);
         Assert.Empty(sentinel.Values("http_server_request_duration_seconds_count", "/api/jobs"));
     }
 
@@ -44,7 +48,8 @@ public sealed class MetricsTests(TestServers servers)
     [Fact]
     public async Task Status_names_a_missing_orchestrator_and_silent_nodes_are_still_retired()
     {
-        await using var plane = await ControlPlane.StartAsync(servers, new() { ["Nodes:PingAfter"] = "00:00:01", ["Nodes:DeadAfter"] = "00:00:02" });
+        await using var plane =
+            await ControlPlane.StartAsync(servers, new() { ["Nodes:PingAfter"] = "00:00:01", ["Nodes:DeadAfter"] = "00:00:02" });
         await using var node = await (await plane.NewOrganisationAsync()).NewPuppetAsync();
 
         await plane.StopServiceAsync("Orchestrator");

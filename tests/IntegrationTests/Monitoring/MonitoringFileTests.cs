@@ -9,7 +9,8 @@ namespace Muster.IntegrationTests.Monitoring;
 public sealed class MonitoringFileTests
 {
     [Fact]
-    public Task Each_alert_fires_when_it_should_and_not_before() => AssertPromtoolAcceptsAsync(["test", "rules", PathOf("alerts.test.yml")]);
+    public Task Each_alert_fires_when_it_should_and_not_before() =>
+        AssertPromtoolAcceptsAsync(["test", "rules", PathOf("alerts.test.yml")]);
 
     [Fact]
     public void Each_alert_has_a_test_and_advice()
@@ -25,7 +26,8 @@ public sealed class MonitoringFileTests
     {
         using var folder = new ScratchFolder();
         var rules = DashboardQueries.Select((expr, index) => new { record = $"query_{index}", expr }).ToList();
-        await File.WriteAllTextAsync(folder.PathOf("rules.yml"), JsonSerializer.Serialize(new { groups = new[] { new { name = "all", rules } } }));
+        await File.WriteAllTextAsync(
+            folder.PathOf("rules.yml"), JsonSerializer.Serialize(new { groups = new[] { new { name = "all", rules } } }));
 
         Assert.NotEmpty(rules);
         await AssertPromtoolAcceptsAsync(["check", "rules", folder.PathOf("rules.yml")]);
@@ -42,7 +44,8 @@ public sealed class MonitoringFileTests
         await AssertPromtoolAcceptsAsync(["check", "config", PathOf("prometheus.yml")]);
 
         // /metrics is always beside /health.
-        Assert.Equal(services.Select(service => $"{service.Name}:{new Uri(service.HealthCheck[^1]).Port}").Order(), scraped.Order());
+        Assert.Equal(
+            services.Select(service => $"{service.Name}:{new Uri(service.HealthCheck[^1]).Port}").Order(), scraped.Order());
     }
 
     [Fact]
@@ -52,6 +55,7 @@ public sealed class MonitoringFileTests
             .Select(volume => volume.ToString().Split(':')[0])
             .Where(source => source.StartsWith('.'));
 
-        Assert.Equal([PathOf("prometheus.yml"), PathOf("alerts.yml")], mounted.Select(source => Path.GetFullPath(source, Checkout.Root)));
+        Assert.Equal(
+            [PathOf("prometheus.yml"), PathOf("alerts.yml")], mounted.Select(source => Path.GetFullPath(source, Checkout.Root)));
     }
 }

@@ -10,7 +10,8 @@ internal static partial class MonitoringFiles
 {
     public static IEnumerable<string> Alerts => Values("alerts.yml", "alert");
 
-    public static IEnumerable<string> DashboardQueries => JsonNode.Parse(File.ReadAllText(PathOf("dashboard.json")))!["panels"]!.AsArray()
+    public static IEnumerable<string> DashboardQueries => JsonNode
+        .Parse(File.ReadAllText(PathOf("dashboard.json")))!["panels"]!.AsArray()
         .SelectMany(panel => panel!["targets"]!.AsArray())
         .Select(target => ((string)target!["expr"]!).Replace("$__rate_interval", "1m"));
 
@@ -28,14 +29,23 @@ internal static partial class MonitoringFiles
         return yaml.Documents[0].AllNodes.OfType<YamlMappingNode>().Where(mapping => mapping.Children.ContainsKey(key));
     }
 
-    public static IEnumerable<string> Values(string file, string key) => MappingsWith(file, key).Select(mapping => (string)mapping[key]!);
+    public static IEnumerable<string> Values(string file, string key) =>
+        MappingsWith(file, key).Select(mapping => (string)mapping[key]!);
 
-    public static async Task AssertPromtoolAcceptsAsync(string[] arguments, string input = "")
+    public static async Task AssertPromtoolAcceptsAsync(string[] arguments)
     {
         await using var promtool = ChildProcess.Start("promtool", arguments);
-        await promtool.StandardInput.WriteAsync(input);
-        promtool.StandardInput.Close();
         Assert.True(await promtool.WaitForExitAsync() == 0, promtool.Output);
+    }
+
+    public static async Task AssertPromtoolCanReadAsync(string metrics)
+    {
+        // What it exits with when it has read the page and only dislikes a name, as it does some of the runtime's.
+        const int StyleOnly = 3;
+        await using var promtool = ChildProcess.Start("promtool", ["check", "metrics"]);
+        await promtool.StandardInput.WriteAsync(metrics);
+        promtool.StandardInput.Close();
+        Assert.True(await promtool.WaitForExitAsync() is 0 or StyleOnly, promtool.Output);
     }
 
     [GeneratedRegex(@"\b[a-z]+(_[a-z0-9]+)+\b(?!\()")]

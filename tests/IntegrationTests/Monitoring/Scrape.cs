@@ -8,8 +8,9 @@ namespace Muster.IntegrationTests.Monitoring;
 internal sealed partial record Scrape(string Text)
 {
     /// <summary>The names of the metrics that have a sample, and of their labels.</summary>
-    public IEnumerable<string> Names =>
-        Sample().Matches(Text).SelectMany(sample => sample.Groups["label"].Captures.Append(sample.Groups["name"])).Select(name => name.Value);
+    public IEnumerable<string> Names => Sample().Matches(Text)
+        .SelectMany(sample => sample.Groups["label"].Captures.Append(sample.Groups["name"]))
+        .Select(name => name.Value);
 
     public static async Task<Scrape> OfAsync(Uri server)
     {

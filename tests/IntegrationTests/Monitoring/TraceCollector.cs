@@ -5,9 +5,12 @@ using Muster.Hosting;
 
 namespace Muster.IntegrationTests.Monitoring;
 
-internal sealed record TraceSpan(string Service, string Library, string Name, string TraceId, string Id, string ParentId, bool IsRequest);
+internal sealed record TraceSpan(
+    string Service, string Library, string Name, string TraceId, string Id, string ParentId, bool IsRequest);
 
-/// <summary>An OTLP collector on loopback. It reads the few fields of opentelemetry-proto's trace.proto that the tests need.</summary>
+/// <summary>
+/// An OTLP collector on loopback. It reads the few fields of opentelemetry-proto's trace.proto that the tests need.
+/// </summary>
 internal sealed class TraceCollector : IAsyncDisposable
 {
     private const byte ServerKind = 2;

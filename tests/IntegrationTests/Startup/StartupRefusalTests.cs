@@ -61,7 +61,11 @@ public sealed class StartupRefusalTests
             ["Centrifugo__ProxySecret"] = Secret,
             ["Centrifugo__ApiUrl"] = $"http://{Nowhere}",
         };
-        foreach (var name in new[] { "Orchestrator", "Portal", "Tokens", "Centrifugo" }) settings[$"Services__{name}"] = $"http://{Nowhere}";
+        foreach (var name in new[] { "Orchestrator", "Portal", "Tokens", "Centrifugo" })
+        {
+            settings[$"Services__{name}"] = $"http://{Nowhere}";
+        }
+
         foreach (var (name, value) in changes) settings[name] = value;
 
         await using var process = ChildProcess.Start("dotnet", [Checkout.Assembly(service)], settings);

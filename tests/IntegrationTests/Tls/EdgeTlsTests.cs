@@ -26,7 +26,8 @@ public sealed class EdgeTlsTests(TestServers servers) : IDisposable
     {
         var options = new CertificateOptions { CertificateFolder = folder.PathOf("tls") };
 
-        var first = await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Task.Run(() => EdgeCertificate.Load(options).Fingerprint)));
+        var first =
+            await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Task.Run(() => EdgeCertificate.Load(options).Fingerprint)));
 
         Assert.Equal(Assert.Single(first.Distinct()), EdgeCertificate.Load(options).Fingerprint);
         Assert.Equal($"{first[0]}\n", await File.ReadAllTextAsync(folder.PathOf("tls", "fingerprint")));
@@ -53,7 +54,8 @@ public sealed class EdgeTlsTests(TestServers servers) : IDisposable
     {
         // As a Windows editor would save it.
         var saved = folder.PathOf("saved.pem");
-        await File.WriteAllTextAsync(saved, "\uFEFF" + (await File.ReadAllTextAsync(authority.ChainFile)).ReplaceLineEndings("\r\n"));
+        await File.WriteAllTextAsync(
+            saved, "\uFEFF" + (await File.ReadAllTextAsync(authority.ChainFile)).ReplaceLineEndings("\r\n"));
         await using var plane = await ControlPlane.StartAsync(servers);
         await plane.StopServiceAsync("Edge");
         await plane.StartServiceAsync("Edge", new()
@@ -64,9 +66,11 @@ public sealed class EdgeTlsTests(TestServers servers) : IDisposable
             ["Edge:TrustedProxies"] = "127.0.0.1",
         });
 
-        var rootOnly = new X509ChainPolicy { TrustMode = X509ChainTrustMode.CustomRootTrust, RevocationMode = X509RevocationMode.NoCheck };
+        var rootOnly =
+            new X509ChainPolicy { TrustMode = X509ChainTrustMode.CustomRootTrust, RevocationMode = X509RevocationMode.NoCheck };
         rootOnly.CustomTrustStore.ImportFromPemFile(authority.RootFile);
-        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false, SslOptions = { CertificateChainPolicy = rootOnly } });
+        using var http =
+            new HttpClient(new SocketsHttpHandler { UseProxy = false, SslOptions = { CertificateChainPolicy = rootOnly } });
         http.BaseAddress = new($"https://localhost:{plane.Url.Port}");
         http.DefaultRequestHeaders.Authorization = new("Bearer", ControlPlane.AdminKey);
         http.DefaultRequestHeaders.Add(PublicAddress.FingerprintHeader, new string('0', 64));
@@ -86,14 +90,16 @@ public sealed class EdgeTlsTests(TestServers servers) : IDisposable
         var token = await org.Admin.JoinTokenAsync();
         var own = new Dictionary<string, string?> { ["Edge:CertificateFolder"] = folder.Path };
         await RestartEdgeAsync(own);
-        await using var node = new RunningNode(url, token, Fingerprint.Parse(await File.ReadAllTextAsync(folder.PathOf("fingerprint"))));
+        await using var node =
+            new RunningNode(url, token, Fingerprint.Parse(await File.ReadAllTextAsync(folder.PathOf("fingerprint"))));
         await Eventually.TrueAsync(() => node.Logs.Has("Connected to"));
 
         await RestartEdgeAsync(new() { ["Edge:Certificate"] = authority.ChainFile, ["Edge:CertificateKey"] = authority.KeyFile });
         await Eventually.TrueAsync(() => node.Logs.Has($"has the fingerprint {authority.Fingerprint}"));
 
         await RestartEdgeAsync(own);
-        await Eventually.TrueAsync(() => node.Logs.Lines.Count(line => line.Contains("Connected to", StringComparison.Ordinal)) == 2);
+        await Eventually.TrueAsync(
+            () => node.Logs.Lines.Count(line => line.Contains("Connected to", StringComparison.Ordinal)) == 2);
 
         async Task RestartEdgeAsync(Dictionary<string, string?> certificate)
         {

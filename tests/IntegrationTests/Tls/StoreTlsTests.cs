@@ -59,13 +59,16 @@ public sealed class StoreTlsTests : IDisposable
     [Fact]
     public async Task PostgreSQL_is_believed_only_with_the_named_authority_and_its_own_name()
     {
-        await using var postgres = await LocalPostgres.StartAsync(new(folder.Path) { Settings = new Dictionary<string, string> { ["fsync"] = "off" } });
+        await using var postgres =
+            await LocalPostgres.StartAsync(new(folder.Path) { Settings = new Dictionary<string, string> { ["fsync"] = "off" } });
         await TurnOnTlsAsync(postgres);
         string Url(string host, string query) => $"postgres://muster:{postgres.Password}@{host}:{postgres.Port}/postgres?{query}";
 
         // Opening the stores migrates the schema, which has a connection of its own.
-        await using var stores = await Stores.OpenAsync("127.0.0.1:1,connectTimeout=1", Url("localhost", $"sslrootcert={authority.RootFile}"));
-        Assert.True(await stores.Get<Postgres>().SingleAsync<bool>("SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()", null, default));
+        await using var stores =
+            await Stores.OpenAsync("127.0.0.1:1,connectTimeout=1", Url("localhost", $"sslrootcert={authority.RootFile}"));
+        const string IsEncrypted = "SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()";
+        Assert.True(await stores.Get<Postgres>().SingleAsync<bool>(IsEncrypted, null, default));
         await AssertRefusedAsync(Url("localhost", $"sslrootcert={another.RootFile}"));
         await AssertRefusedAsync(Url("localhost", $"sslmode=require&sslrootcert={another.RootFile}"));
         await AssertRefusedAsync(Url("127.0.0.1", $"sslrootcert={authority.RootFile}"));
@@ -74,7 +77,8 @@ public sealed class StoreTlsTests : IDisposable
         static async Task AssertRefusedAsync(string url)
         {
             await using var connection = new NpgsqlConnection(PostgresAddress.Parse(url)!.ConnectionString);
-            Assert.IsType<AuthenticationException>((await Assert.ThrowsAsync<NpgsqlException>(connection.OpenAsync)).InnerException);
+            Assert.IsType<AuthenticationException>(
+                (await Assert.ThrowsAsync<NpgsqlException>(connection.OpenAsync)).InnerException);
         }
     }
 
@@ -84,7 +88,8 @@ public sealed class StoreTlsTests : IDisposable
         await using (var connection = new NpgsqlConnection($"{postgres.ConnectionString};Pooling=false"))
         {
             await connection.OpenAsync();
-            string[] statements = [Copy(authority.ChainFile, "server.crt"), Copy(authority.KeyFile, "server.key"), "ALTER SYSTEM SET ssl = on"];
+            string[] statements =
+                [Copy(authority.ChainFile, "server.crt"), Copy(authority.KeyFile, "server.key"), "ALTER SYSTEM SET ssl = on"];
             foreach (var sql in statements)
             {
                 await using var command = new NpgsqlCommand(sql, connection);

@@ -5,7 +5,9 @@ using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Tls;
 
-/// <summary>A private root, an intermediate, and a server's certificate for the name <c>localhost</c> alone, as PEM files.</summary>
+/// <summary>
+/// A private root, an intermediate, and a server's certificate for the name <c>localhost</c> alone, as PEM files.
+/// </summary>
 internal sealed class TestAuthority : IDisposable
 {
     private readonly ScratchFolder folder = new();
@@ -40,7 +42,8 @@ internal sealed class TestAuthority : IDisposable
     private X509Certificate2 Issue(string name, X509Certificate2? issuer, X509Extension extension)
     {
         using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256) { CertificateExtensions = { extension } };
+        var request =
+            new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256) { CertificateExtensions = { extension } };
         if (issuer is null) return request.CreateSelfSigned(now.AddDays(-1), now.AddDays(1));
 
         using var issued = request.Create(issuer, now.AddDays(-1), now.AddDays(1), RandomNumberGenerator.GetBytes(8));

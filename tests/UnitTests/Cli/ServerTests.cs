@@ -29,6 +29,8 @@ public sealed class ServerTests : CliTest
     [Theory]
     [InlineData("MUSTER_URL", "", "Start one with 'muster up'")]
     [InlineData("MUSTER_URL", "localhost:8080", "MUSTER_URL must be an address")]
+    [InlineData("MUSTER_FINGERPRINT", "ab:cd", "MUSTER_FINGERPRINT must be a certificate's SHA-256")]
+    [InlineData("MUSTER_FINGERPRINT", "0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef", "begin with https://")]
     [InlineData("MUSTER_TOKEN", "two\nlines", "MUSTER_TOKEN has a space or another character")]
     public async Task A_bad_setting_is_named(string variable, string value, string error)
     {

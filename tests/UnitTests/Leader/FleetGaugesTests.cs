@@ -14,7 +14,8 @@ public sealed class FleetGaugesTests
         var gauges = new FleetGauges(meter, time);
         gauges.RecordLongestSilence(TimeSpan.FromSeconds(4));
         gauges.RecordTotals(new(ActiveNodes: 3, ActiveJobs: 2, ChunksPerMinute: 0));
-        Assert.Equal(["muster.leader 1", "node.heartbeat.age.max 4", "muster.nodes.online 3", "muster.jobs.open 2"], Observe(meter));
+        Assert.Equal(
+            ["muster.leader 1", "node.heartbeat.age.max 4", "muster.nodes.online 3", "muster.jobs.open 2"], Observe(meter));
 
         time.Advance(FleetGauges.Lifetime);
 

@@ -39,9 +39,40 @@ public sealed class UpTests
     {
         var options = new UpOptions { DataFolder = folder, Listen = new(IPAddress.Loopback, 8080), Nodes = 1 };
 
-        var lines = Welcome.Lines(options, "http://127.0.0.1:8080", nodes: 1, defaultDataFolder: "/default");
+        var lines = Welcome.Lines(options, new("http://127.0.0.1:8080"), nodes: 1, defaultDataFolder: "/default");
 
         Assert.Equal(export, lines.SingleOrDefault(line => line.Contains("export", StringComparison.Ordinal)));
+    }
+
+    [Theory]
+    [InlineData("127.0.0.1", null, false, false)]
+    [InlineData("127.0.0.1", "given.pem", false, true)]
+    [InlineData("0.0.0.0", null, false, true)]
+    [InlineData("::", null, false, true)]
+    [InlineData("192.0.2.1", null, false, true)]
+    [InlineData("0.0.0.0", null, true, false)]
+    public void Other_machines_get_https_unless_plain_http_is_asked_for(string host, string? certificate, bool plain, bool https)
+    {
+        var listen = new IPEndPoint(IPAddress.Parse(host), 8080);
+        var options =
+            new UpOptions { DataFolder = "/data", Listen = listen, Nodes = 1, Certificate = certificate, PlainHttp = plain };
+
+        Assert.Equal(https, options.UsesHttps);
+    }
+
+    [Fact]
+    public void The_metrics_page_describes_a_metric_once_and_labels_each_sample()
+    {
+        var merged = MetricsPage.Merge(
+        [
+            ("one", "# TYPE a gauge\n# UNIT a seconds\na 1\n\n# TYPE b counter\nb{x=\"{ }\"} 2\n# EOF\n"),
+            ("down", ""),
+            ("two", "# TYPE a gauge\na 3\n"),
+        ]);
+
+        Assert.Equal(
+            "# TYPE a gauge\na{service=\"one\"} 1\na{service=\"two\"} 3\n# TYPE b counter\nb{service=\"one\",x=\"{ }\"} 2\n",
+            merged);
     }
 
     [Fact]
