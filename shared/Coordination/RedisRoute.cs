@@ -12,13 +12,13 @@ namespace Muster.Coordination;
 internal sealed class RedisRoute : Tunnel, IDisposable
 {
     private readonly Dictionary<ConnectionType, Socket> sockets = [];
-    private readonly bool hasFixedCertificateName;
+    private readonly bool isSslHostGiven;
     private EndPoint? server;
 
     public RedisRoute(ConfigurationOptions options)
     {
         (Options, options.Tunnel) = (options, this);
-        hasFixedCertificateName = !string.IsNullOrEmpty(options.SslHost);
+        isSslHostGiven = !string.IsNullOrEmpty(options.SslHost);
     }
 
     /// <summary>What to connect with.</summary>
@@ -29,7 +29,7 @@ internal sealed class RedisRoute : Tunnel, IDisposable
         lock (sockets)
         {
             server = next;
-            if (!hasFixedCertificateName) Options.SslHost = (next as DnsEndPoint)?.Host ?? (next as IPEndPoint)?.Address.ToString();
+            if (!isSslHostGiven) Options.SslHost = (next as DnsEndPoint)?.Host ?? (next as IPEndPoint)?.Address.ToString();
             foreach (var socket in sockets.Values) socket.Dispose();
             sockets.Clear();
         }
