@@ -15,6 +15,7 @@ internal static class Program
             DataFolder = Setting("Data"),
             Name = Setting("Name"),
             Slots = int.Parse(Setting("Slots"), CultureInfo.InvariantCulture),
+            Programs = new() { Uploaded = Environment.GetEnvironmentVariable("Node__Programs") == "true" },
             Time = new WrongClock(TimeSpan.Parse(Setting("ClockOffset"), CultureInfo.InvariantCulture)),
         };
         return NodeProcess.Run(

@@ -21,6 +21,8 @@ internal sealed class ScriptedWorkload(IWorkload real, string node) : IWorkload
 
     private sealed class Runner(IChunkRunner real, ScriptedConfig config, string node) : IChunkRunner
     {
+        private const double Lie = 1.02;
+
         private readonly Gate gate = new(config.Folder);
         private readonly RunLog log = new(config.Folder);
 
@@ -35,7 +37,7 @@ internal sealed class ScriptedWorkload(IWorkload real, string node) : IWorkload
                 while (!gate.TryPass(run)) Sleep(TimeSpan.FromMilliseconds(50), ct);
                 var result = real.Run(gate.IsSpoilt(run) ? chunk with { Seed = chunk.Seed + 1 } : chunk, ct);
                 log.Write(run with { State = RunState.Finished });
-                return result;
+                return config.Script.Liar == node ? Inflate(result) : result;
             }
             catch
             {
@@ -43,6 +45,14 @@ internal sealed class ScriptedWorkload(IWorkload real, string node) : IWorkload
                 throw;
             }
         }
+
+        private static ChunkResult Inflate(ChunkResult honest) => honest with
+        {
+            Metrics = honest.Metrics.ToDictionary(
+                metric => metric.Key,
+                metric => new MetricSummary(
+                    metric.Value.Mean * Lie, metric.Value.Std * Lie, metric.Value.Min * Lie, metric.Value.Max * Lie)),
+        };
 
         private static void Sleep(TimeSpan time, CancellationToken ct)
         {

@@ -21,3 +21,6 @@ public abstract class ClusterFixture(ClusterOptions options) : IAsyncLifetime
 public sealed class DefaultCluster() : ClusterFixture(new());
 
 public sealed class ShortLeaseCluster() : ClusterFixture(ClusterOptions.ShortLeases);
+
+/// <summary>For scenarios that bring their own nodes.</summary>
+public sealed class SmallCluster() : ClusterFixture(ClusterOptions.ShortLeases with { Nodes = 1 });

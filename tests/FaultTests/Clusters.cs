@@ -12,6 +12,9 @@ public sealed class OnShortLeases : ICollectionFixture<ShortLeaseCluster>;
 [CollectionDefinition]
 public sealed class OnDefaultSettings : ICollectionFixture<DefaultCluster>;
 
+[CollectionDefinition]
+public sealed class OnNewFleets : ICollectionFixture<SmallCluster>;
+
 /// <summary>Default settings, for scenarios that harm only their own nodes. It starts when the first of them runs.</summary>
 public sealed class SharedCluster : IAsyncDisposable
 {

@@ -79,7 +79,7 @@ internal static class ComparisonReport
 
     private static string Describe(Difference difference)
     {
-        if (difference.Margin is not { } margin) return $"{Format.Number(difference.Mean)} (too little spread seen)";
+        if (difference.Margin is not { } margin) return $"{Format.Number(difference.Mean)} (too few chunks vary to judge)";
 
         // Both to the place of the margin's second digit.
         var decimals = 1 - (int)Math.Floor(Math.Log10(Math.Max(margin, double.Epsilon)));

@@ -1,6 +1,5 @@
 using System.Net;
 using Microsoft.AspNetCore.Builder;
-using Microsoft.AspNetCore.DataProtection.KeyManagement;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
@@ -38,7 +37,6 @@ internal sealed class InProcessService(
         builder.Services
             .AddSingleton<IHostLifetime, LifetimeWithoutSignals>()
             .Configure<HostOptions>(host => host.ShutdownTimeout = ShutdownTimeout)
-            .Configure<KeyManagementOptions>(KeyRingInMemory.Use)
             .Configure<SocketTransportOptions>(sockets => sockets.CreateBoundListenSocket =
                 address => ports.First(port => port.Number == ((IPEndPoint)address).Port).Socket);
 

@@ -1,3 +1,4 @@
+using Microsoft.AspNetCore.DataProtection.KeyManagement;
 using Microsoft.Extensions.Options;
 using Muster.Hosting.Errors;
 using Yarp.ReverseProxy.Configuration;
@@ -17,6 +18,7 @@ internal static class RoutingSetup
             options.Validate(o => o.HasValid(service), $"Services:{service} must be one or more http(s) URLs, separated by commas.");
         }
 
+        services.Configure<KeyManagementOptions>(KeyRingInMemory.Use);
         services.AddReverseProxy().ConfigureHttpClient((_, handler) =>
         {
             handler.ConnectTimeout = TimeSpan.FromSeconds(3);

@@ -23,7 +23,7 @@ internal sealed class JobViews(JobStore store, SchedulerView scheduler, Outages 
                 { CanRun: false } when job.Workload == "program" =>
                     "No online node will run your programs. A node needs --programs, and a sandbox unless it is your own.",
                 { CanRun: false } => $"No online node can run the workload '{job.Workload}'.",
-                { Started: false } => "Waiting for a free slot.",
+                { Started: false } => "No slot has come free for it yet.",
                 { WaitingFor: { Length: > 0 } reason } => reason,
                 _ => null,
             },

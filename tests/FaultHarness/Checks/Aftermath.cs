@@ -42,7 +42,7 @@ internal static class Aftermath
         }
 
         Assert.Equal((JobStatus.Completed, null), (view.Status, view.Error));
-        Assert.Equal(new(job.Spec.Chunks, job.Spec.Chunks), view.Progress);
+        Assert.Equal(new(job.ChunksInResult, job.Spec.Chunks), view.Progress);
 
         // A double is written with the fewest digits that give its bits back, so the same text means the same bits.
         Assert.Equal(JsonSerializer.Serialize(job.Undisturbed), JsonSerializer.Serialize(view.Result));

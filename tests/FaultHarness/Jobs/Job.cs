@@ -18,6 +18,9 @@ public sealed class Job(Fleet fleet, JobSpec spec, JobResult undisturbed, string
 
     public JobResult Undisturbed => undisturbed;
 
+    /// <summary>Fewer than it has, if it stops at a target.</summary>
+    public int ChunksInResult => (int)Math.Ceiling((double)undisturbed.TotalIterations / JobSpec.ChunkSize);
+
     public SubmitJobRequest Request { get; } = spec.Scripted(folder);
 
     public string IdempotencyKey { get; } = $"{Guid.NewGuid()}";

@@ -82,7 +82,7 @@ public abstract class Part(string name, Journal journal) : IAsyncDisposable
 
     protected void Note(string text) => journal.Note(text);
 
-    private static void SignalIfAlive(int processId, Signal signal)
+    public static void SignalIfAlive(int processId, Signal signal)
     {
         try
         {

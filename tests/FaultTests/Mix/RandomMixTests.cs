@@ -40,6 +40,7 @@ public sealed class RandomMixTests(ShortLeaseCluster fixture, ITestOutputHelper 
             await fleet.PlanAsync(new() { Script = Unhurried }),
             await fleet.PlanAsync(new() { Script = Unhurried, Seed = 8, Verify = VerifyMode.All }),
             await fleet.PlanAsync(JobSpec.Combat with { Script = Unhurried, Verify = null }),
+            await fleet.PlanAsync(JobSpec.Precise),
         ];
         foreach (var job in jobs) await job.SubmitAsync();
         await Wait.UntilAsync(() => jobs.Any(job => job.Runs.Count > 0));
@@ -47,7 +48,7 @@ public sealed class RandomMixTests(ShortLeaseCluster fixture, ITestOutputHelper 
         for (var step = 0; step < StepsPerRound; step++)
         {
             // Results are on their way when the fault lands, and yet the permits of all steps are too few to end a job.
-            foreach (var job in jobs) job.Gate.Allow((job.Spec.Chunks - 1) / StepsPerRound);
+            foreach (var job in jobs) job.Gate.Allow((job.ChunksInResult - 1) / StepsPerRound);
             await Task.Delay(random.Next(300));
 
             var kind = Fault.Kinds[random.Next(Fault.Kinds.Count)];

@@ -15,7 +15,7 @@ using WireMock.Server;
 namespace Muster.IntegrationTests.Calls;
 
 /// <summary>What a service does when the one that it calls fails.</summary>
-public sealed class FailingCalleeTests(TestServers servers) : IDisposable
+public sealed class FailingCalleeTests(TestServers servers) : IAsyncLifetime
 {
     private readonly WireMockServer callee = WireMockServer.Start(new WireMock.Settings.WireMockServerSettings { Urls = ["http://127.0.0.1:0"] });
     private readonly LogCapture logs = new();
@@ -79,10 +79,20 @@ public sealed class FailingCalleeTests(TestServers servers) : IDisposable
         Assert.True(plane.Logs.Has("Centrifugo did not take"));
     }
 
-    public void Dispose()
+    // WireMock's first answer can take longer than a call's timeout, which would add a retry that no test asked for.
+    public async ValueTask InitializeAsync()
+    {
+        callee.Given(Request.Create()).RespondWith(Response.Create().WithBody("{}"));
+        await new ApiUser(new(callee.Url!)).PostAsync("/", new { });
+        await Eventually.TrueAsync(() => callee.LogEntries.Count == 1);
+        callee.Reset();
+    }
+
+    public ValueTask DisposeAsync()
     {
         callee.Dispose();
         logs.Dispose();
+        return ValueTask.CompletedTask;
     }
 
     private ServiceProvider Services(Action<IServiceCollection> add)

@@ -4,7 +4,7 @@ using Microsoft.AspNetCore.DataProtection.KeyManagement;
 using Microsoft.AspNetCore.DataProtection.Repositories;
 using Microsoft.AspNetCore.DataProtection.XmlEncryption;
 
-namespace Muster.Cli.Up;
+namespace Muster.Edge.Routing;
 
 /// <summary>YARP brings ASP.NET Core's data protection with it, which would write a key that nothing uses to ~/.aspnet.</summary>
 internal sealed class KeyRingInMemory : IXmlRepository
