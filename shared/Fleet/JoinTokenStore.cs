@@ -45,6 +45,16 @@ public sealed class JoinTokenStore(Postgres postgres)
         return postgres.SingleAsync<JoinToken>(Sql, arguments, ct);
     }
 
+    /// <summary>Only a token from the settings makes its nodes trusted, so any other that does is from earlier settings.</summary>
+    public Task RevokeTrustingExceptAsync(string secret, Guid organisationId, CancellationToken ct)
+    {
+        const string Sql = """
+            UPDATE muster.join_tokens SET revoked_at = now()
+            WHERE organisation_id = @organisationId AND trusts_nodes AND token_hash <> @hash AND revoked_at IS NULL
+            """;
+        return postgres.ExecuteAsync(Sql, new { organisationId, hash = Secrets.Hash(secret) }, ct);
+    }
+
     public Task<JoinToken?> FindAsync(Guid id, CancellationToken ct) =>
         postgres.FindAsync<JoinToken>("SELECT * FROM muster.join_tokens WHERE id = @id", new { id }, ct);
 

@@ -11,7 +11,7 @@ namespace Muster.Leader.Verification;
 internal static class Jury
 {
     public const string NoSecondNode =
-        "No second node can run this job to check its results. Add one, or submit it with verify set to none.";
+        "It needs a second node that can run it, to check its results. Add one, or submit it with verify set to none.";
 
     /// <summary>Lets machines differ in the last digits, relative to a metric's size or deviation.</summary>
     public const double Tolerance = 1e-6;

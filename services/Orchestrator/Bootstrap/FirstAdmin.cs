@@ -12,7 +12,10 @@ internal sealed class BootstrapOptions
 
     public string AdminEmail { get; set; } = "admin@localhost";
 
-    /// <summary>A join token of the first admin's that does not expire, for nodes that are deployed with the services. They are trusted.</summary>
+    /// <summary>
+    /// A join token of the first admin's that does not expire, for nodes that are deployed with the services. They are trusted.
+    /// Changing it revokes the old one.
+    /// </summary>
     public string JoinToken { get; set; } = "";
 }
 
@@ -31,6 +34,7 @@ internal sealed class FirstAdmin(AccountStore accounts, JoinTokenStore joinToken
         EmailAddresses.Normalise(settings.AdminEmail, out var email);
         await accounts.CreateOrganisationAsync(OrganisationId, "Default", AdminId, email, settings.AdminKey, cancellationToken);
         await accounts.SetConfiguredKeyAsync(AdminId, settings.AdminKey, cancellationToken);
+        await joinTokens.RevokeTrustingExceptAsync(settings.JoinToken, OrganisationId, cancellationToken);
         if (settings.JoinToken.Length > 0) await joinTokens.CreateAsync(settings.JoinToken, OrganisationId, AdminId, lifetime: null, trustsNodes: true, cancellationToken);
     }
 

@@ -1,4 +1,5 @@
 using Muster.Contracts.Accounts;
+using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
 
@@ -48,5 +49,29 @@ public sealed class AccountTests(TestServers servers)
 
         Assert.Equal(admin, (await after.GetAsync("/api/me")).As<UserView>());
         (await before.GetAsync("/api/me")).AssertProblem(401, "unauthorized");
+    }
+
+    [Fact]
+    public async Task A_changed_bootstrap_join_token_revokes_the_old_one_and_no_other()
+    {
+        await using var plane = await ControlPlane.StartAsync(servers);
+        var invited = await new ApiUser(plane.Url, ControlPlane.AdminKey).JoinTokenAsync();
+        var (before, after) = ($"{ControlPlane.Secret}-before", $"{ControlPlane.Secret}-after");
+
+        foreach (var token in new[] { before, after, after })
+        {
+            await plane.StopServiceAsync("Orchestrator");
+            await plane.StartServiceAsync("Orchestrator", new() { ["Bootstrap:JoinToken"] = token });
+        }
+
+        (await JoinAsync(before)).AssertProblem(403, "bad_join_token", "joinToken");
+        Assert.InRange((await JoinAsync(after)).Status, 200, 201);
+        Assert.InRange((await JoinAsync(invited)).Status, 200, 201);
+
+        async Task<Answer> JoinAsync(string token)
+        {
+            await using var node = new PuppetNode(plane.Url);
+            return await node.SendAsync(HttpMethod.Post, "/nodes/register", new RegisterNodeRequest("a", [], 1, token));
+        }
     }
 }
