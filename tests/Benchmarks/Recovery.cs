@@ -31,6 +31,6 @@ internal sealed class Recovery : IBenchmark
             await job.FinishAsync();
             clock.Stop();
         });
-        return [new("seconds", Math.Round(clock.Elapsed.TotalSeconds, 1), "at most 22")];
+        return [new("seconds", Math.Round(clock.Elapsed.TotalSeconds, 1), "at most 17.5")];
     }
 }
