@@ -8,7 +8,9 @@ internal sealed record NodeTimings
 {
     public TimeSpan Heartbeat { get; init; } = NodeRpc.HeartbeatInterval;
 
-    /// <summary>Finds a disagreement that left the two counts equal, as when a cancel and the next chunk were both lost.</summary>
+    /// <summary>
+    /// Finds a disagreement that left the two counts equal, as when a cancel and the next chunk were both lost.
+    /// </summary>
     public TimeSpan Resync { get; init; } = 3 * NodeRpc.HeartbeatInterval;
 
     /// <summary>How long a result waits for company while the queue is well filled.</summary>

@@ -5,8 +5,8 @@ using System.Text.Json.Serialization;
 namespace Muster.Centrifugo;
 
 /// <summary>
-/// Centrifugo's own envelopes are snake_case, and it ignores a field that it does not know: with <c>expireAt</c> a connection would
-/// never expire. What they carry as <c>data</c> is Muster's, so it is written first, with Muster's options.
+/// Centrifugo's own envelopes are snake_case, and it ignores a field that it does not know: with <c>expireAt</c> a connection
+/// would never expire. What they carry as <c>data</c> is Muster's, so it is written first, with Muster's options.
 /// </summary>
 public static class CentrifugoJson
 {

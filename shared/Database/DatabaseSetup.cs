@@ -15,7 +15,9 @@ public sealed class DatabaseOptions
 
 public static class DatabaseSetup
 {
-    /// <summary>Connects to <c>ConnectionStrings:Postgres</c>, and brings its schema up to date before the service starts.</summary>
+    /// <summary>
+    /// Connects to <c>ConnectionStrings:Postgres</c>, and brings its schema up to date before the service starts.
+    /// </summary>
     public static IServiceCollection AddDatabase(this IServiceCollection services)
     {
         DefaultTypeMap.MatchNamesWithUnderscores = true;

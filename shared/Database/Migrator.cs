@@ -6,9 +6,14 @@ using Npgsql;
 
 namespace Muster.Database;
 
-/// <summary>Applies the scripts in <c>Migrations/</c> that the database has not seen, in order, each in one transaction.</summary>
+/// <summary>
+/// Applies the scripts in <c>Migrations/</c> that the database has not seen, in order, each in one transaction.
+/// </summary>
 internal sealed partial class Migrator(
-    NpgsqlDataSource source, NpgsqlConnectionStringBuilder address, TimeProvider time, ILogger<Migrator> logger) : IHostedLifecycleService
+    NpgsqlDataSource source,
+    NpgsqlConnectionStringBuilder address,
+    TimeProvider time,
+    ILogger<Migrator> logger) : IHostedLifecycleService
 {
     private const long AdvisoryLock = 0x6D7573746572; // "muster"
 
@@ -84,7 +89,11 @@ internal sealed partial class Migrator(
 
         // DbUp returns its errors. An outage on its own connection is waited out like any other.
         if (upgrade.Error is { } error && DatabaseSetup.IsOutage(error)) throw error;
-        if (!upgrade.Successful) throw new IOException($"Migration {upgrade.ErrorScript?.Name} failed: {upgrade.Error.Message}", upgrade.Error);
+        if (!upgrade.Successful)
+        {
+            throw new IOException($"Migration {upgrade.ErrorScript?.Name} failed: {upgrade.Error.Message}", upgrade.Error);
+        }
+
         foreach (var script in upgrade.Scripts) LogApplied(script.Name);
         return true;
     }

@@ -3,7 +3,9 @@ using Npgsql;
 
 namespace Muster.Database;
 
-/// <summary>Reads where PostgreSQL is, as a URL (the form that hosted databases give out) or as Npgsql's own connection string.</summary>
+/// <summary>
+/// Reads where PostgreSQL is, as a URL (the form that hosted databases give out) or as Npgsql's own connection string.
+/// </summary>
 public static class PostgresAddress
 {
     private static readonly Dictionary<string, string> UrlParameters = new()
@@ -65,7 +67,9 @@ public static class PostgresAddress
         var query = HttpUtility.ParseQueryString(url.Query);
         foreach (var name in query.AllKeys.OfType<string>())
         {
-            address[UrlParameters.GetValueOrDefault(name, name)] = name == "sslmode" ? query[name]!.Replace("-", "") : query[name];
+            address[UrlParameters.GetValueOrDefault(name, name)] = name == "sslmode"
+                ? query[name]!.Replace("-", "")
+                : query[name];
         }
 
         return address;

@@ -41,11 +41,14 @@ public sealed class JoinTokenStore(Postgres postgres)
             ON CONFLICT (token_hash) DO UPDATE SET token_hash = excluded.token_hash
             RETURNING *
             """;
-        var arguments = new { hash = Secrets.Hash(secret), organisationId, ownerId, trustsNodes, seconds = lifetime?.TotalSeconds };
+        var arguments =
+            new { hash = Secrets.Hash(secret), organisationId, ownerId, trustsNodes, seconds = lifetime?.TotalSeconds };
         return postgres.SingleAsync<JoinToken>(Sql, arguments, ct);
     }
 
-    /// <summary>Only a token from the settings makes its nodes trusted, so any other that does is from earlier settings.</summary>
+    /// <summary>
+    /// Only a token from the settings makes its nodes trusted, so any other that does is from earlier settings.
+    /// </summary>
     public Task RevokeTrustingExceptAsync(string secret, Guid organisationId, CancellationToken ct)
     {
         const string Sql = """
@@ -75,5 +78,6 @@ public sealed class JoinTokenStore(Postgres postgres)
     }
 
     public Task RevokeAsync(Guid id, CancellationToken ct) =>
-        postgres.ExecuteAsync("UPDATE muster.join_tokens SET revoked_at = coalesce(revoked_at, now()) WHERE id = @id", new { id }, ct);
+        postgres.ExecuteAsync(
+            "UPDATE muster.join_tokens SET revoked_at = coalesce(revoked_at, now()) WHERE id = @id", new { id }, ct);
 }

@@ -13,7 +13,10 @@ public static class Names
 
     /// <summary>Narrow, because the name becomes part of Redis keys.</summary>
     public static FieldError? CheckWorkload(string field, string? name) =>
-        name is { Length: > 0 and <= Limits.MaxWorkloadNameLength } && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '_' or '-')
+        name is { Length: > 0 and <= Limits.MaxWorkloadNameLength }
+            && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '_' or '-')
             ? null
-            : new(field, $"must name a workload in 1 to {Limits.MaxWorkloadNameLength} letters, digits, dots, dashes or underscores");
+            : new(
+                field,
+                $"must name a workload in 1 to {Limits.MaxWorkloadNameLength} letters, digits, dots, dashes or underscores");
 }

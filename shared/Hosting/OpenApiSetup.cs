@@ -14,14 +14,16 @@ public static class OpenApiSetup
         services.AddOpenApi(document => document.AddOperationTransformer(DescribeAsync));
 
     /// <summary>Lists an authentication scheme in the document under the name that routes require it by.</summary>
-    public static IServiceCollection DescribeScheme(this IServiceCollection services, string name, OpenApiSecurityScheme scheme) =>
+    public static IServiceCollection DescribeScheme(
+        this IServiceCollection services, string name, OpenApiSecurityScheme scheme) =>
         services.ConfigureAll<OpenApiOptions>(options => options.AddDocumentTransformer((document, _, _) =>
         {
             document.AddComponent<IOpenApiSecurityScheme>(name, scheme);
             return Task.CompletedTask;
         }));
 
-    private static async Task DescribeAsync(OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken ct)
+    private static async Task DescribeAsync(
+        OpenApiOperation operation, OpenApiOperationTransformerContext context, CancellationToken ct)
     {
         var metadata = context.Description.ActionDescriptor.EndpointMetadata;
         if (metadata.OfType<JsonBodyMetadata>().SingleOrDefault() is { } body)

@@ -48,7 +48,8 @@ public static class OrchestratorClient
             .AddServiceClient<IOrchestratorApi>(WireJson.Options, (provider, http) =>
             {
                 http.BaseAddress = new(provider.GetRequiredService<IOptions<OrchestratorOptions>>().Value.Orchestrator);
-                http.DefaultRequestHeaders.Add(InternalSecret.Header, provider.GetRequiredService<IOptions<InternalOptions>>().Value.Secret);
+                http.DefaultRequestHeaders.Add(
+                    InternalSecret.Header, provider.GetRequiredService<IOptions<InternalOptions>>().Value.Secret);
             });
     }
 

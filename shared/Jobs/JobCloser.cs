@@ -7,8 +7,8 @@ using Muster.Jobs.Scheduling.Jobs;
 namespace Muster.Jobs;
 
 /// <summary>
-/// The steps of a job's end that follow the commit in PostgreSQL: stop its chunks, remove it from Redis, tell its watchers. If they
-/// are cut short, the job is still open in Redis, and the Leader's intake takes them again.
+/// The steps of a job's end that follow the commit in PostgreSQL: stop its chunks, remove it from Redis, tell its watchers. If
+/// they are cut short, the job is still open in Redis, and the Leader's intake takes them again.
 /// </summary>
 public sealed class JobCloser(CloseJobScript close, Outbox outbox)
 {

@@ -16,10 +16,14 @@ public sealed record ApiUser(Uri Server, string? Key = null, Guid Id = default)
         SendAsync(HttpMethod.Post, path, body, headers);
 
     /// <param name="body">Bytes and text are sent as they are, and anything else as JSON.</param>
-    public async Task<Answer> SendAsync(HttpMethod method, string path, object? body = null, params (string Name, string Value)[] headers)
+    public async Task<Answer> SendAsync(
+        HttpMethod method, string path, object? body = null, params (string Name, string Value)[] headers)
     {
-        var url = new Uri(Server.GetLeftPart(UriPartial.Authority) + path, new UriCreationOptions { DangerousDisablePathAndQueryCanonicalization = true });
-        using var request = new HttpRequestMessage(method, url) { Content = body is null ? null : new ByteArrayContent(ToBytes(body)) };
+        var url = new Uri(
+            Server.GetLeftPart(UriPartial.Authority) + path,
+            new UriCreationOptions { DangerousDisablePathAndQueryCanonicalization = true });
+        using var request =
+            new HttpRequestMessage(method, url) { Content = body is null ? null : new ByteArrayContent(ToBytes(body)) };
         if (Key is not null) request.Headers.Authorization = new("Bearer", Key);
         foreach (var (name, value) in headers) request.Headers.TryAddWithoutValidation(name, value);
         return await Answer.OfAsync(request);

@@ -12,7 +12,8 @@ public static class Checkout
 
     /// <summary>A project's own build output, in the configuration that these tests were built in.</summary>
     public static string Assembly(string project) =>
-        Path.Combine(Root, "artifacts", "bin", project, new DirectoryInfo(AppContext.BaseDirectory).Name, $"Muster.{project}.dll");
+        Path.Combine(
+            Root, "artifacts", "bin", project, new DirectoryInfo(AppContext.BaseDirectory).Name, $"Muster.{project}.dll");
 
     private static string FindRoot()
     {

@@ -33,7 +33,8 @@ public sealed class PuppetNode(Uri server) : IAsyncDisposable
     public static ChunkReport Report(ChunkAssignment chunk, double value = 1) =>
         new(chunk.Id, new(chunk.Iterations, new Dictionary<string, MetricSummary> { ["x"] = new(value, 0, value, value) }));
 
-    public (string Name, string Value)[] Sign(string method, string path, byte[] body, DateTimeOffset? at = null, string? nonce = null)
+    public (string Name, string Value)[] Sign(
+        string method, string path, byte[] body, DateTimeOffset? at = null, string? nonce = null)
     {
         var timestamp = $"{(at ?? DateTimeOffset.UtcNow).ToUnixTimeMilliseconds()}";
         nonce ??= Guid.NewGuid().ToString();
@@ -71,7 +72,8 @@ public sealed class PuppetNode(Uri server) : IAsyncDisposable
 
     public Task<HeartbeatResponse> HeartbeatAsync() => Socket.RpcAsync<HeartbeatResponse>("heartbeat");
 
-    public async Task<IReadOnlyList<ChunkAssignment>> AssignedAsync() => (await Socket.RpcAsync<AssignedChunksResponse>("getAssignedChunks")).Chunks;
+    public async Task<IReadOnlyList<ChunkAssignment>> AssignedAsync() =>
+        (await Socket.RpcAsync<AssignedChunksResponse>("getAssignedChunks")).Chunks;
 
     public Task<CompleteChunksResponse> CompleteAsync(params ChunkReport[] reports) =>
         Socket.RpcAsync<CompleteChunksResponse>("completeChunks", new { reports });
@@ -81,7 +83,8 @@ public sealed class PuppetNode(Uri server) : IAsyncDisposable
     /// <summary>Waits for a pushed assignment that this method has not returned before.</summary>
     public async Task<ChunkAssignment> NextChunkAsync()
     {
-        var chunk = await Eventually.ReadAsync(() => Task.FromResult(Pushed.FirstOrDefault(c => !taken.Contains(c.Id))), next => next is not null);
+        var chunk = await Eventually.ReadAsync(
+            () => Task.FromResult(Pushed.FirstOrDefault(c => !taken.Contains(c.Id))), next => next is not null);
         taken.Add(chunk!.Id);
         return chunk;
     }

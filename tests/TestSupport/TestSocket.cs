@@ -28,16 +28,21 @@ public sealed class TestSocket : IAsyncDisposable
         new(await CentrifugoConnection.ConnectAsync(new(url), options));
 
     /// <summary>The error with which the server refuses a call. Fails the test if it does not.</summary>
-    public static Task<CentrifugoErrorException> ErrorAsync(Task call) => Assert.ThrowsAsync<CentrifugoErrorException>(() => call);
+    public static Task<CentrifugoErrorException> ErrorAsync(Task call) =>
+        Assert.ThrowsAsync<CentrifugoErrorException>(() => call);
 
     public IReadOnlyList<JsonNode> Received(string channel, string? type = null) =>
-        [.. publications.Where(p => p.Channel == channel && (type is null || (string?)p.Data["type"] == type)).Select(p => p.Data)];
+        [
+            .. publications.Where(p => p.Channel == channel && (type is null || (string?)p.Data["type"] == type))
+            .Select(p => p.Data),
+        ];
 
     public async Task<JsonNode> WaitForAsync(string channel, string type) =>
         (await Eventually.ReadAsync(() => Task.FromResult(Received(channel, type)), found => found.Count > 0, description: type))[0];
 
     public async Task<T> RpcAsync<T>(string method, object? data = null) =>
-        JsonSerializer.Deserialize<T>((await Connection.RpcAsync(method, ApiUser.ToBytes(data ?? new { }))).Span, WireJson.Options)!;
+        JsonSerializer.Deserialize<T>(
+            (await Connection.RpcAsync(method, ApiUser.ToBytes(data ?? new { }))).Span, WireJson.Options)!;
 
     public Task PublishAsync(string channel, object data) => Connection.PublishAsync(channel, ApiUser.ToBytes(data));
 

@@ -24,7 +24,8 @@ internal static class ApiDocumentEndpoints
         {
             services.AddServiceClient<IApiDocumentSource>(
                 Contracts.WireJson.Options,
-                (provider, http) => http.BaseAddress = new(provider.GetRequiredService<IOptions<UpstreamOptions>>().Value.UrlsOf(service)[0]),
+                (provider, http) =>
+                    http.BaseAddress = new(provider.GetRequiredService<IOptions<UpstreamOptions>>().Value.UrlsOf(service)[0]),
                 key: service);
         }
 
@@ -35,11 +36,13 @@ internal static class ApiDocumentEndpoints
 
     private static async Task<JsonObject> GetAsync(IServiceProvider services, CancellationToken ct)
     {
-        var parts = await Task.WhenAll(Described.Select(service => services.GetRequiredKeyedService<IApiDocumentSource>(service).ReadAsync(ct)));
+        var parts = await Task.WhenAll(
+            Described.Select(service => services.GetRequiredKeyedService<IApiDocumentSource>(service).ReadAsync(ct)));
         return new()
         {
             ["openapi"] = parts[0]["openapi"]!.DeepClone(),
-            ["info"] = new JsonObject { ["title"] = "Muster", ["version"] = typeof(Program).Assembly.GetName().Version!.ToString(3) },
+            ["info"] =
+                new JsonObject { ["title"] = "Muster", ["version"] = typeof(Program).Assembly.GetName().Version!.ToString(3) },
             ["paths"] = Join(parts.Select(part => part["paths"])),
             ["components"] = new JsonObject
             {

@@ -38,7 +38,9 @@ internal sealed partial class AddressLimit(
     public async Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
         var kind = context.GetEndpoint()?.Metadata.GetMetadata<RouteModel>()?.Config.Metadata?.GetValueOrDefault(MetadataKey);
-        var wait = kind is not null && context.Connection.RemoteIpAddress is { } address ? await CountAsync(kind, address) : TimeSpan.Zero;
+        var wait = kind is not null && context.Connection.RemoteIpAddress is { } address
+            ? await CountAsync(kind, address)
+            : TimeSpan.Zero;
         if (wait == TimeSpan.Zero)
         {
             await next(context);
@@ -46,7 +48,8 @@ internal sealed partial class AddressLimit(
         }
 
         context.Response.Headers.RetryAfter = $"{Math.Ceiling(wait.TotalSeconds)}";
-        var detail = $"This address has asked for {options.Value.ConnectionsPerAddressPerMinute:N0} {kind} in the last minute, which is the limit.";
+        var detail =
+            $"This address has asked for {options.Value.ConnectionsPerAddressPerMinute:N0} {kind} in the last minute, which is the limit.";
         await Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.RateLimited, detail).ExecuteAsync(context);
     }
 
@@ -56,7 +59,8 @@ internal sealed partial class AddressLimit(
         try
         {
             var limit = options.Value.ConnectionsPerAddressPerMinute;
-            var wait = await window.CountAsync($"{kind}:{Subscriber(address)}", limit, TimeSpan.FromMinutes(1)).WaitAsync(Patience);
+            var wait = await window.CountAsync($"{kind}:{Subscriber(address)}", limit, TimeSpan.FromMinutes(1))
+                .WaitAsync(Patience);
             isOpen = false;
             return wait;
         }

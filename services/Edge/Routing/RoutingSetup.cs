@@ -15,7 +15,8 @@ internal static class RoutingSetup
         var options = services.AddOptions<UpstreamOptions>().BindConfiguration("Services").ValidateOnStart();
         foreach (var service in Enum.GetValues<Upstream>())
         {
-            options.Validate(o => o.HasValid(service), $"Services:{service} must be one or more http(s) URLs, separated by commas.");
+            options.Validate(
+                o => o.HasValid(service), $"Services:{service} must be one or more http(s) URLs, separated by commas.");
         }
 
         services.Configure<KeyManagementOptions>(KeyRingInMemory.Use);

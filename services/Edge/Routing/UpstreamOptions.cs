@@ -19,7 +19,8 @@ internal sealed class UpstreamOptions : Dictionary<string, string>
     }
 
     public string[] UrlsOf(Upstream service) =>
-        this.GetValueOrDefault(service.ToString(), "").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
+        this.GetValueOrDefault(service.ToString(), "")
+            .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
     public bool HasValid(Upstream service) => UrlsOf(service) is { Length: > 0 } urls && urls.All(Settings.IsHttpUrl);
 }

@@ -9,8 +9,11 @@ using StackExchange.Redis;
 
 namespace Muster.Leader.Dispatch;
 
-/// <summary>Pushes work to idle slots. A busy node draws its own with each report, so this starts a job and helps its stragglers.</summary>
-internal sealed class Dispatcher(IConnectionMultiplexer redis, SchedulerView scheduler, DispatchScript dispatch, Outbox outbox) : ILeaderTask
+/// <summary>
+/// Pushes work to idle slots. A busy node draws its own with each report, so this starts a job and helps its stragglers.
+/// </summary>
+internal sealed class Dispatcher(IConnectionMultiplexer redis, SchedulerView scheduler, DispatchScript dispatch, Outbox outbox)
+    : ILeaderTask
 {
     public TimeSpan Interval { get; } = TimeSpan.FromMilliseconds(500);
 

@@ -6,7 +6,12 @@ namespace Muster.Leader.Election;
 
 /// <summary>Tries for the leader's lease, serves a term whenever it wins, and then tries again.</summary>
 internal sealed partial class Candidate(
-    LeaseStore leases, IServiceScopeFactory scopes, Outages outages, IOptions<LeaseOptions> options, TimeProvider time, ILogger<Candidate> logger)
+    LeaseStore leases,
+    IServiceScopeFactory scopes,
+    Outages outages,
+    IOptions<LeaseOptions> options,
+    TimeProvider time,
+    ILogger<Candidate> logger)
     : BackgroundService
 {
     public const string LeaseName = "leader";
@@ -19,7 +24,11 @@ internal sealed partial class Candidate(
         {
             try
             {
-                if (await leases.TryAcquireAsync(LeaseName, options.Value.Ttl, stoppingToken) is { } lease) await LeadAsync(lease, stoppingToken);
+                if (await leases.TryAcquireAsync(LeaseName, options.Value.Ttl, stoppingToken) is { } lease)
+                {
+                    await LeadAsync(lease, stoppingToken);
+                }
+
                 wasFailing = false;
             }
             catch (Exception ex) when (outages.PartBehind(ex) is { } part)

@@ -5,7 +5,8 @@ namespace Muster.Leader.Election;
 internal static class RedisHints
 {
     /// <summary>Calls <paramref name="wake"/> for each message on the channel, until cancelled.</summary>
-    public static async Task ListenAsync(this IConnectionMultiplexer redis, RedisChannel channel, Action wake, CancellationToken ct)
+    public static async Task ListenAsync(
+        this IConnectionMultiplexer redis, RedisChannel channel, Action wake, CancellationToken ct)
     {
         // Fire and forget: the client keeps a subscription that it could not make, and makes it when it reconnects.
         Action<RedisChannel, RedisValue> handler = (_, _) => wake();

@@ -7,7 +7,12 @@ namespace Muster.Leader.Election;
 
 /// <summary>Runs every <see cref="ILeaderTask"/> for as long as the lease holds.</summary>
 internal sealed partial class Term(
-    IEnumerable<ILeaderTask> tasks, LeaseStore leases, Outages outages, IOptions<LeaseOptions> options, TimeProvider time, ILogger<Term> logger)
+    IEnumerable<ILeaderTask> tasks,
+    LeaseStore leases,
+    Outages outages,
+    IOptions<LeaseOptions> options,
+    TimeProvider time,
+    ILogger<Term> logger)
 {
     private static readonly TimeSpan PauseAfterFailure = TimeSpan.FromMilliseconds(500);
 

@@ -50,10 +50,16 @@ internal sealed partial class HealthSweep(
     private Task RecordAsync(IReadOnlyList<RetiredNode> retired, TimeSpan silence, CancellationToken ct)
     {
         foreach (var node in retired) LogRetired(node.Id, silence.TotalSeconds);
-        foreach (var id in retired.Select(node => node.OrganisationId).Distinct()) outbox.ToOrganisation(id, OrganisationHint.Nodes);
+        foreach (var id in retired.Select(node => node.OrganisationId).Distinct())
+        {
+            outbox.ToOrganisation(id, OrganisationHint.Nodes);
+        }
+
         return nodes.MarkLastSeenAsync([.. retired.Select(node => node.Id)], silence, ct);
     }
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "Node {NodeId} is offline after {Seconds} s of silence; its chunks go to others")]
+    [LoggerMessage(
+        Level = LogLevel.Warning,
+        Message = "Node {NodeId} is offline after {Seconds} s of silence; its chunks go to others")]
     private partial void LogRetired(Guid nodeId, double seconds);
 }

@@ -3,7 +3,9 @@ using Npgsql;
 
 namespace Muster.Leader.Intake;
 
-/// <summary>Hears of new jobs by LISTEN. Behind PgBouncer in transaction mode it hears nothing, and the poll finds them.</summary>
+/// <summary>
+/// Hears of new jobs by LISTEN. Behind PgBouncer in transaction mode it hears nothing, and the poll finds them.
+/// </summary>
 internal sealed class JobAnnouncements(NpgsqlConnectionStringBuilder address, Outages outages, TimeProvider time)
 {
     private static readonly TimeSpan ReconnectAfter = TimeSpan.FromSeconds(1);

@@ -16,7 +16,13 @@ namespace Muster.Leader.Intake;
 /// resumes every job after Redis has lost its data, and completes an ending that was cut short.
 /// </summary>
 internal sealed class JobIntake(
-    JobAnnouncements announcements, JobLedger ledger, SchedulerView scheduler, OpenJobScript open, JobCloser closer, Outbox outbox, TimeProvider time)
+    JobAnnouncements announcements,
+    JobLedger ledger,
+    SchedulerView scheduler,
+    OpenJobScript open,
+    JobCloser closer,
+    Outbox outbox,
+    TimeProvider time)
     : ILeaderTask
 {
     private const int MaxJobsPerPass = 1000;

@@ -8,8 +8,8 @@ using Muster.Leader.Verification;
 namespace Muster.Leader.Results;
 
 /// <summary>
-/// What the leader has read of one job, and what it still owes Redis and PostgreSQL. Redis keeps every result until it is saved, so
-/// losing this object loses nothing. It has no clock and no store.
+/// What the leader has read of one job, and what it still owes Redis and PostgreSQL. Redis keeps every result until it is saved,
+/// so losing this object loses nothing. It has no clock and no store.
 /// </summary>
 internal sealed class CollectedJob(JobRecord record, Random random)
 {
@@ -35,7 +35,8 @@ internal sealed class CollectedJob(JobRecord record, Random random)
     public string? Error => Tally.IsComplete ? null : Tally.Error ?? error;
 
     /// <summary>Settled results, and the votes that are still being argued over.</summary>
-    public IReadOnlyList<StoredResult> Unsaved => [.. unsaved.Where(result => result.Standing != Standing.Vote || Ballots.IsOpen(result.Index))];
+    public IReadOnlyList<StoredResult> Unsaved =>
+        [.. unsaved.Where(result => result.Standing != Standing.Vote || Ballots.IsOpen(result.Index))];
 
     /// <summary>Takes back a result that PostgreSQL has.</summary>
     public void Restore(StoredResult saved)
@@ -64,7 +65,10 @@ internal sealed class CollectedJob(JobRecord record, Random random)
             return;
         }
 
-        foreach (var result in page.Results.Where(result => !Tally.Has(result.Index))) Absorb(result, nodes(result.NodeId), online);
+        foreach (var result in page.Results.Where(result => !Tally.Has(result.Index)))
+        {
+            Absorb(result, nodes(result.NodeId), online);
+        }
     }
 
     public void Apply(Review review)
@@ -75,9 +79,13 @@ internal sealed class CollectedJob(JobRecord record, Random random)
         error ??= review.Error;
     }
 
-    /// <summary>Asks again for each chunk below the cursor that has no result. Redis passes over those that are under way.</summary>
+    /// <summary>
+    /// Asks again for each chunk below the cursor that has no result. Redis passes over those that are under way.
+    /// </summary>
     public void RequestMissing(int cursor) =>
-        Requests.AddRange(Tally.MissingBelow(cursor).Where(index => !Ballots.IsOpen(index)).Select(index => new ChunkRequest(index, NodeRule.Anyone)));
+        Requests.AddRange(
+            Tally.MissingBelow(cursor).Where(index => !Ballots.IsOpen(index)).Select(
+                index => new ChunkRequest(index, NodeRule.Anyone)));
 
     public void MarkSaved() => unsaved.Clear();
 

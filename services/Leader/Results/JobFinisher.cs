@@ -23,7 +23,11 @@ internal sealed partial class JobFinisher(JobLedger ledger, JobCloser closer, Me
     {
         if (await ledger.FinishAsync(lease, job.Record, job.Tally, job.Error, ct) is not { } finished) return false;
 
-        if (finished.Status == JobStatus.Completed) completionTime.Record((finished.FinishedAt - finished.CreatedAt)!.Value.TotalSeconds);
+        if (finished.Status == JobStatus.Completed)
+        {
+            completionTime.Record((finished.FinishedAt - finished.CreatedAt)!.Value.TotalSeconds);
+        }
+
         LogFinished(finished.Id, finished.Status);
         await closer.CloseAsync(finished);
         return true;

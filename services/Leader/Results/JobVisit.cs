@@ -9,7 +9,8 @@ using Muster.Leader.Verification;
 namespace Muster.Leader.Results;
 
 /// <summary>The steps of one visit to one job: read its new results, have some checked, and save what is known.</summary>
-internal sealed class JobVisit(ResultInbox inbox, ChunkRequests requests, SchedulerView scheduler, JobLedger ledger, NodeBook nodes)
+internal sealed class JobVisit(
+    ResultInbox inbox, ChunkRequests requests, SchedulerView scheduler, JobLedger ledger, NodeBook nodes)
 {
     private const int MaxPages = 64;
 
@@ -24,7 +25,11 @@ internal sealed class JobVisit(ResultInbox inbox, ChunkRequests requests, Schedu
             if ((page = await inbox.ReadAsync(lease, job.Record.Id, job.Bookmark)) is null) return false;
 
             await nodes.LoadAsync(page.Results.Select(result => result.NodeId), ct);
-            if (job.Record.Verify is null && page.Results.Any(result => !nodes[result.NodeId].Trusted)) online ??= await OnlineAsync(job, ct);
+            if (job.Record.Verify is null && page.Results.Any(result => !nodes[result.NodeId].Trusted))
+            {
+                online ??= await OnlineAsync(job, ct);
+            }
+
             job.Absorb(page, id => nodes[id], online ?? []);
             if (page.Results.Count > 0) job.Timers.NoteResults(now);
         }
@@ -46,7 +51,8 @@ internal sealed class JobVisit(ResultInbox inbox, ChunkRequests requests, Schedu
         return true;
     }
 
-    private async Task ReviewAsync(CollectedJob job, JobState state, IReadOnlyList<NodeRecord>? online, TimeSpan now, CancellationToken ct)
+    private async Task ReviewAsync(
+        CollectedJob job, JobState state, IReadOnlyList<NodeRecord>? online, TimeSpan now, CancellationToken ct)
     {
         var again = job.Timers.IsDueForReview(now);
         if (again) job.Timers.NoteReviewed(now);
@@ -72,7 +78,10 @@ internal sealed class JobVisit(ResultInbox inbox, ChunkRequests requests, Schedu
 
         // Last, so that if anything before it is lost, Redis still shows as behind.
         if (isBehind) await requests.ReviseAsync(lease, job.Record, job.Tally, job.Tally.Completed + job.Ballots.Count);
-        if (job.Ballots.WaitingFor is var waitingFor && waitingFor != state.WaitingFor) await requests.ExplainWaitAsync(lease, job.Record.Id, waitingFor);
+        if (job.Ballots.WaitingFor is var waitingFor && waitingFor != state.WaitingFor)
+        {
+            await requests.ExplainWaitAsync(lease, job.Record.Id, waitingFor);
+        }
     }
 
     private async Task<IReadOnlyList<NodeRecord>> OnlineAsync(CollectedJob job, CancellationToken ct)

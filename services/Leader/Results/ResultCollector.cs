@@ -109,7 +109,11 @@ internal sealed class ResultCollector(
 
         var job = new CollectedJob(record, Random.Shared);
         await ledger.ReadSavedAsync(record, job.Tally.MergedChunks, job.Restore, ct);
-        if ((job.Tally.MergedChunks, job.Tally.Completed) != (record.MergedChunks, record.CompletedChunks)) job.Timers.NoteUnsaved(Now);
+        if ((job.Tally.MergedChunks, job.Tally.Completed) != (record.MergedChunks, record.CompletedChunks))
+        {
+            job.Timers.NoteUnsaved(Now);
+        }
+
         return jobs[id] = job;
     }
 
@@ -120,8 +124,15 @@ internal sealed class ResultCollector(
         {
             // First, since the write may take effect even if it throws. If it does not, the votes are read and judged again.
             mustLoadAll = true;
-            foreach (var (other, _) in jobs.Where(entry => entry.Value.Record.OrganisationId == job.Record.OrganisationId)) Reload(other);
-            foreach (var accusation in job.Accusations.DistinctBy(one => one.Node.Id)) await nodes.QuarantineAsync(lease, id, accusation, ct);
+            foreach (var (other, _) in jobs.Where(entry => entry.Value.Record.OrganisationId == job.Record.OrganisationId))
+            {
+                Reload(other);
+            }
+
+            foreach (var accusation in job.Accusations.DistinctBy(one => one.Node.Id))
+            {
+                await nodes.QuarantineAsync(lease, id, accusation, ct);
+            }
         }
     }
 
@@ -135,7 +146,8 @@ internal sealed class ResultCollector(
     {
         var (completed, total) = (job.Tally.Completed, job.Record.Plan.TotalChunks);
         if (!job.Timers.TakeProgressTurn(completed, Now)) return;
-        outbox.ToJob(job.Record.Id, new JobEvent.Progressed(completed, total, job.Tally.Estimate(), time.GetUtcNow().ToUnixTimeSeconds()));
+        outbox.ToJob(
+            job.Record.Id, new JobEvent.Progressed(completed, total, job.Tally.Estimate(), time.GetUtcNow().ToUnixTimeSeconds()));
     }
 }
 

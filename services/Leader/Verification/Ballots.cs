@@ -37,16 +37,23 @@ internal sealed class Ballots(VerifyMode? mode, Random random)
     public bool HasNews => changed.Count > 0;
 
     /// <summary>What the lowest open ballot cannot go on without; empty if nothing.</summary>
-    public string WaitingFor => open.Values.Take(MaxReviewedAgain).Select(ballot => ballot.Verdict).OfType<Verdict.Wait>().FirstOrDefault()?.Reason ?? "";
+    public string WaitingFor =>
+        open.Values.Take(MaxReviewedAgain).Select(ballot => ballot.Verdict).OfType<Verdict.Wait>().FirstOrDefault()?.Reason ?? "";
 
     /// <summary>The nodes whose records the next review needs.</summary>
-    public IEnumerable<Guid> VotersDue(bool again) => Due(again).SelectMany(index => open[index].Votes).Select(vote => vote.NodeId);
+    public IEnumerable<Guid> VotersDue(bool again) =>
+        Due(again).SelectMany(index => open[index].Votes).Select(vote => vote.NodeId);
 
     public bool IsOpen(int index) => open.ContainsKey(index);
 
     /// <summary>Whether a chunk's first result must be checked before it counts.</summary>
-    public bool WantsCheck(StoredResult result, NodeRecord node, IReadOnlyList<NodeRecord> online) => random.NextDouble() < Sampling.ChanceOfCheck(
-        mode, result.Index, node.Trusted, node.ChecksPassed + openedBy.GetValueOrDefault(node.Id), online.Any(other => other.Id != node.Id));
+    public bool WantsCheck(
+        StoredResult result, NodeRecord node, IReadOnlyList<NodeRecord> online) => random.NextDouble() < Sampling.ChanceOfCheck(
+        mode,
+        result.Index,
+        node.Trusted,
+        node.ChecksPassed + openedBy.GetValueOrDefault(node.Id),
+        online.Any(other => other.Id != node.Id));
 
     /// <returns>False if this very run is in the ballot already.</returns>
     public bool Cast(StoredResult vote)
@@ -69,7 +76,9 @@ internal sealed class Ballots(VerifyMode? mode, Random random)
         if (open.Remove(index, out var ballot) && --openedBy[ballot.OpenedBy] == 0) openedBy.Remove(ballot.OpenedBy);
     }
 
-    /// <summary>The job has had no result for a long while. The first time, any other node may check; the second, nobody need.</summary>
+    /// <summary>
+    /// The job has had no result for a long while. The first time, any other node may check; the second, nobody need.
+    /// </summary>
     public void NoteStall()
     {
         foreach (var (index, ballot) in open)
@@ -101,7 +110,8 @@ internal sealed class Ballots(VerifyMode? mode, Random random)
 
     private void Decide(int index, Ballot ballot, Func<Guid, NodeRecord> nodes, IReadOnlyList<NodeRecord> online, Review review)
     {
-        List<Vote> votes = [.. ballot.Votes.Select(vote => new Vote(vote, nodes(vote.NodeId))).Where(vote => !vote.Node.IsQuarantined)];
+        List<Vote> votes =
+            [.. ballot.Votes.Select(vote => new Vote(vote, nodes(vote.NodeId))).Where(vote => !vote.Node.IsQuarantined)];
         var before = ballot.Verdict;
         ballot.Verdict = votes.Count == 0 ? null : Jury.Decide(votes, online, isStalled: ballot.Stalls > 0);
         var isUndisputed = votes.Count > 0 && votes.TrueForAll(vote => Jury.Agree(vote, votes[0]));

@@ -5,8 +5,8 @@ using Muster.Jobs.Scheduling;
 namespace Muster.Leader.Verification;
 
 /// <summary>
-/// Decides a chunk from its runs so far. Nobody is blamed on a mere disagreement: two runs must agree first, which also shows that
-/// the workload repeats itself.
+/// Decides a chunk from its runs so far. Nobody is blamed on a mere disagreement: two runs must agree first, which also shows
+/// that the workload repeats itself.
 /// </summary>
 internal static class Jury
 {
@@ -27,17 +27,23 @@ internal static class Jury
 
         var voters = votes.Select(vote => vote.Node).DistinctBy(node => node.Id).ToList();
         var newcomers = Newcomers(voters, isStalled).ToList();
-        if (votes.All(vote => Agree(vote, votes[0]))) return AskFirstOf(newcomers, online) ?? (Verdict)new Verdict.Wait(NoSecondNode);
+        if (votes.All(vote => Agree(vote, votes[0])))
+        {
+            return AskFirstOf(newcomers, online) ?? (Verdict)new Verdict.Wait(NoSecondNode);
+        }
 
         bool RanTwice(NodeRecord node) => votes.Count(vote => vote.Node.Id == node.Id) > 1;
-        bool ContradictsItself(NodeRecord node) => RanTwice(node) && !AnyAgree(votes.Where(vote => vote.Node.Id == node.Id).ToList());
-        if (votes.Count >= MaxVotes || voters.All(ContradictsItself) || voters.Any(node => node.Trusted && ContradictsItself(node)))
+        bool ContradictsItself(NodeRecord node) =>
+            RanTwice(node) && !AnyAgree(votes.Where(vote => vote.Node.Id == node.Id).ToList());
+        if (votes.Count >= MaxVotes
+            || voters.All(ContradictsItself)
+            || voters.Any(node => node.Trusted && ContradictsItself(node)))
         {
             return new Verdict.NotDeterministic();
         }
 
-        // A trusted node decides, even by running the chunk a second time. Without one, a third node does; and when there is none,
-        // or three all differ, each runs it again to show whether the workload can repeat itself at all.
+        // A trusted node decides, even by running the chunk a second time. Without one, a third node does; and when there is
+        // none, or three all differ, each runs it again to show whether the workload can repeat itself at all.
         NodeRule[] trusted = [NodeRule.Trusted.Without(voters.Select(node => (Guid?)node.Id)), NodeRule.Trusted];
         var reruns = voters.Where(node => !RanTwice(node)).Select(node => NodeRule.Only(node.Id));
         var untrusted = voters.Count < NodesBeforeReruns ? newcomers.Concat(reruns) : reruns.Concat(newcomers);
@@ -54,7 +60,8 @@ internal static class Jury
             + (needsTrusted ? "Waiting for a trusted node to decide." : "Waiting for another node to decide; or trust one of them."));
     }
 
-    public static bool Agree(Vote a, Vote b) => a.Result.Metrics.Zip(b.Result.Metrics).All(pair => Agree(pair.First, pair.Second));
+    public static bool Agree(Vote a, Vote b) =>
+        a.Result.Metrics.Zip(b.Result.Metrics).All(pair => Agree(pair.First, pair.Second));
 
     private static bool Agree(MetricSummary a, MetricSummary b)
     {
@@ -63,12 +70,16 @@ internal static class Jury
 
         // A deviation that is only rounding noise is measured against the mean.
         bool Close(double x, double y) =>
-            Math.Abs(x - y) <= Tolerance * Math.Max(Math.Max(Math.Abs(x), Math.Abs(y)), Math.Max(spread, Tolerance * Math.Abs(a.Mean)));
+            Math.Abs(x - y) <= Tolerance * Math.Max(
+                Math.Max(Math.Abs(x), Math.Abs(y)), Math.Max(spread, Tolerance * Math.Abs(a.Mean)));
     }
 
-    private static bool AnyAgree(List<Vote> votes) => votes.Index().Any(one => votes.Skip(one.Index + 1).Any(other => Agree(one.Item, other)));
+    private static bool AnyAgree(List<Vote> votes) =>
+        votes.Index().Any(one => votes.Skip(one.Index + 1).Any(other => Agree(one.Item, other)));
 
-    /// <summary>Runs that agree, by two nodes or twice by a trusted one. Once a trusted node has voted, they must include one.</summary>
+    /// <summary>
+    /// Runs that agree, by two nodes or twice by a trusted one. Once a trusted node has voted, they must include one.
+    /// </summary>
     private static List<Vote>? FindWinners(IReadOnlyList<Vote> votes)
     {
         var candidates = votes.Any(vote => vote.Node.Trusted) ? votes.Where(vote => vote.Node.Trusted) : votes;

@@ -6,8 +6,11 @@ using Muster.Jobs.Records;
 
 namespace Muster.Leader.Verification;
 
-/// <summary>The leader's view of how far each node is believed: a short-lived copy of their records, and the changes that checks make.</summary>
-internal sealed partial class NodeBook(NodeStore store, TrustStore trust, NodeChanges changes, TimeProvider time, ILogger<NodeBook> logger)
+/// <summary>
+/// The leader's view of how far each node is believed: a short-lived copy of their records, and the changes that checks make.
+/// </summary>
+internal sealed partial class NodeBook(
+    NodeStore store, TrustStore trust, NodeChanges changes, TimeProvider time, ILogger<NodeBook> logger)
 {
     /// <summary>How soon an admin's change of trust counts, and how often passed checks are written.</summary>
     private static readonly TimeSpan RefreshEvery = TimeSpan.FromSeconds(1);
@@ -56,6 +59,8 @@ internal sealed partial class NodeBook(NodeStore store, TrustStore trust, NodeCh
         await changes.ApplyAsync(node);
     }
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "Node {NodeId} is quarantined: its result for chunk {Chunk} of job {JobId} was outvoted")]
+    [LoggerMessage(
+        Level = LogLevel.Warning,
+        Message = "Node {NodeId} is quarantined: its result for chunk {Chunk} of job {JobId} was outvoted")]
     private partial void LogQuarantined(Guid nodeId, int chunk, Guid jobId);
 }

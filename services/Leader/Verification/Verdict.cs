@@ -8,7 +8,8 @@ internal sealed record Vote(StoredResult Result, NodeRecord Node);
 
 internal abstract record Verdict
 {
-    public sealed record Confirmed(StoredResult Result, IReadOnlyList<NodeRecord> Agreeing, IReadOnlyList<NodeRecord> Outvoted) : Verdict;
+    public sealed record Confirmed(StoredResult Result, IReadOnlyList<NodeRecord> Agreeing, IReadOnlyList<NodeRecord> Outvoted)
+        : Verdict;
 
     /// <summary>The chunk must be run again, by a node that fits the rule. Some online node does.</summary>
     public sealed record Ask(NodeRule Rule) : Verdict;

@@ -19,7 +19,8 @@ internal sealed partial class DataFolder : IDisposable
     private readonly FileStream lockFile;
     private readonly ILogger logger;
 
-    private DataFolder(string path, FileStream lockFile, ILogger logger) => (this.path, this.lockFile, this.logger) = (path, lockFile, logger);
+    private DataFolder(string path, FileStream lockFile, ILogger logger) =>
+        (this.path, this.lockFile, this.logger) = (path, lockFile, logger);
 
     public static DataFolder Open(string path, ILogger logger)
     {

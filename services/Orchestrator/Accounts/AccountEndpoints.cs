@@ -50,9 +50,13 @@ internal static class AccountEndpoints
         return await directory.FindBySecretAsync(apiKey, ct) switch
         {
             null => Taken(email),
-            var user when user.Email == email => TypedResults.Created((string?)null, new CreatedUser(user.UserId, user.OrganisationId, email, user.Role, apiKey)),
+            var user when user.Email == email =>
+                TypedResults.Created((string?)null, new CreatedUser(user.UserId, user.OrganisationId, email, user.Role, apiKey)),
             _ => Problems.Of(
-                StatusCodes.Status409Conflict, ProblemCodes.IdempotencyKeyReused, "This key was used for another user.", IdempotencyKey.Header),
+                StatusCodes.Status409Conflict,
+                ProblemCodes.IdempotencyKeyReused,
+                "This key was used for another user.",
+                IdempotencyKey.Header),
         };
     }
 
@@ -70,5 +74,6 @@ internal static class AccountEndpoints
             : Taken(email);
     }
 
-    private static ProblemHttpResult Taken(string email) => Problems.Conflict($"There is already a user with the address {email}.", "email");
+    private static ProblemHttpResult Taken(string email) =>
+        Problems.Conflict($"There is already a user with the address {email}.", "email");
 }

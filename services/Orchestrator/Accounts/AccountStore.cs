@@ -11,7 +11,8 @@ internal sealed class AccountStore(Postgres postgres)
 
     /// <summary>Makes the organisation, its first admin and that admin's key, or none of them.</summary>
     /// <returns>False if the admin's id or address is taken.</returns>
-    public async Task<bool> CreateOrganisationAsync(Guid id, string name, Guid adminId, string email, string apiKey, CancellationToken ct)
+    public async Task<bool> CreateOrganisationAsync(
+        Guid id, string name, Guid adminId, string email, string apiKey, CancellationToken ct)
     {
         // The user's row comes first because it can conflict. Its foreign key is checked only at the end of the statement.
         const string Sql = """

@@ -11,7 +11,10 @@ internal static class EmailAddresses
     public static FieldError? Normalise(string typed, out string email)
     {
         email = typed.Trim().ToLowerInvariant();
-        return email.Length <= MaxLength && !email.Any(char.IsControl) && MailAddress.TryCreate(email, out var parsed) && parsed.Address == email
+        return email.Length <= MaxLength
+            && !email.Any(char.IsControl)
+            && MailAddress.TryCreate(email, out var parsed)
+            && parsed.Address == email
             ? null
             : new("email", "must be an e-mail address");
     }

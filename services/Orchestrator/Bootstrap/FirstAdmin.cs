@@ -20,7 +20,8 @@ internal sealed class BootstrapOptions
 }
 
 /// <summary>Makes the first organisation and its admin, since every other account is made by someone who has one.</summary>
-internal sealed class FirstAdmin(AccountStore accounts, JoinTokenStore joinTokens, IOptions<BootstrapOptions> options) : IHostedService
+internal sealed class FirstAdmin(AccountStore accounts, JoinTokenStore joinTokens, IOptions<BootstrapOptions> options)
+    : IHostedService
 {
     // Fixed, so that replicas which start together make the same rows.
     private static readonly Guid OrganisationId = new("00000000-0000-4000-8000-000000000001");
@@ -35,7 +36,11 @@ internal sealed class FirstAdmin(AccountStore accounts, JoinTokenStore joinToken
         await accounts.CreateOrganisationAsync(OrganisationId, "Default", AdminId, email, settings.AdminKey, cancellationToken);
         await accounts.SetConfiguredKeyAsync(AdminId, settings.AdminKey, cancellationToken);
         await joinTokens.RevokeTrustingExceptAsync(settings.JoinToken, OrganisationId, cancellationToken);
-        if (settings.JoinToken.Length > 0) await joinTokens.CreateAsync(settings.JoinToken, OrganisationId, AdminId, lifetime: null, trustsNodes: true, cancellationToken);
+        if (settings.JoinToken.Length > 0)
+        {
+            await joinTokens.CreateAsync(
+                settings.JoinToken, OrganisationId, AdminId, lifetime: null, trustsNodes: true, cancellationToken);
+        }
     }
 
     public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
@@ -50,7 +55,8 @@ internal static class BootstrapSetup
             .Validate(o => IsUnsetOrSecret(o.AdminKey), $"Bootstrap:AdminKey must have {Settings.SecretRule}.")
             .Validate(o => IsUnsetOrSecret(o.JoinToken), $"Bootstrap:JoinToken must have {Settings.SecretRule}.")
             .Validate(o => o.JoinToken.Length == 0 || o.AdminKey.Length > 0, "Bootstrap:JoinToken needs Bootstrap:AdminKey.")
-            .Validate(o => EmailAddresses.Normalise(o.AdminEmail, out _) is null, "Bootstrap:AdminEmail must be an e-mail address.")
+            .Validate(
+                o => EmailAddresses.Normalise(o.AdminEmail, out _) is null, "Bootstrap:AdminEmail must be an e-mail address.")
             .ValidateOnStart();
         return services.AddSingleton<JoinTokenStore>().AddHostedService<FirstAdmin>();
 

@@ -7,7 +7,8 @@ namespace Muster.Orchestrator.Callers;
 /// <summary>The other side of <see cref="IOrchestratorApi"/>.</summary>
 internal static class CallerEndpoints
 {
-    public static IServiceCollection AddCallers(this IServiceCollection services) => services.AddSingleton<ICallerDirectory, CallerStore>();
+    public static IServiceCollection AddCallers(this IServiceCollection services) =>
+        services.AddSingleton<ICallerDirectory, CallerStore>();
 
     public static RouteGroupBuilder MapCallers(this IEndpointRouteBuilder routes)
     {

@@ -48,7 +48,8 @@ internal static class JobEndpoints
             Submission.Accepted(var made) => TypedResults.Created($"/api/jobs/{made.Id}", (await views.ShowAsync([made]))[0]),
             Submission.KeyReused(var message) =>
                 Problems.Of(StatusCodes.Status409Conflict, ProblemCodes.IdempotencyKeyReused, message, IdempotencyKey.Header),
-            Submission.TooManyJobs(var message) => Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.LimitReached, message),
+            Submission.TooManyJobs(var message) =>
+                Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.LimitReached, message),
             _ => throw new System.Diagnostics.UnreachableException(),
         };
     }
@@ -58,7 +59,9 @@ internal static class JobEndpoints
     {
         if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
 
-        var wanted = Enum.GetValues<JobStatus>().Cast<JobStatus?>().FirstOrDefault(s => $"{s}".Equals(status, StringComparison.OrdinalIgnoreCase));
+        var wanted = Enum.GetValues<JobStatus>()
+            .Cast<JobStatus?>()
+            .FirstOrDefault(s => $"{s}".Equals(status, StringComparison.OrdinalIgnoreCase));
         if (wanted is null && !string.IsNullOrEmpty(status))
         {
             return Problems.Invalid(new("status", "must be one of queued, running, completed, failed, cancelled"));

@@ -22,7 +22,9 @@ internal static class JobRules
         ?? FieldError.UnlessBetween("chunkTimeoutSeconds", job.ChunkTimeoutSeconds, 1, Limits.MaxChunkTimeoutSeconds)
         ?? CheckTarget(job);
 
-    /// <summary>Drops white space and comments, so that layout does not change the hash. Key order and numbers stay as written.</summary>
+    /// <summary>
+    /// Drops white space and comments, so that layout does not change the hash. Key order and numbers stay as written.
+    /// </summary>
     public static FieldError? CompactConfig(JsonElement? config, out string compact)
     {
         compact = "{}";
@@ -32,7 +34,8 @@ internal static class JobRules
         var buffer = new ArrayBufferWriter<byte>();
         try
         {
-            using var writer = new Utf8JsonWriter(buffer, new() { Encoder = WireJson.Options.Encoder, MaxDepth = Limits.MaxConfigDepth });
+            using var writer = new Utf8JsonWriter(
+                buffer, new() { Encoder = WireJson.Options.Encoder, MaxDepth = Limits.MaxConfigDepth });
             given.WriteTo(writer);
         }
         catch (InvalidOperationException)
@@ -48,7 +51,8 @@ internal static class JobRules
 
     private static FieldError? CheckTarget(SubmitJobRequest job) => job switch
     {
-        { TargetError: not (null or (> 0 and < 1)) } => new("targetError", "must be a share of the mean above 0 and below 1, such as 0.001"),
+        { TargetError: not (null or (> 0 and < 1)) } => new("targetError",
+        "must be a share of the mean above 0 and below 1, such as 0.001"),
         { TargetMetric: not null, TargetError: null } => new("targetMetric", "needs a targetError"),
         { TargetMetric: { } name } when name.Length is 0 or > Limits.MaxMetricNameLength || name.Any(char.IsControl) =>
             new("targetMetric", $"must have 1 to {Limits.MaxMetricNameLength} characters, and no control characters"),

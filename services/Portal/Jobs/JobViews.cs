@@ -52,7 +52,9 @@ internal sealed class JobViews(JobStore store, SchedulerView scheduler, Outages 
         // Redis first. The other way round, a job that ends between the two reads would show its progress going back.
         var live = await ReadLiveAsync([id]);
         var job = await store.FindAsync(id, ct);
-        return job is not null && caller.MayManage(job.OrganisationId, job.OwnerId) ? Show(job, live.GetValueOrDefault(id)) : null;
+        return job is not null && caller.MayManage(job.OrganisationId, job.OwnerId)
+            ? Show(job, live.GetValueOrDefault(id))
+            : null;
     }
 
     public async Task<IReadOnlyList<JobView>> ShowAsync(IReadOnlyList<JobRecord> jobs)

@@ -20,5 +20,7 @@ public static class JoinCommand
 
     // The address comes from a header, and an IPv6 one has brackets.
     private static string Quote(string word) =>
-        word.All(c => char.IsAsciiLetterOrDigit(c) || c is ':' or '/' or '.' or '-' or '_') ? word : $"'{word.Replace("'", @"'\''")}'";
+        word.All(c => char.IsAsciiLetterOrDigit(c) || c is ':' or '/' or '.' or '-' or '_')
+            ? word
+            : $"'{word.Replace("'", @"'\''")}'";
 }

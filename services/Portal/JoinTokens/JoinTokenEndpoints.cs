@@ -36,11 +36,13 @@ internal static class JoinTokenEndpoints
         CancellationToken ct)
     {
         var seconds = body.Value.ExpiresInSeconds ?? DefaultLifetimeSeconds;
-        var error = FieldError.UnlessBetween("expiresInSeconds", seconds, 1, MaxLifetimeSeconds) ?? IdempotencyKey.Check(idempotencyKey);
+        var error = FieldError.UnlessBetween("expiresInSeconds", seconds, 1, MaxLifetimeSeconds)
+            ?? IdempotencyKey.Check(idempotencyKey);
         if (error is not null) return Problems.Invalid(error);
 
         var secret = secrets.Make(JoinToken.Prefix, caller.UserId, idempotencyKey);
-        var token = await store.CreateAsync(secret, caller.OrganisationId, caller.UserId, TimeSpan.FromSeconds(seconds), trustsNodes: false, ct);
+        var token = await store.CreateAsync(
+            secret, caller.OrganisationId, caller.UserId, TimeSpan.FromSeconds(seconds), trustsNodes: false, ct);
         var fingerprint = Fingerprint.Parse(request.Headers[PublicAddress.FingerprintHeader]);
         var command = JoinCommand.For(address.JoinUrl(request), secret, fingerprint);
         return TypedResults.Created((string?)null, new CreatedJoinToken(token.Id, secret, command, token.ExpiresAt!.Value));
@@ -56,10 +58,14 @@ internal static class JoinTokenEndpoints
         return TypedResults.Ok(new Page<JoinTokenView>([.. views], tokens.Next));
     }
 
-    private static async Task<Results<NoContent, ProblemHttpResult>> RevokeAsync(Guid id, Caller caller, JoinTokenStore store, CancellationToken ct)
+    private static async Task<Results<NoContent, ProblemHttpResult>> RevokeAsync(
+        Guid id, Caller caller, JoinTokenStore store, CancellationToken ct)
     {
         var token = await store.FindAsync(id, ct);
-        if (token is null || !caller.MayManage(token.OrganisationId, token.OwnerId)) return Problems.NotFound($"There is no join token {id}.");
+        if (token is null || !caller.MayManage(token.OrganisationId, token.OwnerId))
+        {
+            return Problems.NotFound($"There is no join token {id}.");
+        }
 
         await store.RevokeAsync(id, ct);
         return TypedResults.NoContent();

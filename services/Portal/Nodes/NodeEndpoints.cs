@@ -37,12 +37,18 @@ internal static class NodeEndpoints
     }
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ClaimAsync(
-        JsonBody<ClaimNodeRequest> body, Caller caller, NodeStore store, NodeChanges changes, SchedulerView scheduler, CancellationToken ct)
+        JsonBody<ClaimNodeRequest> body,
+        Caller caller,
+        NodeStore store,
+        NodeChanges changes,
+        SchedulerView scheduler,
+        CancellationToken ct)
     {
         if (ClaimCodes.Normalise(body.Value.Code) is not { } code
             || await store.ClaimAsync(code, caller.OrganisationId, caller.UserId, ct) is not { } node)
         {
-            return Problems.Of(StatusCodes.Status404NotFound, ProblemCodes.NotFound, "No node is waiting with that code.", "code");
+            return Problems.Of(
+                StatusCodes.Status404NotFound, ProblemCodes.NotFound, "No node is waiting with that code.", "code");
         }
 
         await changes.ApplyAsync(node);
@@ -50,16 +56,26 @@ internal static class NodeEndpoints
     }
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> UpdateAsync(
-        Guid id, JsonBody<UpdateNodeRequest> body, Caller caller, NodeStore store, NodeChanges changes, SchedulerView scheduler, CancellationToken ct)
+        Guid id,
+        JsonBody<UpdateNodeRequest> body,
+        Caller caller,
+        NodeStore store,
+        NodeChanges changes,
+        SchedulerView scheduler,
+        CancellationToken ct)
     {
         var node = await store.FindAsync(id, ct);
-        if (node is not { IsRevoked: false } || !caller.MayManage(node.OrganisationId, node.OwnerId)) return Refuse(id, node, caller);
+        if (node is not { IsRevoked: false } || !caller.MayManage(node.OrganisationId, node.OwnerId))
+        {
+            return Refuse(id, node, caller);
+        }
 
         var change = body.Value;
         if (change.Name is { } name && Names.Check("name", name) is { } error) return Problems.Invalid(error);
         if (change.MaxParallel < 1 || change.MaxParallel > node.OfferedSlots)
         {
-            return Problems.Invalid(new("maxParallel", $"must be from 1 to {node.OfferedSlots}, the slots that the node was started with"));
+            return Problems.Invalid(
+                new("maxParallel", $"must be from 1 to {node.OfferedSlots}, the slots that the node was started with"));
         }
 
         node = await store.UpdateAsync(id, change, ct);
@@ -78,8 +94,15 @@ internal static class NodeEndpoints
     }
 
     private static Task<Results<Ok<NodeView>, ProblemHttpResult>> TrustAsync(
-        Guid id, JsonBody<TrustNodeRequest> body, Caller caller, TrustStore trust, NodeChanges changes, SchedulerView scheduler, CancellationToken ct) =>
-        ChangeAsAdminAsync(id, caller, () => trust.SetTrustedAsync(id, caller.OrganisationId, body.Value.Trusted, ct), changes, scheduler);
+        Guid id,
+        JsonBody<TrustNodeRequest> body,
+        Caller caller,
+        TrustStore trust,
+        NodeChanges changes,
+        SchedulerView scheduler,
+        CancellationToken ct) =>
+        ChangeAsAdminAsync(
+            id, caller, () => trust.SetTrustedAsync(id, caller.OrganisationId, body.Value.Trusted, ct), changes, scheduler);
 
     private static Task<Results<Ok<NodeView>, ProblemHttpResult>> ClearAsync(
         Guid id, Caller caller, TrustStore trust, NodeChanges changes, SchedulerView scheduler, CancellationToken ct) =>

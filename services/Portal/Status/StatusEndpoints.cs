@@ -27,7 +27,9 @@ internal static class StatusEndpoints
         HealthCheckService checks, SchedulerView scheduler, Outages outages, CancellationToken ct)
     {
         var report = await checks.CheckHealthAsync(ct);
-        var failing = report.Entries.Where(entry => entry.Value.Status != HealthStatus.Healthy).Select(entry => entry.Key).ToHashSet();
+        var failing = report.Entries.Where(entry => entry.Value.Status != HealthStatus.Healthy)
+            .Select(entry => entry.Key)
+            .ToHashSet();
 
         // Pulses live in Redis, so without it nothing is known of the services.
         var hasRedis = !failing.Contains("redis");
@@ -39,9 +41,13 @@ internal static class StatusEndpoints
             State("redis"),
             State("centrifugo"),
             State("postgres"),
-            Problems: [.. failing.Order().Select(part => Services.Contains(part) ? $"no {part} is running" : $"{part} is unavailable")],
+            Problems:
+            [
+                .. failing.Order().Select(part => Services.Contains(part) ? $"no {part} is running" : $"{part} is unavailable"),
+            ],
             Metrics: hasRedis ? await ReadMetricsAsync(scheduler, outages) : null);
-        return TypedResults.Json(status, statusCode: failing.Count == 0 ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
+        return TypedResults.Json(
+            status, statusCode: failing.Count == 0 ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable);
 
         string State(string part) => failing.Contains(part) ? "disconnected" : "connected";
     }

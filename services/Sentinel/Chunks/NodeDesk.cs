@@ -23,8 +23,10 @@ internal sealed partial class NodeDesk(
     Meter meter,
     ILogger<NodeDesk> logger)
 {
-    public static readonly ProxyReply Superseded = ProxyReply.Deny(RealtimeErrors.Superseded, "another process is using this node's key");
-    public static readonly ProxyReply Stale = ProxyReply.Deny(RealtimeErrors.StaleChunk, "the chunk is unknown, or is not this node's");
+    public static readonly ProxyReply Superseded =
+        ProxyReply.Deny(RealtimeErrors.Superseded, "another process is using this node's key");
+    public static readonly ProxyReply Stale =
+        ProxyReply.Deny(RealtimeErrors.StaleChunk, "the chunk is unknown, or is not this node's");
 
     private const int FloodFactor = 5;
 
@@ -40,7 +42,8 @@ internal sealed partial class NodeDesk(
         meter.CreateCounterAtZero("sentinel.chunk.completions", "Chunk results that were accepted");
 
     /// <param name="answer">Makes the reply, unless the node is refused.</param>
-    public async Task<ProxyReply> ServeAsync(NodeCall call, Func<CallOutcome.Served, ValueTask<ProxyReply>> answer, CancellationToken ct)
+    public async Task<ProxyReply> ServeAsync(
+        NodeCall call, Func<CallOutcome.Served, ValueTask<ProxyReply>> answer, CancellationToken ct)
     {
         var outcome = await script.RunAsync(call, limits);
         if (outcome is CallOutcome.Unknown)
@@ -58,7 +61,8 @@ internal sealed partial class NodeDesk(
             case CallOutcome.Limited limited when limited.CallsThisSecond > (long)FloodFactor * limits.PerSecond:
                 return ProxyReply.Close(new(RealtimeDisconnects.Flood, "rate limit"));
             case CallOutcome.Limited:
-                return ProxyReply.Deny(RealtimeErrors.RateLimited, $"more than {limits.PerSecond} calls in a second", temporary: true);
+                return ProxyReply.Deny(
+                    RealtimeErrors.RateLimited, $"more than {limits.PerSecond} calls in a second", temporary: true);
             case CallOutcome.Superseded:
                 return Superseded;
             case CallOutcome.Unknown:

@@ -11,11 +11,15 @@ internal sealed class PublishProxy(NodeDesk desk) : IProxyHandler
     public Task<ProxyReply> HandleAsync(ProxyRequest request, CancellationToken ct)
     {
         // Centrifugo asks about every channel in the namespace, not only this one.
-        if (request is not { Channel: Channels.CompletedChunks, Peer: { IsNode: true } node }) return Task.FromResult(ProxyReply.Forbidden);
+        if (request is not { Channel: Channels.CompletedChunks, Peer: { IsNode: true } node })
+        {
+            return Task.FromResult(ProxyReply.Forbidden);
+        }
 
         try
         {
-            return desk.ServeAsync(new(node.Id, CallPurpose.Slots, [ReportReader.Read(request.Data)]), served => new(Reply(served.Receipts[0])), ct);
+            return desk.ServeAsync(
+                new(node.Id, CallPurpose.Slots, [ReportReader.Read(request.Data)]), served => new(Reply(served.Receipts[0])), ct);
         }
         catch (MalformedDataException ex)
         {

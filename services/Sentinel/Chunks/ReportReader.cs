@@ -43,13 +43,15 @@ internal static class ReportReader
         }
 
         var metrics = ReadMetrics(result);
-        var fault = metrics.Select(metric => ResultRules.FindFault(metric.Key, metric.Value)).FirstOrDefault(found => found is not null);
+        var fault = metrics.Select(metric => ResultRules.FindFault(metric.Key, metric.Value))
+            .FirstOrDefault(found => found is not null);
         if (fault is not null) return new CheckedReport.Invalid(chunkId, fault);
 
         var combatFault = metrics.TryGetValue(JobResult.FlatMetric, out var dps) ? ResultRules.FindCombatFault(dps) : null;
         var elapsed = elapsedMs is >= 0 and <= int.MaxValue ? elapsedMs : null;
         var fromProgram = result.OptionalFlag("fromProgram") ?? false;
-        return new CheckedReport.Result(chunkId, (long)count, [.. metrics.Keys], [.. metrics.Values], combatFault, elapsed, fromProgram);
+        return new CheckedReport.Result(
+            chunkId, (long)count, [.. metrics.Keys], [.. metrics.Values], combatFault, elapsed, fromProgram);
     }
 
     private static SortedList<string, MetricSummary> ReadMetrics(JsonElement result)
@@ -86,7 +88,8 @@ internal static class ReportReader
         return new(Number("mean"), Number("std"), Number("min"), Number("max"));
 
         double Number(string name) =>
-            numbers.FiniteNumber(name + suffix) ?? throw new MalformedDataException($"{path}.{name}{suffix} must be a finite number");
+            numbers.FiniteNumber(name + suffix)
+                ?? throw new MalformedDataException($"{path}.{name}{suffix} must be a finite number");
     }
 
     /// <summary>PostgreSQL cannot store a NUL, and a terminal would obey an escape.</summary>
@@ -95,6 +98,8 @@ internal static class ReportReader
         var length = Math.Min(error.Length, Limits.MaxChunkErrorLength);
         if (length > 0 && char.IsHighSurrogate(error[length - 1])) length--;
         var text = error[..length].ReplaceLineEndings("\n").Trim();
-        return text.Length == 0 ? "the node gave no reason" : string.Concat(text.Select(c => char.IsControl(c) && c is not ('\n' or '\t') ? '\uFFFD' : c));
+        return text.Length == 0
+            ? "the node gave no reason"
+            : string.Concat(text.Select(c => char.IsControl(c) && c is not ('\n' or '\t') ? '\uFFFD' : c));
     }
 }

@@ -5,7 +5,9 @@ namespace Muster.Sentinel.Chunks;
 /// <summary>What any honest summary of samples satisfies. Negative means and rare events are honest.</summary>
 internal static class ResultRules
 {
-    /// <summary>The merge squares a number and multiplies it by up to 10^12 iterations; beyond this, that would overflow.</summary>
+    /// <summary>
+    /// The merge squares a number and multiplies it by up to 10^12 iterations; beyond this, that would overflow.
+    /// </summary>
     private const double MaxMagnitude = 1e140;
 
     /// <summary>A mean that was summed naively over many equal samples can land a little outside them.</summary>
@@ -20,7 +22,9 @@ internal static class ResultRules
         {
             _ when Math.Max(size, metric.Std) > MaxMagnitude => $"metric {name} must have no number beyond 1e140",
             { Std: < 0 } => $"metric {name} must have std >= 0",
-            _ when metric.Min > metric.Max || metric.Mean < metric.Min - (size * Rounding) || metric.Mean > metric.Max + (size * Rounding) =>
+            _ when metric.Min > metric.Max
+                || metric.Mean < metric.Min - (size * Rounding)
+                || metric.Mean > metric.Max + (size * Rounding) =>
                 $"metric {name} must have min <= mean <= max",
             _ => null,
         };

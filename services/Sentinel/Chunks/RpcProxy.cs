@@ -13,13 +13,17 @@ using Muster.Sentinel.Proxies;
 namespace Muster.Sentinel.Chunks;
 
 /// <summary>The methods of <see cref="NodeRpc"/>.</summary>
-internal sealed class RpcProxy(NodeDesk desk, ConfigCache configs, LeaveScript leave, NodeStore nodes, Outbox outbox) : IProxyHandler
+internal sealed class RpcProxy(NodeDesk desk, ConfigCache configs, LeaveScript leave, NodeStore nodes, Outbox outbox)
+    : IProxyHandler
 {
     private const int MaxInstanceLength = 64;
 
     public Task<ProxyReply> HandleAsync(ProxyRequest request, CancellationToken ct)
     {
-        if (request is not { Peer: { IsNode: true, Id: var nodeId }, Data: var data }) return Task.FromResult(ProxyReply.Forbidden);
+        if (request is not { Peer: { IsNode: true, Id: var nodeId }, Data: var data })
+        {
+            return Task.FromResult(ProxyReply.Forbidden);
+        }
 
         return request.Method switch
         {
@@ -48,13 +52,16 @@ internal sealed class RpcProxy(NodeDesk desk, ConfigCache configs, LeaveScript l
             _ => throw new MalformedDataException($"reports must be a list of at most {Limits.MaxReportsPerCall}"),
         };
         var purpose = data.OptionalFlag("draw") ?? true ? CallPurpose.Queue : CallPurpose.Report;
-        return new(nodeId, purpose, reports, data.OptionalText("instance", MaxInstanceLength), data.OptionalFlag("starting") ?? false);
+        return new(
+            nodeId, purpose, reports, data.OptionalText("instance", MaxInstanceLength), data.OptionalFlag("starting") ?? false);
     }
 
     private static ProxyReply FindChunk(CallOutcome.Served served, JsonElement data)
     {
         var chunkId = data.Text("chunkId", ReportReader.MaxChunkIdLength);
-        return served.Listed.FirstOrDefault(chunk => chunk.Id == chunkId) is { } found ? ProxyReply.Answer(found) : NodeDesk.Stale;
+        return served.Listed.FirstOrDefault(chunk => chunk.Id == chunkId) is { } found
+            ? ProxyReply.Answer(found)
+            : NodeDesk.Stale;
     }
 
     private Task<ProxyReply> CompleteChunksAsync(Guid nodeId, JsonElement data, CancellationToken ct)
@@ -78,7 +85,8 @@ internal sealed class RpcProxy(NodeDesk desk, ConfigCache configs, LeaveScript l
         return await configs.FindAsync(organisationId, hash, ct) switch
         {
             null => ProxyReply.Deny(RealtimeErrors.NotFound, "config not found"),
-            { Length: > Limits.MaxConfigBytesOverRpc } => ProxyReply.Deny(RealtimeErrors.TooLarge, $"too large: use GET /config/{hash}"),
+            { Length: > Limits.MaxConfigBytesOverRpc } =>
+                ProxyReply.Deny(RealtimeErrors.TooLarge, $"too large: use GET /config/{hash}"),
             // Raw, so that the node gets the very bytes that were hashed.
             var config => ProxyReply.Answer(new { hash, config = new RawJson(config) }),
         };

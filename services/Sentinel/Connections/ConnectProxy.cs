@@ -3,7 +3,9 @@ using Muster.Sentinel.Proxies;
 
 namespace Muster.Sentinel.Connections;
 
-/// <summary>Reached only by a client that sends its token as <c>data</c>. Centrifugo checks a <c>token</c> itself, and asks nobody.</summary>
+/// <summary>
+/// Reached only by a client that sends its token as <c>data</c>. Centrifugo checks a <c>token</c> itself, and asks nobody.
+/// </summary>
 internal sealed class ConnectProxy(ConnectionTokens tokens, Standing standing, TimeProvider time) : IProxyHandler
 {
     /// <summary>Centrifugo's own code for this, which tells its clients to fetch a new token.</summary>

@@ -19,7 +19,9 @@ internal sealed class Standing(NodeStore nodes, ICallerDirectory callers)
     {
         { IsNode: true } => await nodes.FindAsync(peer.Id, ct) is { IsRevoked: false } ? new Member.Node(peer.Id) : null,
         { Meta.Credential: { } credential } =>
-            await callers.FindByCredentialAsync(credential, ct) is { } caller && caller.UserId == peer.Id ? new Member.User(caller) : null,
+            await callers.FindByCredentialAsync(credential, ct) is { } caller && caller.UserId == peer.Id
+                ? new Member.User(caller)
+                : null,
         _ => null,
     };
 }

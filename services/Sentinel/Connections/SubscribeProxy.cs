@@ -11,7 +11,9 @@ internal sealed class SubscribeProxy(Standing standing, JobStore jobs) : IProxyH
         if (await standing.CheckAsync(request.Peer, ct) is not { } member) return ProxyReply.AuthenticationFailed;
 
         var channel = request.Channel ?? "";
-        var job = channel.Split(':') is ["jobs", var id] && Guid.TryParse(id, out var jobId) ? await jobs.FindAsync(jobId, ct) : null;
+        var job = channel.Split(':') is ["jobs", var id] && Guid.TryParse(id, out var jobId)
+            ? await jobs.FindAsync(jobId, ct)
+            : null;
         return MaySubscribe(member, channel, job) ? ProxyReply.Allowed : ProxyReply.Forbidden;
     }
 
@@ -21,7 +23,8 @@ internal sealed class SubscribeProxy(Standing standing, JobStore jobs) : IProxyH
     {
         _ when channel == Channels.OnlineNodes => true,
         Member.Node node => channel == Channels.Node(node.Id),
-        Member.User user when job is not null => channel == Channels.Job(job.Id) && user.Caller.MayManage(job.OrganisationId, job.OwnerId),
+        Member.User user when job is not null =>
+            channel == Channels.Job(job.Id) && user.Caller.MayManage(job.OrganisationId, job.OwnerId),
         Member.User user => channel == Channels.Organisation(user.Caller.OrganisationId),
         _ => false,
     };

@@ -8,7 +8,9 @@ using Muster.Hosting.Telemetry;
 
 namespace Muster.Sentinel.Proxies;
 
-/// <summary>One call from Centrifugo. Every refusal is a 200: any other status would reach the client as a bare "try again".</summary>
+/// <summary>
+/// One call from Centrifugo. Every refusal is a 200: any other status would reach the client as a bare "try again".
+/// </summary>
 internal sealed partial class ProxyExchange(Outages outages, Meter meter, TimeProvider time, ILogger<ProxyExchange> logger)
 {
     private readonly Histogram<double> latency = meter.CreateHistogram<double>(

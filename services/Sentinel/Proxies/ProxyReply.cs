@@ -31,7 +31,8 @@ internal sealed class ProxyReply
 
     public static ProxyReply Answer<T>(T data) => Allow(new(Data: RawJson.Of(data)));
 
-    public static ProxyReply Deny(int code, string message, bool temporary = false) => new() { Error = new(code, message, temporary) };
+    public static ProxyReply Deny(int code, string message, bool temporary = false) =>
+        new() { Error = new(code, message, temporary) };
 
     public static ProxyReply Close(Disconnect disconnect) => new() { Disconnect = disconnect };
 }

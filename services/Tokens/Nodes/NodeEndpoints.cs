@@ -22,7 +22,12 @@ internal static class NodeEndpoints
     }
 
     private static async Task<Results<Ok<RegisterNodeResponse>, ProblemHttpResult>> RegisterAsync(
-        [AllowUnknownFields] JsonBody<RegisterNodeRequest> body, Signer signer, NodeStore nodes, JoinTokenStore joinTokens, NodeChanges changes, CancellationToken ct)
+        [AllowUnknownFields] JsonBody<RegisterNodeRequest> body,
+        Signer signer,
+        NodeStore nodes,
+        JoinTokenStore joinTokens,
+        NodeChanges changes,
+        CancellationToken ct)
     {
         var offer = body.Value;
         if (Check(offer) is { } error) return Problems.Invalid(error);

@@ -42,7 +42,10 @@ internal static class NodeSignatures
     {
         protected override async ValueTask<ProblemHttpResult?> FindRefusalAsync(HttpContext context)
         {
-            if (SignedRequest.Read(context.Request.Headers, out var fault) is not { } request) return Refuse(ProblemCodes.BadSignature, fault);
+            if (SignedRequest.Read(context.Request.Headers, out var fault) is not { } request)
+            {
+                return Refuse(ProblemCodes.BadSignature, fault);
+            }
 
             var target = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
             if (!request.Covers(context.Request.Method, target, await RequestBytes.ReadAsync(context)))
@@ -54,7 +57,8 @@ internal static class NodeSignatures
             if (Math.Abs(now - request.UnixMilliseconds) > Window.TotalMilliseconds)
             {
                 var seconds = Math.Abs(now - request.UnixMilliseconds) / 1000;
-                var skew = Refuse(ProblemCodes.ClockSkew, $"{RequestSignature.TimestampHeader} is {seconds} s off the server's clock.");
+                var skew = Refuse(
+                    ProblemCodes.ClockSkew, $"{RequestSignature.TimestampHeader} is {seconds} s off the server's clock.");
                 skew.ProblemDetails.Extensions["serverTime"] = now;
                 return skew;
             }
@@ -70,6 +74,7 @@ internal static class NodeSignatures
             return null;
         }
 
-        private static ProblemHttpResult Refuse(string code, string detail) => Problems.Of(StatusCodes.Status401Unauthorized, code, detail);
+        private static ProblemHttpResult Refuse(string code, string detail) =>
+            Problems.Of(StatusCodes.Status401Unauthorized, code, detail);
     }
 }

@@ -21,7 +21,8 @@ public sealed class ConnectionTokens(IOptions<CentrifugoOptions> options, TimePr
     public RealtimeToken ForNode(Guid id, byte[] publicKey, DateTimeOffset registeredAt, string url)
     {
         var keyHash = Convert.ToHexStringLower(SHA256.HashData(publicKey));
-        return Issue(id, new(ConnectionKind.Node, keyHash, "compute", registeredAt.ToUnixTimeSeconds()), [Channels.Node(id)], url);
+        return Issue(
+            id, new(ConnectionKind.Node, keyHash, "compute", registeredAt.ToUnixTimeSeconds()), [Channels.Node(id)], url);
     }
 
     public RealtimeToken ForUser(Guid id, Guid credentialId, string url) =>
@@ -39,7 +40,8 @@ public sealed class ConnectionTokens(IOptions<CentrifugoOptions> options, TimePr
             ValidateLifetime = false,
         });
         if (check is not { IsValid: true, SecurityToken: JsonWebToken token }) return null;
-        return JsonSerializer.Deserialize<ConnectionClaims>(Base64UrlEncoder.DecodeBytes(token.EncodedPayload), CentrifugoJson.Options);
+        return JsonSerializer.Deserialize<ConnectionClaims>(
+            Base64UrlEncoder.DecodeBytes(token.EncodedPayload), CentrifugoJson.Options);
     }
 
     private RealtimeToken Issue(Guid subject, ConnectionMeta meta, string[]? channels, string url)

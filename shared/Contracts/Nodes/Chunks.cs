@@ -21,7 +21,9 @@ public sealed record ChunkAssignment(
 /// <param name="Std">The sample deviation (n − 1), or 0 for one sample.</param>
 public sealed record MetricSummary(double Mean, double Std, double Min, double Max);
 
-/// <param name="FromProgram">A user's program seeded itself, so the server should watch for chunks that repeat each other.</param>
+/// <param name="FromProgram">
+/// A user's program seeded itself, so the server should watch for chunks that repeat each other.
+/// </param>
 public sealed record ChunkResult(
     long Iterations,
     IReadOnlyDictionary<string, MetricSummary> Metrics,

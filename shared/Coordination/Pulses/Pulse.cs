@@ -6,8 +6,8 @@ using StackExchange.Redis;
 namespace Muster.Coordination.Pulses;
 
 /// <summary>
-/// A key that lives while some replica of a service does. It lets <c>/status</c> name a missing service, and the health sweep tell
-/// a silent node from a control plane that is not listening, without either knowing where the replicas are.
+/// A key that lives while some replica of a service does. It lets <c>/status</c> name a missing service, and the health sweep
+/// tell a silent node from a control plane that is not listening, without either knowing where the replicas are.
 /// </summary>
 public static class Pulse
 {
@@ -29,7 +29,8 @@ public static class Pulse
     {
         foreach (var service in watched)
         {
-            services.AddHealthChecks().AddTypeActivatedCheck<Check>(service, failureStatus: null, tags: [], TimeSpan.FromSeconds(2), service);
+            services.AddHealthChecks()
+                .AddTypeActivatedCheck<Check>(service, failureStatus: null, tags: [], TimeSpan.FromSeconds(2), service);
         }
 
         return services;

@@ -6,7 +6,9 @@ using Refit;
 
 namespace Muster.Hosting.Calls;
 
-/// <summary>Refit clients for other services and for Centrifugo's API, all with the same timeouts and the same rule for retries.</summary>
+/// <summary>
+/// Refit clients for other services and for Centrifugo's API, all with the same timeouts and the same rule for retries.
+/// </summary>
 public static class ServiceClients
 {
     public static readonly TimeSpan AttemptTimeout = TimeSpan.FromSeconds(2);
@@ -14,7 +16,10 @@ public static class ServiceClients
 
     /// <param name="key">Tells apart several clients of one interface.</param>
     public static IServiceCollection AddServiceClient<TApi>(
-        this IServiceCollection services, JsonSerializerOptions json, Action<IServiceProvider, HttpClient> configure, object? key = null)
+        this IServiceCollection services,
+        JsonSerializerOptions json,
+        Action<IServiceProvider, HttpClient> configure,
+        object? key = null)
         where TApi : class
     {
         var settings = new RefitSettings(new SystemTextJsonContentSerializer(json));
@@ -23,7 +28,8 @@ public static class ServiceClients
             .RemoveAllLoggers()
             // Singletons hold these clients, so connections are recycled instead of handlers: that is how DNS changes are seen.
             .SetHandlerLifetime(Timeout.InfiniteTimeSpan)
-            .UseSocketsHttpHandler((handler, _) => (handler.UseProxy, handler.PooledConnectionLifetime) = (false, TimeSpan.FromMinutes(1)))
+            .UseSocketsHttpHandler(
+                (handler, _) => (handler.UseProxy, handler.PooledConnectionLifetime) = (false, TimeSpan.FromMinutes(1)))
             .AddResilienceHandler("service", pipeline => pipeline
                 .AddTimeout(TotalTimeout)
                 .AddRetry(new HttpRetryStrategyOptions
@@ -31,7 +37,8 @@ public static class ServiceClients
                     MaxRetryAttempts = 2,
                     Delay = TimeSpan.FromMilliseconds(100),
                     ShouldRetryAfterHeader = false,
-                    ShouldHandle = attempt => ValueTask.FromResult(IsSafeToRetry(attempt.Context.GetRequestMessage(), attempt.Outcome)),
+                    ShouldHandle = attempt =>
+                        ValueTask.FromResult(IsSafeToRetry(attempt.Context.GetRequestMessage(), attempt.Outcome)),
                 })
                 .AddTimeout(AttemptTimeout));
         return services;
@@ -41,8 +48,11 @@ public static class ServiceClients
     public static bool IsFailedCall(Exception exception) =>
         exception is ApiExceptionBase or HttpRequestException or Polly.Timeout.TimeoutRejectedException;
 
-    /// <summary>A read can always be repeated. Anything else may have taken effect, unless it never reached the other side.</summary>
-    private static bool IsSafeToRetry(HttpRequestMessage? request, Outcome<HttpResponseMessage> outcome) => request?.Method == HttpMethod.Get
+    /// <summary>
+    /// A read can always be repeated. Anything else may have taken effect, unless it never reached the other side.
+    /// </summary>
+    private static bool IsSafeToRetry(
+        HttpRequestMessage? request, Outcome<HttpResponseMessage> outcome) => request?.Method == HttpMethod.Get
         ? HttpClientResiliencePredicates.IsTransient(outcome)
         : outcome.Exception is HttpRequestException
         {

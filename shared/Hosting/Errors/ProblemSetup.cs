@@ -36,7 +36,8 @@ public static class ProblemSetup
     }
 }
 
-internal sealed partial class ExpectedExceptionHandler(Outages outages, ILogger<ExpectedExceptionHandler> logger) : IExceptionHandler
+internal sealed partial class ExpectedExceptionHandler(Outages outages, ILogger<ExpectedExceptionHandler> logger)
+    : IExceptionHandler
 {
     public async ValueTask<bool> TryHandleAsync(HttpContext httpContext, Exception exception, CancellationToken cancellationToken)
     {
@@ -46,7 +47,9 @@ internal sealed partial class ExpectedExceptionHandler(Outages outages, ILogger<
                 await refused.Problem.ExecuteAsync(httpContext);
                 return true;
             case BadHttpRequestException bad:
-                var code = bad.StatusCode == StatusCodes.Status413PayloadTooLarge ? ProblemCodes.TooLarge : ProblemCodes.InvalidRequest;
+                var code = bad.StatusCode == StatusCodes.Status413PayloadTooLarge
+                    ? ProblemCodes.TooLarge
+                    : ProblemCodes.InvalidRequest;
                 await Problems.Of(bad.StatusCode, code, bad.Message).ExecuteAsync(httpContext);
                 return true;
             case var _ when outages.PartBehind(exception) is { } part:

@@ -19,7 +19,8 @@ public static class Problems
 
     public static ProblemHttpResult NotFound(string detail) => Of(StatusCodes.Status404NotFound, ProblemCodes.NotFound, detail);
 
-    public static ProblemHttpResult Forbidden(string detail) => Of(StatusCodes.Status403Forbidden, ProblemCodes.Forbidden, detail);
+    public static ProblemHttpResult Forbidden(string detail) =>
+        Of(StatusCodes.Status403Forbidden, ProblemCodes.Forbidden, detail);
 
     public static ProblemHttpResult Conflict(string detail, string? field = null) =>
         Of(StatusCodes.Status409Conflict, ProblemCodes.Conflict, detail, field);

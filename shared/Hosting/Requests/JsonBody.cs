@@ -11,16 +11,21 @@ namespace Muster.Hosting.Requests;
 /// </summary>
 public sealed record JsonBody<T>(T Value) : IBindableFromHttpContext<JsonBody<T>>, IEndpointParameterMetadataProvider
 {
-    static async ValueTask<JsonBody<T>?> IBindableFromHttpContext<JsonBody<T>>.BindAsync(HttpContext context, ParameterInfo parameter) =>
+    static async ValueTask<JsonBody<T>?> IBindableFromHttpContext<JsonBody<T>>.BindAsync(
+        HttpContext context, ParameterInfo parameter) =>
         new(RequestJson.Read<T>(await RequestBytes.ReadAsync(context), parameter.IsDefined(typeof(AllowUnknownFieldsAttribute))));
 
     static void IEndpointParameterMetadataProvider.PopulateMetadata(ParameterInfo parameter, EndpointBuilder builder) =>
         builder.Metadata.Add(new JsonBodyMetadata(typeof(T)));
 }
 
-/// <summary>For a body that a program writes: there, an unknown field is more likely a newer version than a typing mistake.</summary>
+/// <summary>
+/// For a body that a program writes: there, an unknown field is more likely a newer version than a typing mistake.
+/// </summary>
 [AttributeUsage(AttributeTargets.Parameter)]
 public sealed class AllowUnknownFieldsAttribute : Attribute;
 
-/// <summary>Tells the OpenAPI document about a body. <see cref="IAcceptsMetadata"/> would also make routing demand the header.</summary>
+/// <summary>
+/// Tells the OpenAPI document about a body. <see cref="IAcceptsMetadata"/> would also make routing demand the header.
+/// </summary>
 internal sealed record JsonBodyMetadata(Type Type);

@@ -43,7 +43,8 @@ public static class PublicAddressSetup
     {
         services.AddOptions<PublicAddressOptions>()
             .BindConfiguration("")
-            .Validate(o => string.IsNullOrEmpty(o.PublicUrl) || Settings.IsHttpUrl(o.PublicUrl), "PublicUrl must be an http(s) URL.")
+            .Validate(
+                o => string.IsNullOrEmpty(o.PublicUrl) || Settings.IsHttpUrl(o.PublicUrl), "PublicUrl must be an http(s) URL.")
             .Validate(
                 o => string.IsNullOrEmpty(o.NetworkUrl) || Settings.IsHttpUrl(o.NetworkUrl), "NetworkUrl must be an http(s) URL.")
             .ValidateOnStart();

@@ -33,7 +33,8 @@ internal static class RequestJson
         if (document.RootElement.ValueKind != JsonValueKind.Object) throw Malformed("it must be an object");
 
         var fields = Options.GetTypeInfo(typeof(T)).Properties;
-        var error = (allowUnknownFields ? null : FindStray(document.RootElement, fields)) ?? FindMissing(document.RootElement, fields);
+        var error = (allowUnknownFields ? null : FindStray(document.RootElement, fields))
+            ?? FindMissing(document.RootElement, fields);
         if (error is not null) throw new RefusedRequestException(Problems.Invalid(error));
         try
         {
@@ -75,13 +76,16 @@ internal static class RequestJson
         var plain when plain == typeof(double) => "a number",
         var plain when plain == typeof(bool) => "true or false",
         var plain when plain == typeof(string) => "text",
-        { IsEnum: true } choices => $"one of {string.Join(", ", Enum.GetNames(choices).Select(JsonNamingPolicy.CamelCase.ConvertName))}",
+        { IsEnum: true } choices =>
+            $"one of {string.Join(", ", Enum.GetNames(choices).Select(JsonNamingPolicy.CamelCase.ConvertName))}",
         var plain when plain.IsAssignableTo(typeof(IEnumerable<string>)) => "a list of texts",
         _ => "of the shape that the API describes",
     };
 
     private static RefusedRequestException Malformed(string cause) =>
-        new(Problems.Of(StatusCodes.Status400BadRequest, ProblemCodes.MalformedJson, $"The body is not valid JSON: {cause}.", "body"));
+        new(
+            Problems.Of(
+                StatusCodes.Status400BadRequest, ProblemCodes.MalformedJson, $"The body is not valid JSON: {cause}.", "body"));
 
     /// <summary>Takes 1e6 and 1000000.0, which is how Python and many people write a million.</summary>
     private sealed class WholeNumberConverter<TNumber> : JsonConverter<TNumber>

@@ -31,5 +31,6 @@ public static class InternalSecret
     public static RouteGroupBuilder MapInternal(this IEndpointRouteBuilder routes) =>
         routes.MapGroup("/internal").RequireScheme(Scheme).ExcludeFromDescription();
 
-    private sealed class Authenticator(IOptions<InternalOptions> options) : SharedSecretAuthenticator(Header, options.Value.Secret);
+    private sealed class Authenticator(IOptions<InternalOptions> options)
+        : SharedSecretAuthenticator(Header, options.Value.Secret);
 }

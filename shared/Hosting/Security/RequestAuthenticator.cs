@@ -33,7 +33,8 @@ public abstract class RequestAuthenticator : IAuthenticationHandler
         return refusal!.ExecuteAsync(context);
     }
 
-    public Task ForbidAsync(AuthenticationProperties? properties) => Problems.Forbidden("You may not do this.").ExecuteAsync(context);
+    public Task ForbidAsync(AuthenticationProperties? properties) =>
+        Problems.Forbidden("You may not do this.").ExecuteAsync(context);
 
     /// <returns>Null to admit the request.</returns>
     protected abstract ValueTask<ProblemHttpResult?> FindRefusalAsync(HttpContext context);
@@ -44,7 +45,8 @@ public static class RequestAuthenticatorSetup
     /// <summary>AddAuthentication would also bring data protection, which writes a key ring that nothing here reads.</summary>
     public static IServiceCollection AddAuthenticator<T>(this IServiceCollection services, string scheme)
         where T : RequestAuthenticator =>
-        services.AddAuthorization().AddAuthenticationCore(authentication => authentication.AddScheme<T>(scheme, displayName: null));
+        services.AddAuthorization()
+            .AddAuthenticationCore(authentication => authentication.AddScheme<T>(scheme, displayName: null));
 
     public static TBuilder RequireScheme<TBuilder>(this TBuilder routes, string scheme)
         where TBuilder : IEndpointConventionBuilder =>

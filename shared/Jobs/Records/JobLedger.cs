@@ -6,10 +6,13 @@ using Muster.Jobs.Results;
 
 namespace Muster.Jobs.Records;
 
-/// <summary>The Leader's reads and writes of jobs. Every write is one statement, and is refused once its term is over or its row revised.</summary>
+/// <summary>
+/// The Leader's reads and writes of jobs. Every write is one statement, and is refused once its term is over or its row revised.
+/// </summary>
 public sealed class JobLedger(Postgres postgres)
 {
-    private const string StillOurs = "id = @Id AND revision = @Revision AND finished_at IS NULL AND muster.check_fence(@Name, @Fence)";
+    private const string StillOurs =
+        "id = @Id AND revision = @Revision AND finished_at IS NULL AND muster.check_fence(@Name, @Fence)";
 
     public async Task<HashSet<Guid>> UnfinishedIdsAsync(CancellationToken ct) =>
         [.. await postgres.QueryAsync<Guid>("SELECT id FROM muster.jobs WHERE finished_at IS NULL", null, ct)];
@@ -21,7 +24,8 @@ public sealed class JobLedger(Postgres postgres)
     /// <summary>The chunk after the last one that has a saved result.</summary>
     public async Task<int> EndOfSavedAsync(JobRecord job, CancellationToken ct) => job.MetricNames is null
         ? 0
-        : await postgres.SingleAsync<int>("SELECT coalesce(max(last_chunk) + 1, 0) FROM muster.job_results WHERE job_id = @Id", new { job.Id }, ct);
+        : await postgres.SingleAsync<int>(
+            "SELECT coalesce(max(last_chunk) + 1, 0) FROM muster.job_results WHERE job_id = @Id", new { job.Id }, ct);
 
     /// <summary>
     /// Reads the saved results that may lie at or past <paramref name="fromChunk"/>, in the order they were saved. A result that
@@ -31,7 +35,8 @@ public sealed class JobLedger(Postgres postgres)
     {
         if (job.MetricNames is not { } names) return;
 
-        const string Sql = "SELECT exclusions, packed FROM muster.job_results WHERE job_id = @Id AND last_chunk >= @fromChunk ORDER BY number";
+        const string Sql =
+            "SELECT exclusions, packed FROM muster.job_results WHERE job_id = @Id AND last_chunk >= @fromChunk ORDER BY number";
         await postgres.ForEachAsync<SavedBatch>(Sql, new { job.Id, fromChunk }, UseAll, ct);
 
         void UseAll(SavedBatch batch)
@@ -60,7 +65,8 @@ public sealed class JobLedger(Postgres postgres)
 
     /// <param name="results">What has been gained since the last save.</param>
     /// <returns>False if the job has finished or been revised meanwhile.</returns>
-    public Task<bool> SaveAsync(Lease lease, JobRecord job, JobTally tally, IReadOnlyList<StoredResult> results, CancellationToken ct)
+    public Task<bool> SaveAsync(
+        Lease lease, JobRecord job, JobTally tally, IReadOnlyList<StoredResult> results, CancellationToken ct)
     {
         const string Sql = $"""
             WITH job AS (
@@ -104,7 +110,8 @@ public sealed class JobLedger(Postgres postgres)
         var (status, result, completed) = error is null
             ? ("completed", JsonSerializer.Serialize(tally.Result(), WireJson.Options), tally.MergedChunks)
             : ("failed", null, tally.Completed);
-        var arguments = new { lease.Name, lease.Fence, job.Id, job.Revision, status, result, error, completed, tally.MergedChunks, tally.CheckedChunks };
+        var arguments =
+            new { lease.Name, lease.Fence, job.Id, job.Revision, status, result, error, completed, tally.MergedChunks, tally.CheckedChunks };
         return postgres.FindAsync<JobRecord>(Sql, arguments, ct);
     }
 

@@ -16,5 +16,14 @@ public sealed record JobPlan(
     public long IterationsOf(int index) => Math.Min(ChunkSize, Iterations - (index * ChunkSize));
 
     public ChunkAssignment Chunk(string attemptId, int index) =>
-        new(attemptId, JobId, Workload, ConfigHash, Seed, SeedOffset: index * ChunkSize, IterationsOf(index), TimeoutSeconds, index);
+        new(
+            attemptId,
+            JobId,
+            Workload,
+            ConfigHash,
+            Seed,
+            SeedOffset: index * ChunkSize,
+            IterationsOf(index),
+            TimeoutSeconds,
+            index);
 }

@@ -19,7 +19,8 @@ public abstract record Submission
 /// <summary>What users do to the record of jobs. What the Leader does to it is in <see cref="JobLedger"/>.</summary>
 public sealed class JobStore(Postgres postgres)
 {
-    public async Task<Submission> CreateAsync(Guid ownerId, SubmitJobRequest job, string config, string? idempotencyKey, CancellationToken ct)
+    public async Task<Submission> CreateAsync(
+        Guid ownerId, SubmitJobRequest job, string config, string? idempotencyKey, CancellationToken ct)
     {
         const string Sql = """
             SELECT * FROM muster.create_job(
@@ -28,8 +29,18 @@ public sealed class JobStore(Postgres postgres)
             """;
         var arguments = new
         {
-            ownerId, job.Workload, config, job.Iterations, job.ChunkSize, job.Seed, job.Priority, job.ChunkTimeoutSeconds, idempotencyKey,
-            verify = job.Verify?.ToString(), job.TargetError, job.TargetMetric,
+            ownerId,
+            job.Workload,
+            config,
+            job.Iterations,
+            job.ChunkSize,
+            job.Seed,
+            job.Priority,
+            job.ChunkTimeoutSeconds,
+            idempotencyKey,
+            verify = job.Verify?.ToString(),
+            job.TargetError,
+            job.TargetMetric,
         };
         try
         {
@@ -49,7 +60,8 @@ public sealed class JobStore(Postgres postgres)
         postgres.FindAsync<JobRecord>("SELECT * FROM muster.jobs WHERE id = @id", new { id }, ct);
 
     /// <param name="ownerId">Null for every owner's.</param>
-    public async Task<Page<JobRecord>> ListAsync(Guid organisationId, Guid? ownerId, JobStatus? status, PageRequest page, CancellationToken ct)
+    public async Task<Page<JobRecord>> ListAsync(
+        Guid organisationId, Guid? ownerId, JobStatus? status, PageRequest page, CancellationToken ct)
     {
         const string Sql = """
             SELECT * FROM muster.jobs

@@ -21,7 +21,8 @@ internal static class FixedSeed
     /// <param name="merged">The merge of <paramref name="count"/> chunks that are all alike.</param>
     public static bool Repeats(Moments[] merged, int count, Moments[] next) => merged.Zip(next).All(pair =>
         (pair.First.Mean, pair.First.Min, pair.First.Max) == (pair.Second.Mean, pair.Second.Min, pair.Second.Max)
-        && Math.Abs((pair.First.SquaredDeviations / count) - pair.Second.SquaredDeviations) <= 1e-12 * pair.Second.SquaredDeviations);
+        && Math.Abs(
+            (pair.First.SquaredDeviations / count) - pair.Second.SquaredDeviations) <= 1e-12 * pair.Second.SquaredDeviations);
 
     /// <summary>A job may have few chunks, and a few short runs of coin tosses can well come out alike.</summary>
     public static bool IsBeyondChance(Moments[] chunk, int timesSeen) =>
@@ -38,6 +39,8 @@ internal static class FixedSeed
         return Math.Min(0.5, (metric.Max - metric.Min) / Math.Sqrt(2 * Math.PI * metric.SquaredDeviations));
     }
 
-    /// <summary>Whole numbers, halves, tenths and the like: what a program that counts gives, and one that measures does not.</summary>
+    /// <summary>
+    /// Whole numbers, halves, tenths and the like: what a program that counts gives, and one that measures does not.
+    /// </summary>
     private static bool IsRound(double value) => Math.Abs((value * 2520) - Math.Round(value * 2520)) < 1e-6;
 }

@@ -9,10 +9,14 @@ namespace Muster.Jobs.Results;
 /// </summary>
 public sealed class JobTally
 {
-    /// <summary>How far past the merge chunks are handed out. One stuck chunk stalls its job only once this many have passed it.</summary>
+    /// <summary>
+    /// How far past the merge chunks are handed out. One stuck chunk stalls its job only once this many have passed it.
+    /// </summary>
     public const int MaxAhead = 1 << 18;
 
-    /// <summary>When a liar's chunks leave gaps in a huge job, results this far past the first gap are computed again, not held.</summary>
+    /// <summary>
+    /// When a liar's chunks leave gaps in a huge job, results this far past the first gap are computed again, not held.
+    /// </summary>
     public const int MaxWaiting = 1 << 20;
 
     private readonly JobRecord job;
@@ -60,7 +64,9 @@ public sealed class JobTally
 
     // Chunks that have all been alike so far would meet any target in the end, and falsely.
     private bool MeetsTarget => job.TargetError is { } target && MergedChunks > repeatingChunks
-        && Names!.Zip(merged).Where(metric => (job.TargetMetric ?? metric.First) == metric.First).All(metric => Precision.Meets(metric.Second, target));
+        && Names!.Zip(merged)
+        .Where(metric => (job.TargetMetric ?? metric.First) == metric.First)
+        .All(metric => Precision.Meets(metric.Second, target));
 
     public bool Has(int index) => index < MergedChunks || waiting.ContainsKey(index);
 
@@ -90,7 +96,8 @@ public sealed class JobTally
 
     /// <summary>The chunks below <paramref name="cursor"/> that are known to have no result.</summary>
     public IEnumerable<int> MissingBelow(int cursor) =>
-        Enumerable.Range(MergedChunks, Math.Max(0, Math.Min(cursor, UnknownFrom) - MergedChunks)).Where(index => !waiting.ContainsKey(index));
+        Enumerable.Range(MergedChunks, Math.Max(0, Math.Min(cursor, UnknownFrom) - MergedChunks))
+            .Where(index => !waiting.ContainsKey(index));
 
     private static void MergeInto(ref Moments[] totals, Moments[] chunk)
     {
@@ -116,7 +123,12 @@ public sealed class JobTally
     {
         // The last chunk may be shorter, and so differs even with a fixed seed.
         var compared = Math.Min(FixedSeed.ChunksCompared, plan.Iterations / plan.ChunkSize);
-        if (MergedChunks >= compared || !(MergedChunks == 0 ? FixedSeed.Varies(chunk) : FixedSeed.Repeats(merged, MergedChunks, chunk))) return;
+        if (MergedChunks >= compared
+            || !(MergedChunks == 0 ? FixedSeed.Varies(chunk) : FixedSeed.Repeats(merged, MergedChunks, chunk)))
+        {
+            return;
+        }
+
         if (++repeatingChunks == compared && FixedSeed.IsBeyondChance(chunk, repeatingChunks)) Error = FixedSeed.Error;
     }
 

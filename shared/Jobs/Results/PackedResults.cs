@@ -4,9 +4,9 @@ namespace Muster.Jobs.Results;
 
 /// <summary>
 /// The stored form of results, in Redis and PostgreSQL alike. All numbers are little-endian.
-/// <para>A record is the chunk's index (int32), its <see cref="Standing"/> and whether it is from a program (a byte each), its node's
-/// id (16 bytes, in RFC 9562's order), its run (int32), and for each metric its mean, deviation, minimum and maximum (float64).
-/// Records follow each other with nothing between.</para>
+/// <para>A record is the chunk's index (int32), its <see cref="Standing"/> and whether it is from a program (a byte each), its
+/// node's id (16 bytes, in RFC 9562's order), its run (int32), and for each metric its mean, deviation, minimum and maximum
+/// (float64). Records follow each other with nothing between.</para>
 /// <para>A checkpoint is how many of the first chunks repeated each other (int32), and for each metric the fields of
 /// <see cref="Moments"/>: an int64 and four float64.</para>
 /// </summary>
@@ -38,7 +38,11 @@ public static class PackedResults
             var (index, standing, fromProgram) = (reader.ReadInt32(), (Standing)reader.ReadByte(), reader.ReadBoolean());
             var (nodeId, run) = (new Guid(reader.ReadBytes(NodeBytes), bigEndian: true), reader.ReadInt32());
             var metrics = new MetricSummary[metricCount];
-            for (var i = 0; i < metricCount; i++) metrics[i] = new(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
+            for (var i = 0; i < metricCount; i++)
+            {
+                metrics[i] = new(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
+            }
+
             yield return new(index, nodeId, run, metrics, fromProgram, standing);
         }
     }
@@ -59,7 +63,8 @@ public static class PackedResults
         var (repeatingChunks, merged) = (reader.ReadInt32(), new List<Moments>());
         while (reader.BaseStream.Position < checkpoint.Length)
         {
-            merged.Add(new(reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble()));
+            merged.Add(
+                new(reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble()));
         }
 
         return (repeatingChunks, [.. merged]);

@@ -6,8 +6,8 @@ public static class Precision
     public const int MinIterations = 1000;
 
     /// <summary>
-    /// The interval assumes that the spread comes from many samples. So the farthest one may carry at most this share of it, which
-    /// for a rare event means having seen it about twenty times.
+    /// The interval assumes that the spread comes from many samples. So the farthest one may carry at most this share of it,
+    /// which for a rare event means having seen it about twenty times.
     /// </summary>
     private const double MaxShareOfOneSample = 1.0 / 20;
 

@@ -22,7 +22,10 @@ internal static class Assignments
         foreach (var group in groups.Items().Select(SchedulerLua.Items))
         {
             var (nodeId, plan) = (group[0].Id(), JsonSerializer.Deserialize<JobPlan>((byte[])group[1]!)!);
-            for (var i = 2; i < group.Length; i += 2) assignments.Add(new(nodeId, plan.Chunk(group[i].Text(), (int)group[i + 1])));
+            for (var i = 2; i < group.Length; i += 2)
+            {
+                assignments.Add(new(nodeId, plan.Chunk(group[i].Text(), (int)group[i + 1])));
+            }
         }
 
         return assignments;

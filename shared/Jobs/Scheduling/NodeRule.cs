@@ -31,5 +31,6 @@ public sealed record NodeRule
             .All(word => tags.Contains(word[1..], StringComparison.Ordinal) == (word[0] == '+'));
     }
 
-    internal static string TagsOf(NodeRecord node) => $"{node.Id} {node.OwnerId} {node.JoinTokenId} {(node.Trusted ? TrustedTag : "")}";
+    internal static string TagsOf(NodeRecord node) =>
+        $"{node.Id} {node.OwnerId} {node.JoinTokenId} {(node.Trusted ? TrustedTag : "")}";
 }

@@ -43,12 +43,16 @@ public sealed class SchedulerView(IDatabase redis)
         return new((int)totals[0], (int)totals[1], (long)totals[2]);
     }
 
-    private async Task<string[]> MembersAsync(RedisKey set) => [.. (await redis.SetMembersAsync(set)).Select(member => member.ToString())];
+    private async Task<string[]> MembersAsync(RedisKey set) =>
+        [.. (await redis.SetMembersAsync(set)).Select(member => member.ToString())];
 
-    private async Task<Dictionary<Guid, T>> ReadEachAsync<T>(EmbeddedLua script, IReadOnlyList<Guid> ids, Func<RedisResult, T> read)
+    private async Task<Dictionary<Guid, T>> ReadEachAsync<T>(
+        EmbeddedLua script, IReadOnlyList<Guid> ids, Func<RedisResult, T> read)
     {
         if (ids.Count == 0) return [];
         var states = await script.RunAsync(redis, [], [.. ids.Select(id => id.ToString())]);
-        return ids.Zip(states.Items()).Where(pair => pair.Second.Length > 0).ToDictionary(pair => pair.First, pair => read(pair.Second));
+        return ids.Zip(states.Items())
+            .Where(pair => pair.Second.Length > 0)
+            .ToDictionary(pair => pair.First, pair => read(pair.Second));
     }
 }

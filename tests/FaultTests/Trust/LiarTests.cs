@@ -14,7 +14,8 @@ public sealed class LiarTests(SmallCluster fixture, ITestOutputHelper output)
     private readonly Cluster cluster = fixture.Cluster;
 
     [Fact]
-    public Task Under_all_a_liar_changes_no_bit_though_the_leader_and_Redis_are_lost() => cluster.RunBesideOthersAsync(async fleet =>
+    public Task Under_all_a_liar_changes_no_bit_though_the_leader_and_Redis_are_lost() => cluster.RunBesideOthersAsync(
+        async fleet =>
     {
         await fleet.StartNodesAsync(3);
         var job = await fleet.SubmitAsync(new() { Verify = VerifyMode.All, Script = new() { Liar = Liar } });
@@ -45,7 +46,8 @@ public sealed class LiarTests(SmallCluster fixture, ITestOutputHelper output)
 
             Assert.Equal([Liar], await QuarantinedAsync(fleet));
             var lies = lying.Runs.Count(run => run is { Node: Liar, State: RunState.Finished });
-            output.WriteLine($"Checked {checks.Checked} of {checks.Merged} honest chunks. The liar was stopped after {lies} lies.");
+            output.WriteLine(
+                $"Checked {checks.Checked} of {checks.Merged} honest chunks. The liar was stopped after {lies} lies.");
         });
 
     private static async Task<IEnumerable<string>> QuarantinedAsync(Fleet fleet) =>

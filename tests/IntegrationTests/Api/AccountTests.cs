@@ -17,7 +17,8 @@ public sealed class AccountTests(TestServers servers)
 
         var member = new ApiUser(org.Plane.Url, user.ApiKey);
         Assert.Equal(new UserView(user.Id, org.Id, email, Role.Member), (await member.GetAsync("/api/me")).As<UserView>());
-        const string Sql = "SELECT key_hash = sha256(convert_to(@ApiKey, 'UTF8')) AND k::text NOT LIKE '%' || @ApiKey || '%' FROM muster.api_keys k WHERE user_id = @Id";
+        const string Sql =
+            "SELECT key_hash = sha256(convert_to(@ApiKey, 'UTF8')) AND k::text NOT LIKE '%' || @ApiKey || '%' FROM muster.api_keys k WHERE user_id = @Id";
         Assert.True(await org.Plane.Postgres.SingleAsync<bool>(Sql, new { user.ApiKey, user.Id }, default));
         (await member.PostAsync("/api/users", new { email = "x@example.test" })).AssertProblem(403, "forbidden");
         (await org.Admin.PostAsync("/api/users", new { email })).AssertProblem(409, "conflict", "email");
@@ -31,16 +32,22 @@ public sealed class AccountTests(TestServers servers)
         var admin = (await servers.NewOrganisationAsync()).Admin;
         var (key, user) = (("Idempotency-Key", "once"), new { email = $"{Guid.NewGuid():N}@example.test" });
 
-        Assert.Equal((await admin.PostAsync("/api/users", user, key)).As<CreatedUser>(), (await admin.PostAsync("/api/users", user, key)).As<CreatedUser>());
-        Assert.Equal((await admin.PostAsync("/api/join-tokens", "{}", key)).ToString(), (await admin.PostAsync("/api/join-tokens", "{}", key)).ToString());
-        (await admin.PostAsync("/api/users", new { email = $"other{user.email}" }, key)).AssertProblem(409, "idempotency_key_reused", "Idempotency-Key");
+        Assert.Equal(
+            (await admin.PostAsync("/api/users", user, key)).As<CreatedUser>(),
+            (await admin.PostAsync("/api/users", user, key)).As<CreatedUser>());
+        Assert.Equal(
+            (await admin.PostAsync("/api/join-tokens", "{}", key)).ToString(),
+            (await admin.PostAsync("/api/join-tokens", "{}", key)).ToString());
+        (await admin.PostAsync("/api/users", new { email = $"other{user.email}" }, key))
+            .AssertProblem(409, "idempotency_key_reused", "Idempotency-Key");
     }
 
     [Fact]
     public async Task Changing_the_configured_admin_key_ends_the_old_one()
     {
         await using var plane = await ControlPlane.StartAsync(servers);
-        var (before, after) = (new ApiUser(plane.Url, ControlPlane.AdminKey), new ApiUser(plane.Url, $"{ControlPlane.AdminKey}-new"));
+        var (before, after) =
+            (new ApiUser(plane.Url, ControlPlane.AdminKey), new ApiUser(plane.Url, $"{ControlPlane.AdminKey}-new"));
         var admin = (await before.GetAsync("/api/me")).As<UserView>();
 
         await plane.StopServiceAsync("Orchestrator");

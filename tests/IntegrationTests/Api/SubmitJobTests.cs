@@ -57,7 +57,8 @@ public sealed class SubmitJobTests(TestServers servers)
     {
         var org = await servers.NewOrganisationAsync();
 
-        var answer = await org.Admin.PostAsync("/api/jobs", new { workload = "test", iterations = 1, config = new { a = new string('x', bytes - 8) } });
+        var answer = await org.Admin.PostAsync(
+            "/api/jobs", new { workload = "test", iterations = 1, config = new { a = new string('x', bytes - 8) } });
 
         Assert.Equal((status, status == 201 ? 2 : 0), (answer.Status, await StoredRowsAsync(org)));
         if (status != 201) answer.AssertProblem(status, "invalid_request", "config");
@@ -69,7 +70,8 @@ public sealed class SubmitJobTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         var deep = $"{string.Concat(Enumerable.Repeat("{\"a\":", 33))}1{new string('}', 33)}";
 
-        (await org.Admin.PostAsync("/api/jobs", $$"""{"workload":"test","iterations":1,"config":{{deep}}}""")).AssertProblem(400, "invalid_request", "config");
+        (await org.Admin.PostAsync("/api/jobs", $$"""{"workload":"test","iterations":1,"config":{{deep}}}""")).AssertProblem(
+            400, "invalid_request", "config");
         (await org.Admin.PostAsync("/api/jobs", new byte[5 * Limits.MaxConfigBytes])).AssertProblem(413, "too_large", "config");
     }
 
@@ -78,7 +80,8 @@ public sealed class SubmitJobTests(TestServers servers)
     {
         var org = await servers.NewOrganisationAsync();
         var clean = await org.Admin.SubmitAsync("""{"workload":"test","iterations":1000000,"config":{"name":"é","n":[1.0]}}""");
-        const string Edited = "// mine\r\n{\r\n \"workload\": \"test\",\r\n \"iterations\": 1e6, /* lots */\r\n \"config\": { \"name\": \"é\", \"n\": [1.0,], },\r\n}\r\n";
+        const string Edited =
+            "// mine\r\n{\r\n \"workload\": \"test\",\r\n \"iterations\": 1e6, /* lots */\r\n \"config\": { \"name\": \"é\", \"n\": [1.0,], },\r\n}\r\n";
 
         foreach (var encoding in new[] { Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode })
         {
@@ -110,7 +113,8 @@ public sealed class SubmitJobTests(TestServers servers)
         var answers = await Task.WhenAll(Enumerable.Range(0, 20).Select(_ => org.Admin.PostAsync("/api/jobs", Job, key)));
 
         var id = Assert.Single(answers.Select(answer => answer.As<JobView>().Id).Distinct());
-        var other = await org.Admin.PostAsync("/api/jobs", new { workload = "test", iterations = 10, config = new { a = 1 } }, key);
+        var other = await org.Admin.PostAsync(
+            "/api/jobs", new { workload = "test", iterations = 10, config = new { a = 1 } }, key);
         other.AssertProblem(409, "idempotency_key_reused", "Idempotency-Key");
         Assert.Equal(2, await StoredRowsAsync(org));
         Assert.NotEqual(id, (await (await org.NewUserAsync()).PostAsync("/api/jobs", Job, key)).As<JobView>().Id);

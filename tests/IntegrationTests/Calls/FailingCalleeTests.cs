@@ -17,7 +17,8 @@ namespace Muster.IntegrationTests.Calls;
 /// <summary>What a service does when the one that it calls fails.</summary>
 public sealed class FailingCalleeTests(TestServers servers) : IAsyncLifetime
 {
-    private readonly WireMockServer callee = WireMockServer.Start(new WireMock.Settings.WireMockServerSettings { Urls = ["http://127.0.0.1:0"] });
+    private readonly WireMockServer callee =
+        WireMockServer.Start(new WireMock.Settings.WireMockServerSettings { Urls = ["http://127.0.0.1:0"] });
     private readonly LogCapture logs = new();
 
     [Theory]
@@ -28,11 +29,14 @@ public sealed class FailingCalleeTests(TestServers servers) : IAsyncLifetime
     [InlineData(401, "", 0, "401")]
     [InlineData(500, "", 0, "500")]
     [InlineData(200, """{"replies":[{}]}""", 30, "timeout")]
-    public async Task A_failed_push_is_noticed_not_repeated_and_does_not_stop_the_next(int status, string body, int delaySeconds, string cause)
+    public async Task A_failed_push_is_noticed_not_repeated_and_does_not_stop_the_next(
+        int status, string body, int delaySeconds, string cause)
     {
         var failure = Response.Create().WithStatusCode(status).WithBody(body);
-        callee.Given(Request.Create().WithBody(text => text!.Contains("first"))).RespondWith(delaySeconds > 0 ? failure.WithDelay(delaySeconds * 1000) : failure);
-        callee.Given(Request.Create().WithBody(text => text!.Contains("second"))).RespondWith(Response.Create().WithBody("""{"replies":[{}]}"""));
+        callee.Given(Request.Create().WithBody(text => text!.Contains("first")))
+            .RespondWith(delaySeconds > 0 ? failure.WithDelay(delaySeconds * 1000) : failure);
+        callee.Given(Request.Create().WithBody(text => text!.Contains("second")))
+            .RespondWith(Response.Create().WithBody("""{"replies":[{}]}"""));
         await using var services = Services(all => all.AddCentrifugoApi());
         var outbox = services.GetRequiredService<Outbox>();
         await outbox.StartAsync(default);
@@ -44,7 +48,8 @@ public sealed class FailingCalleeTests(TestServers servers) : IAsyncLifetime
 
         Assert.Contains(cause, Assert.Single(logs.Lines, line => line.Contains("did not take")), StringComparison.Ordinal);
         await Eventually.TrueAsync(() => callee.LogEntries.Any(entry => entry.RequestMessage!.Body!.Contains("second")));
-        Assert.InRange(callee.LogEntries.Count(entry => entry.RequestMessage!.Body!.Contains("first")), delaySeconds > 0 ? 0 : 1, 1);
+        Assert.InRange(
+            callee.LogEntries.Count(entry => entry.RequestMessage!.Body!.Contains("first")), delaySeconds > 0 ? 0 : 1, 1);
     }
 
     [Fact]
@@ -52,7 +57,10 @@ public sealed class FailingCalleeTests(TestServers servers) : IAsyncLifetime
     {
         var request = Request.Create().WithPath("/internal/caller").WithHeader("X-Muster-Internal-Secret", ControlPlane.Secret);
         callee.Given(request).InScenario("flaky").WillSetStateTo("well").RespondWith(Response.Create().WithStatusCode(500));
-        callee.Given(request).InScenario("flaky").WhenStateIs("well").RespondWith(Response.Create().WithBody("""{"caller":null}"""));
+        callee.Given(request)
+            .InScenario("flaky")
+            .WhenStateIs("well")
+            .RespondWith(Response.Create().WithBody("""{"caller":null}"""));
         await using var services = Services(all => all.AddOrchestratorClient());
 
         Assert.Null(await services.GetRequiredService<ICallerDirectory>().FindBySecretAsync("key", default));
@@ -64,7 +72,8 @@ public sealed class FailingCalleeTests(TestServers servers) : IAsyncLifetime
     public async Task A_job_completes_although_centrifugos_api_takes_no_push_at_all()
     {
         await using var plane = await ControlPlane.StartAsync(servers);
-        callee.Given(Request.Create()).RespondWith(Response.Create().WithBody("""{"error":{"code":100,"message":"internal server error"}}"""));
+        callee.Given(Request.Create())
+            .RespondWith(Response.Create().WithBody("""{"error":{"code":100,"message":"internal server error"}}"""));
         foreach (var service in new[] { "Leader", "Sentinel" })
         {
             await plane.StopServiceAsync(service);

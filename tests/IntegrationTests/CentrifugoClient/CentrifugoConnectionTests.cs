@@ -240,7 +240,8 @@ public sealed class CentrifugoConnectionTests : IAsyncLifetime
 
     private async Task<CentrifugoConnection> ConnectAsync(CentrifugoOptions? options = null, string welcome = Welcome)
     {
-        var connecting = CentrifugoConnection.ConnectAsync(this.server.SocketUrl, options ?? new() { Token = "jwt", Time = time });
+        var connecting = CentrifugoConnection.ConnectAsync(
+            this.server.SocketUrl, options ?? new() { Token = "jwt", Time = time });
         this.socket = await this.server.AcceptAsync();
         await this.socket.ReceiveAsync();
         await this.socket.SendAsync(welcome);

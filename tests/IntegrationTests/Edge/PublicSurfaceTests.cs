@@ -13,20 +13,28 @@ public sealed partial class PublicSurfaceTests(TestServers servers)
         var anyone = new ApiUser((await servers.SharedAsync()).Url);
         var answer = await anyone.GetAsync("/openapi/v1.json");
         var document = answer.Json;
-        var routes = document["paths"]!.AsObject().SelectMany(path => path.Value!.AsObject().Select(op => (Method: op.Key, Path: path.Key, Operation: op.Value!))).ToList();
+        var routes = document["paths"]!.AsObject()
+            .SelectMany(path => path.Value!.AsObject().Select(op => (Method: op.Key, Path: path.Key, Operation: op.Value!)))
+            .ToList();
 
         Assert.Superset(
             new HashSet<string> { "post /api/jobs", "delete /api/nodes/{id}", "post /nodes/register", "get /config/{hash}", "post /api/users", "get /status" },
             routes.Select(route => $"{route.Method} {route.Path}").ToHashSet());
         foreach (var (method, path, operation) in routes.Where(route => route.Path != "/status"))
         {
-            Assert.Equal(401, (await anyone.SendAsync(new(method.ToUpperInvariant()), Parameter().Replace(path, $"{Guid.NewGuid()}"))).Status);
+            Assert.Equal(
+                401,
+                (await anyone.SendAsync(new(method.ToUpperInvariant()), Parameter().Replace(path, $"{Guid.NewGuid()}"))).Status);
             var scheme = Assert.Single(Assert.Single(operation["security"]!.AsArray())!.AsObject()).Key;
             Assert.NotNull(document["components"]!["securitySchemes"]![scheme]);
         }
 
-        Assert.All(SchemaReference().Matches(answer.Text), found => Assert.NotNull(document["components"]!["schemas"]![found.Groups[1].Value]));
-        Assert.Equal("""["workload","iterations"]""", document["components"]!["schemas"]!["SubmitJobRequest"]!["required"]!.ToJsonString());
+        Assert.All(
+            SchemaReference().Matches(answer.Text),
+            found => Assert.NotNull(document["components"]!["schemas"]![found.Groups[1].Value]));
+        Assert.Equal(
+            """["workload","iterations"]""",
+            document["components"]!["schemas"]!["SubmitJobRequest"]!["required"]!.ToJsonString());
     }
 
     [Fact]
@@ -39,13 +47,18 @@ public sealed partial class PublicSurfaceTests(TestServers servers)
         await node.PublishAsync(PuppetNode.Report(await node.NextChunkAsync()));
 
         var status = (await anyone.GetAsync("/status")).As<SystemStatus>();
-        Assert.Equal(("healthy", "connected", "connected", "connected"), (status.Status, status.Redis, status.Centrifugo, status.Postgres));
+        Assert.Equal(
+            ("healthy", "connected", "connected", "connected"),
+            (status.Status, status.Redis, status.Centrifugo, status.Postgres));
         Assert.Equal(new FleetMetrics(ActiveNodes: 1, ActiveJobs: 1, ChunksPerMinute: 1), status.Metrics);
 
         await plane.Beacon.KillAsync();
         await plane.StopServiceAsync("Leader");
-        var degraded = await Eventually.ReadAsync(() => anyone.GetAsync("/status"), answer => answer.Json["problems"]!.AsArray().Count == 2);
-        Assert.Equal((503, "degraded", "disconnected"), (degraded.Status, (string?)degraded.Json["status"], (string?)degraded.Json["centrifugo"]));
+        var degraded = await Eventually.ReadAsync(
+            () => anyone.GetAsync("/status"), answer => answer.Json["problems"]!.AsArray().Count == 2);
+        Assert.Equal(
+            (503, "degraded", "disconnected"),
+            (degraded.Status, (string?)degraded.Json["status"], (string?)degraded.Json["centrifugo"]));
         Assert.Equal("""["centrifugo is unavailable","no leader is running"]""", degraded.Json["problems"]!.ToJsonString());
 
         await plane.StopServiceAsync("Portal");

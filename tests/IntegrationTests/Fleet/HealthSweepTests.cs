@@ -10,7 +10,8 @@ public sealed class HealthSweepTests(TestServers servers)
     [Fact]
     public async Task A_silent_node_is_pinged_then_loses_its_chunk_and_its_next_call_brings_it_back()
     {
-        await using var plane = await ControlPlane.StartAsync(servers, new() { ["Nodes:PingAfter"] = "00:00:01", ["Nodes:DeadAfter"] = "00:00:03" });
+        await using var plane = await ControlPlane.StartAsync(
+            servers, new() { ["Nodes:PingAfter"] = "00:00:01", ["Nodes:DeadAfter"] = "00:00:03" });
         var org = await plane.NewOrganisationAsync();
         await using var silent = await org.NewPuppetAsync();
         var job = await org.Admin.SubmitAsync(new { workload = "test", iterations = 1, verify = "none" });

@@ -39,12 +39,14 @@ public sealed class RegistrationTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         var maker = await org.NewUserAsync();
         var token = (await maker.PostAsync("/api/join-tokens", new { })).As<CreatedJoinToken>();
-        Assert.Equal($"muster node run --server {org.Plane.Url.GetLeftPart(UriPartial.Authority)} --join {token.Token}", token.Command);
+        Assert.Equal(
+            $"muster node run --server {org.Plane.Url.GetLeftPart(UriPartial.Authority)} --join {token.Token}", token.Command);
         await using PuppetNode first = new(org.Plane.Url), second = new(org.Plane.Url), late = new(org.Plane.Url);
 
         Assert.Null((await first.RegisterAsync(token.Token)).ClaimCode);
         await second.RegisterAsync(token.Token);
-        (await (await org.NewUserAsync()).SendAsync(HttpMethod.Delete, $"/api/join-tokens/{token.Id}")).AssertProblem(404, "not_found");
+        (await (await org.NewUserAsync()).SendAsync(HttpMethod.Delete, $"/api/join-tokens/{token.Id}")).AssertProblem(
+            404, "not_found");
         Assert.Equal(token.Id, (await maker.GetAsync("/api/join-tokens")).As<Page<JoinTokenView>>().Items.Single().Id);
         Assert.Equal(204, (await maker.SendAsync(HttpMethod.Delete, $"/api/join-tokens/{token.Id}")).Status);
 
@@ -63,7 +65,8 @@ public sealed class RegistrationTests(TestServers servers)
         var token = await rival.Admin.JoinTokenAsync();
 
         await node.RegisterAsync(token);
-        await org.Plane.Postgres.ExecuteAsync("UPDATE muster.join_tokens SET expires_at = now() WHERE organisation_id = @Id", new { rival.Id }, default);
+        await org.Plane.Postgres.ExecuteAsync(
+            "UPDATE muster.join_tokens SET expires_at = now() WHERE organisation_id = @Id", new { rival.Id }, default);
 
         (await RegisterAsync(newcomer, token)).AssertProblem(403, "bad_join_token", "joinToken");
         Assert.Empty(await rival.Admin.NodesAsync());
@@ -90,7 +93,8 @@ public sealed class RegistrationTests(TestServers servers)
     {
         await using var node = new PuppetNode((await servers.SharedAsync()).Url);
 
-        var answer = await node.SendAsync(HttpMethod.Post, "/nodes/register", """{"name":"a","workloads":[],"maxParallel":1,"gpus":2}""");
+        var answer = await node.SendAsync(
+            HttpMethod.Post, "/nodes/register", """{"name":"a","workloads":[],"maxParallel":1,"gpus":2}""");
 
         Assert.Equal(200, answer.Status);
     }
@@ -102,12 +106,15 @@ public sealed class RegistrationTests(TestServers servers)
         await using var node = await org.NewPuppetAsync(slots: 4);
         var path = $"/api/nodes/{node.Id}";
 
-        (await org.Admin.SendAsync(HttpMethod.Patch, path, new { maxParallel = 5 })).AssertProblem(400, "invalid_request", "maxParallel");
-        (await (await org.NewUserAsync()).SendAsync(HttpMethod.Patch, path, new { name = "mine" })).AssertProblem(403, "forbidden");
+        (await org.Admin.SendAsync(HttpMethod.Patch, path, new { maxParallel = 5 }))
+            .AssertProblem(400, "invalid_request", "maxParallel");
+        (await (await org.NewUserAsync()).SendAsync(HttpMethod.Patch, path, new { name = "mine" }))
+            .AssertProblem(403, "forbidden");
         (await (await servers.NewOrganisationAsync()).Admin.SendAsync(HttpMethod.Delete, path)).AssertProblem(404, "not_found");
         await org.Admin.SendAsync(HttpMethod.Patch, path, new { name = "attic", maxParallel = 2 });
 
-        await Eventually.TrueAsync(() => node.Socket.Received(node.Channel, "config").Any(push => (string?)push["name"] == "attic"));
+        await Eventually.TrueAsync(
+            () => node.Socket.Received(node.Channel, "config").Any(push => (string?)push["name"] == "attic"));
         await node.RegisterAsync(slots: 4);
         Assert.Equal(2, (await node.HeartbeatAsync()).MaxParallel);
         await node.RegisterAsync(slots: 1);
@@ -142,7 +149,9 @@ public sealed class RegistrationTests(TestServers servers)
         foreach (var call in calls)
         {
             await using var socket = await TestSocket.ConnectAsync(token);
-            Assert.Equal(4501, (await Assert.ThrowsAsync<Centrifugo.Client.CentrifugoClosedException>(() => call(socket))).Disconnect.Code);
+            Assert.Equal(
+                4501,
+                (await Assert.ThrowsAsync<Centrifugo.Client.CentrifugoClosedException>(() => call(socket))).Disconnect.Code);
         }
 
         Assert.Equal([heir.Id], (await org.Admin.NodesAsync()).Select(view => view.Id));

@@ -22,7 +22,9 @@ public sealed class BatchPathTests(TestServers servers)
             PuppetNode.Report(second with { Iterations = 2 }),
             PuppetNode.Report(second with { Id = "nothing" }));
 
-        Assert.Equal([ChunkOutcome.Accepted, ChunkOutcome.Repeat, ChunkOutcome.Invalid, ChunkOutcome.Stale], answer.Receipts.Select(r => r.Outcome));
+        Assert.Equal(
+            [ChunkOutcome.Accepted, ChunkOutcome.Repeat, ChunkOutcome.Invalid, ChunkOutcome.Stale],
+            answer.Receipts.Select(r => r.Outcome));
         Assert.Equal((2, 1 + answer.Chunks.Count, 2), (answer.Chunks[0].SeedOffset, answer.Held, answer.MaxParallel));
     }
 
@@ -47,13 +49,15 @@ public sealed class BatchPathTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         await using var node = await org.NewPuppetAsync();
         Task CallAsync(string instance, bool starting) =>
-            node.Socket.RpcAsync<JsonElement>("completeChunks", new CompleteChunksRequest([], Instance: instance, Starting: starting));
+            node.Socket.RpcAsync<JsonElement>(
+                "completeChunks", new CompleteChunksRequest([], Instance: instance, Starting: starting));
         await CallAsync("old", starting: true);
 
         await CallAsync("new", starting: true);
 
         Assert.Equal(409, (await TestSocket.ErrorAsync(CallAsync("old", starting: false))).Code);
-        Assert.Equal(409, (await TestSocket.ErrorAsync(node.Socket.RpcAsync<JsonElement>("leave", new LeaveRequest("old")))).Code);
+        Assert.Equal(
+            409, (await TestSocket.ErrorAsync(node.Socket.RpcAsync<JsonElement>("leave", new LeaveRequest("old")))).Code);
         await CallAsync("new", starting: false);
     }
 
@@ -66,7 +70,8 @@ public sealed class BatchPathTests(TestServers servers)
     [InlineData("getConfig", "", 400, "hash")]
     [InlineData("getChunkInfo", """{"chunkId":1,"chunkId":2}""", 400, "chunkId")]
     [InlineData("unheardOf", "{}", 404, "no such method")]
-    public async Task Malformed_data_is_refused_by_name_and_the_connection_lives(string method, string data, int code, string named)
+    public async Task Malformed_data_is_refused_by_name_and_the_connection_lives(
+        string method, string data, int code, string named)
     {
         var org = await servers.NewOrganisationAsync();
         await using var node = await org.NewPuppetAsync();
@@ -97,9 +102,12 @@ public sealed class BatchPathTests(TestServers servers)
         }
 
         Assert.Equal(Convert.ToHexStringLower(System.Security.Cryptography.SHA256.HashData(ApiUser.ToBytes(Small))), smallHash);
-        Assert.Equal(413, (await TestSocket.ErrorAsync(node.Socket.RpcAsync<JsonElement>("getConfig", new { hash = largeHash }))).Code);
+        Assert.Equal(
+            413, (await TestSocket.ErrorAsync(node.Socket.RpcAsync<JsonElement>("getConfig", new { hash = largeHash }))).Code);
         Assert.Equal(large, (await node.SendAsync(HttpMethod.Get, $"/config/{largeHash}")).Text);
-        Assert.Equal(404, (await TestSocket.ErrorAsync(outsider.Socket.RpcAsync<JsonElement>("getConfig", new { hash = smallHash }))).Code);
+        Assert.Equal(
+            404,
+            (await TestSocket.ErrorAsync(outsider.Socket.RpcAsync<JsonElement>("getConfig", new { hash = smallHash }))).Code);
         (await outsider.SendAsync(HttpMethod.Get, $"/config/{smallHash}")).AssertProblem(404, "not_found");
     }
 }

@@ -41,7 +41,8 @@ public sealed class EndToEndTests(TestServers servers)
         var job = await org.Admin.SubmitAsync(Fight with { Iterations = 500 });
 
         var waiting = await Eventually.ReadAsync(() => org.Admin.JobAsync(job.Id), view => view.WaitingReason is not null);
-        Assert.Equal((JobStatus.Queued, "No online node can run the workload 'combat'."), (waiting.Status, waiting.WaitingReason));
+        Assert.Equal(
+            (JobStatus.Queued, "No online node can run the workload 'combat'."), (waiting.Status, waiting.WaitingReason));
 
         await using var node = await org.NewNodeAsync();
         var done = await org.Admin.FinishedAsync(job.Id);
@@ -55,7 +56,8 @@ public sealed class EndToEndTests(TestServers servers)
         await using var node = await org.NewPuppetAsync();
         var job = await org.Admin.SubmitAsync(new { workload = "test", iterations = 2, chunkSize = 1 });
         Task<int> SavedAsync() =>
-            org.Plane.Postgres.SingleAsync<int>("SELECT count(*)::int FROM muster.job_results WHERE job_id = @Id", new { job.Id }, default);
+            org.Plane.Postgres.SingleAsync<int>(
+                "SELECT count(*)::int FROM muster.job_results WHERE job_id = @Id", new { job.Id }, default);
 
         await node.PublishAsync(PuppetNode.Report(await node.NextChunkAsync()));
         await Eventually.ReadAsync(SavedAsync, rows => rows == 1);
@@ -91,7 +93,9 @@ public sealed class EndToEndTests(TestServers servers)
             [(1, 3, 2.0), (2, 3, 3.0)],
             watcher.Received(channel, "progress").Take(2)
                 .Select(p => ((int)p["completed"]!, (int)p["total"]!, (double)p["estimate"]!["metrics"]!["x"]!["mean"]!)));
-        Assert.Equal((await org.Admin.GetAsync($"/api/jobs/{job.Id}")).Json["result"]!.ToJsonString(), completed["result"]!.ToJsonString());
+        Assert.Equal(
+            (await org.Admin.GetAsync($"/api/jobs/{job.Id}")).Json["result"]!.ToJsonString(),
+            completed["result"]!.ToJsonString());
     }
 
     [Fact]
@@ -141,7 +145,9 @@ public sealed class EndToEndTests(TestServers servers)
 
         await node.StopAsync();
 
-        Assert.Equal((NodeStatus.Offline, true), (await org.Admin.NodesAsync()).Select(n => (n.Status, n.LastSeenAt is not null)).Single());
+        Assert.Equal(
+            (NodeStatus.Offline, true),
+            (await org.Admin.NodesAsync()).Select(n => (n.Status, n.LastSeenAt is not null)).Single());
         await using var heir = await org.NewPuppetAsync(slots: 2);
         Assert.Equal([0, 1], (await heir.AssignedAsync()).Select(chunk => chunk.SeedOffset).Order());
     }
@@ -165,11 +171,13 @@ public sealed class EndToEndTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         await using var node = await org.NewNodeAsync();
 
-        const string Sql = "SELECT id FROM muster.create_job(@Id, 'combat', E' {\\r\\n \"durationSeconds\": 30 }\\n', 100, seed => 7)";
+        const string Sql =
+            "SELECT id FROM muster.create_job(@Id, 'combat', E' {\\r\\n \"durationSeconds\": 30 }\\n', 100, seed => 7)";
         var id = await org.Plane.Postgres.SingleAsync<Guid>(Sql, new { org.Admin.Id }, default);
 
         var bySql = await org.Admin.FinishedAsync(id);
-        var same = await org.Admin.SubmitAsync(new { workload = "combat", iterations = 100, seed = 7, config = new { durationSeconds = 30 } });
+        var same = await org.Admin.SubmitAsync(
+            new { workload = "combat", iterations = 100, seed = 7, config = new { durationSeconds = 30 } });
         Assert.Equal((await org.Admin.FinishedAsync(same.Id)).Result!.Metrics["dps"], bySql.Result!.Metrics["dps"]);
     }
 
@@ -180,7 +188,8 @@ public sealed class EndToEndTests(TestServers servers)
         await using var node = await org.NewNodeAsync();
 
         // Triggers do not fire in this role, and the setting ends with the statement's transaction.
-        const string Sql = "SELECT (muster.create_job(@Id, 'combat', '{}', 1, idempotency_key => set_config('session_replication_role', 'replica', true))).id";
+        const string Sql =
+            "SELECT (muster.create_job(@Id, 'combat', '{}', 1, idempotency_key => set_config('session_replication_role', 'replica', true))).id";
         var id = await org.Plane.Postgres.SingleAsync<Guid>(Sql, new { org.Admin.Id }, default);
 
         Assert.Equal(JobStatus.Completed, (await org.Admin.FinishedAsync(id)).Status);

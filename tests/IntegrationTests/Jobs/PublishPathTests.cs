@@ -19,7 +19,9 @@ public sealed class PublishPathTests(TestServers servers)
         ChunkAssignment[] chunks = [await node.NextChunkAsync(), await node.NextChunkAsync(), await node.NextChunkAsync()];
 
         Assert.Equal([(0L, 2L), (2, 2), (4, 1)], chunks.Select(c => (c.SeedOffset, c.Iterations)));
-        Assert.All(chunks, c => Assert.Equal((job.Id, "test", job.ConfigHash, Limits.MaxSeed), (c.JobId, c.Workload, c.ConfigHash, c.Seed)));
+        Assert.All(
+            chunks,
+            c => Assert.Equal((job.Id, "test", job.ConfigHash, Limits.MaxSeed), (c.JobId, c.Workload, c.ConfigHash, c.Seed)));
 
         // The samples are -1, -1, 3, 3 and 6, and arrive last first.
         await node.PublishAsync(PuppetNode.Report(chunks[2], 6));
@@ -27,7 +29,8 @@ public sealed class PublishPathTests(TestServers servers)
         await node.PublishAsync(PuppetNode.Report(chunks[0], -1));
 
         var done = await org.Admin.FinishedAsync(job.Id);
-        Assert.Equal((JobStatus.Completed, new JobProgress(3, 3), 5L), (done.Status, done.Progress, done.Result!.TotalIterations));
+        Assert.Equal(
+            (JobStatus.Completed, new JobProgress(3, 3), 5L), (done.Status, done.Progress, done.Result!.TotalIterations));
         Assert.Equal(new MetricResult(2, 3, -1, 6, 3 / Math.Sqrt(5)), done.Result.Metrics["x"]);
     }
 
@@ -75,8 +78,11 @@ public sealed class PublishPathTests(TestServers servers)
         await using var other = await org.NewPuppetAsync();
 
         Assert.Equal(1000, (await TestSocket.ErrorAsync(other.PublishAsync(PuppetNode.Report(chunk)))).Code);
-        Assert.Equal(1000, (await TestSocket.ErrorAsync(other.Socket.RpcAsync<JsonElement>("getChunkInfo", new { chunkId = chunk.Id }))).Code);
-        Assert.Equal(1000, (await TestSocket.ErrorAsync(holder.PublishAsync(PuppetNode.Report(chunk with { Id = "nothing" })))).Code);
+        Assert.Equal(
+            1000,
+            (await TestSocket.ErrorAsync(other.Socket.RpcAsync<JsonElement>("getChunkInfo", new { chunkId = chunk.Id }))).Code);
+        Assert.Equal(
+            1000, (await TestSocket.ErrorAsync(holder.PublishAsync(PuppetNode.Report(chunk with { Id = "nothing" })))).Code);
 
         Assert.Equal(chunk, await holder.Socket.RpcAsync<ChunkAssignment>("getChunkInfo", new { chunkId = chunk.Id }));
         await holder.PublishAsync(PuppetNode.Report(chunk));
@@ -122,7 +128,8 @@ public sealed class PublishPathTests(TestServers servers)
         await org.Admin.SubmitAsync(new { workload, iterations = 1 });
         var result = new { meanDps = -1, stdDps = 0, minDps = -1, maxDps = -1, iterations = 1 };
 
-        var error = await Record.ExceptionAsync(async () => await node.PublishAsync(new { chunkId = (await node.NextChunkAsync()).Id, result }));
+        var error = await Record.ExceptionAsync(
+            async () => await node.PublishAsync(new { chunkId = (await node.NextChunkAsync()).Id, result }));
 
         Assert.Equal(refused ? 1001 : null, (error as Centrifugo.Client.CentrifugoErrorException)?.Code);
     }
@@ -141,7 +148,9 @@ public sealed class PublishPathTests(TestServers servers)
 
         await org.Admin.SubmitAsync(new { workload = "test", iterations = 100, chunkSize = 1 });
         await Eventually.TrueAsync(() => small.Pushed.Count + large.Pushed.Count >= 8);
-        Assert.Equal((2, 6, 0), ((await small.AssignedAsync()).Count, (await large.AssignedAsync()).Count, (await unable.AssignedAsync()).Count));
+        Assert.Equal(
+            (2, 6, 0),
+            ((await small.AssignedAsync()).Count, (await large.AssignedAsync()).Count, (await unable.AssignedAsync()).Count));
     }
 
     [Fact]

@@ -16,7 +16,11 @@ public sealed class FailureTests(TestServers servers) : Scheduler(servers)
 
         for (var rest = 0; rest < 5; rest++)
         {
-            for (var held = await DrawAsync(broken); held is [var chunk]; held = await DrawAsync(broken, Failure(chunk))) tried.Add(chunk.ChunkIndex);
+            for (var held = await DrawAsync(broken); held is [var chunk]; held = await DrawAsync(broken, Failure(chunk)))
+            {
+                tried.Add(chunk.ChunkIndex);
+            }
+
             await AgeAsync(TimeSpan.FromSeconds(31));
         }
 
@@ -28,7 +32,8 @@ public sealed class FailureTests(TestServers servers) : Scheduler(servers)
     [InlineData(1, new[] { 0, 0, 0 })]
     [InlineData(2, new[] { 0, 1, 1 })]
     [InlineData(4, new[] { 0, 1, 2 })]
-    public async Task The_third_failure_fails_the_job_and_they_are_on_distinct_nodes_where_there_are_several(int count, int[] expected)
+    public async Task The_third_failure_fails_the_job_and_they_are_on_distinct_nodes_where_there_are_several(
+        int count, int[] expected)
     {
         var nodes = await Task.WhenAll(Enumerable.Range(0, count).Select(_ => NodeAsync()));
         var job = await JobAsync(1);
@@ -36,7 +41,10 @@ public sealed class FailureTests(TestServers servers) : Scheduler(servers)
 
         foreach (var (i, node) in nodes.Index())
         {
-            for (var held = await DrawAsync(node); held is [var chunk]; held = await DrawAsync(node, Failure(chunk))) failedOn.Add(i);
+            for (var held = await DrawAsync(node); held is [var chunk]; held = await DrawAsync(node, Failure(chunk)))
+            {
+                failedOn.Add(i);
+            }
         }
 
         Assert.Equal(expected, failedOn);

@@ -28,7 +28,8 @@ public sealed class FairShareTests(TestServers servers) : Scheduler(servers)
     [InlineData(CallPurpose.Slots, 1, 10, 100)]
     [InlineData(CallPurpose.Queue, 2, 20, 20)]
     [InlineData(CallPurpose.Queue, 2, 50, 10)]
-    public async Task Users_share_the_time_equally_however_many_jobs_each_has(CallPurpose purpose, int slots, int aliceMs, int bobMs)
+    public async Task Users_share_the_time_equally_however_many_jobs_each_has(
+        CallPurpose purpose, int slots, int aliceMs, int bobMs)
     {
         for (var i = 0; i < 10; i++) await JobAsync(100_000, alice);
         var bobs = await JobAsync(100_000, bob, job => job with { Workload = "other" });
@@ -119,10 +120,12 @@ public sealed class FairShareTests(TestServers servers) : Scheduler(servers)
     }
 
     /// <summary>Finishes the node's chunks one at a time, oldest first, and returns them in that order.</summary>
-    private async Task<List<ChunkAssignment>> RunAsync(NodeRecord node, CallPurpose purpose, Func<ChunkAssignment, double> cost, int chunks)
+    private async Task<List<ChunkAssignment>> RunAsync(
+        NodeRecord node, CallPurpose purpose, Func<ChunkAssignment, double> cost, int chunks)
     {
         await CallAsync(node, purpose);
-        var (held, run) = (new Queue<ChunkAssignment>((await CallAsync(node, CallPurpose.List)).Listed), new List<ChunkAssignment>());
+        var (held, run) =
+            (new Queue<ChunkAssignment>((await CallAsync(node, CallPurpose.List)).Listed), new List<ChunkAssignment>());
         while (run.Count < chunks)
         {
             run.Add(held.Dequeue());

@@ -37,7 +37,8 @@ public abstract class Scheduler(TestServers servers) : IAsyncLifetime
     }
 
     protected static CheckedReport Result(ChunkAssignment chunk, double? elapsedMs = null) =>
-        new CheckedReport.Result(chunk.Id, chunk.Iterations, ["x"], [new(chunk.ChunkIndex, 0, chunk.ChunkIndex, chunk.ChunkIndex)], null, elapsedMs);
+        new CheckedReport.Result(
+            chunk.Id, chunk.Iterations, ["x"], [new(chunk.ChunkIndex, 0, chunk.ChunkIndex, chunk.ChunkIndex)], null, elapsedMs);
 
     protected static CheckedReport Failure(ChunkAssignment chunk) => new CheckedReport.Failure(chunk.Id, "boom");
 
@@ -76,23 +77,32 @@ public abstract class Scheduler(TestServers servers) : IAsyncLifetime
         return job;
     }
 
-    protected async Task<CallOutcome.Served> CallAsync(NodeRecord node, CallPurpose purpose, params IEnumerable<CheckedReport> reports) =>
-        Assert.IsType<CallOutcome.Served>(await Stores.Get<NodeCallScript>().RunAsync(new(node.Id, purpose, [.. reports]), NoLimits));
+    protected async Task<CallOutcome.Served> CallAsync(
+        NodeRecord node, CallPurpose purpose, params IEnumerable<CheckedReport> reports) =>
+        Assert.IsType<CallOutcome.Served>(
+            await Stores.Get<NodeCallScript>().RunAsync(new(node.Id, purpose, [.. reports]), NoLimits));
 
     protected async Task<IReadOnlyList<ChunkAssignment>> DrawAsync(NodeRecord node, params IEnumerable<CheckedReport> reports) =>
         (await CallAsync(node, CallPurpose.Slots, reports)).Drawn;
 
-    protected Task RequestAsync(JobRecord job, int index, NodeRule rule) => Stores.Get<ChunkRequests>().RequestAsync(Lease, job.Id, [new(index, rule)]);
+    protected Task RequestAsync(JobRecord job, int index, NodeRule rule) =>
+        Stores.Get<ChunkRequests>().RequestAsync(Lease, job.Id, [new(index, rule)]);
 
     protected async Task<(JobState State, List<StoredResult> Results)> InboxAsync(JobRecord job)
     {
         var page = (await Stores.Get<ResultInbox>().ReadAsync(Lease, job.Id, default))!;
         List<StoredResult> results = [.. page.Results];
-        while (page.MayHaveMore) results.AddRange((page = (await Stores.Get<ResultInbox>().ReadAsync(Lease, job.Id, page.End))!).Results);
+        while (page.MayHaveMore)
+        {
+            results.AddRange((page = (await Stores.Get<ResultInbox>().ReadAsync(Lease, job.Id, page.End))!).Results);
+        }
+
         return (page.State, results);
     }
 
-    /// <summary>Redis ignores a fake clock, so this moves every time that the scheduler has noted into the past instead.</summary>
+    /// <summary>
+    /// Redis ignores a fake clock, so this moves every time that the scheduler has noted into the past instead.
+    /// </summary>
     protected Task AgeAsync(TimeSpan by) => Redis.ScriptEvaluateAsync(
         """
         local function earlier(text) return (string.gsub(text, '%f[%w.]1%d%d%d%d%d%d%d%d%d%d%d%d%f[^%w.]', function(at) return string.format('%d', at - ARGV[1]) end)) end

@@ -11,8 +11,8 @@ using Muster.TestSupport;
 namespace Muster.IntegrationTests.Scheduling;
 
 /// <summary>
-/// Plays random operations against the scripts and against a model that knows only who holds which attempt and how many results each
-/// chunk is owed. The scripts may hand out whatever they like, but every outcome must be the one that the model predicts.
+/// Plays random operations against the scripts and against a model that knows only who holds which attempt and how many results
+/// each chunk is owed. The scripts may hand out whatever they like, but every outcome must be the one that the model predicts.
 /// </summary>
 public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers)
 {
@@ -53,20 +53,27 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
         {
             Assert.True(round < 3 * Chunks, $"Stranded: {string.Join(", ", owed)}");
             await AgeAsync(TimeSpan.FromMinutes(1));
-            foreach (var node in nodes) await ReportAsync(node, CallPurpose.Queue, [.. HeldBy(node).Select(chunk => Result(chunk, 5))]);
+            foreach (var node in nodes)
+            {
+                await ReportAsync(node, CallPurpose.Queue, [.. HeldBy(node).Select(chunk => Result(chunk, 5))]);
+            }
         }
 
         Assert.Empty(live);
         foreach (var job in jobs.ToList())
         {
-            Assert.Equal(accepted.Where(one => one.Job == job.Id), (await InboxAsync(job)).Results.Select(result => (job.Id, result.Index, result.NodeId)));
+            Assert.Equal(
+                accepted.Where(one => one.Job == job.Id),
+                (await InboxAsync(job)).Results.Select(result => (job.Id, result.Index, result.NodeId)));
             await CloseAsync(job);
         }
 
         foreach (var node in nodes) await Stores.Get<LeaveScript>().RunAsync(node.Id, null);
         foreach (var key in (string[])(await Redis.ExecuteAsync("KEYS", "muster:*"))!)
         {
-            Assert.True(key is "muster:turn" or "muster:history" || await Redis.KeyTimeToLiveAsync(key) is not null, $"{key} is left for good.");
+            Assert.True(
+                key is "muster:turn" or "muster:history" || await Redis.KeyTimeToLiveAsync(key) is not null,
+                $"{key} is left for good.");
         }
     }
 
@@ -81,8 +88,12 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
             case Step.Result: await ReportAsync(node, purpose, [.. one.Select(chunk => Result(chunk, 5))]); break;
             case Step.Results: await ReportAsync(node, purpose, [.. held.Concat(one).Select(chunk => Result(chunk, 5))]); break;
             case Step.Fail: await ReportAsync(node, purpose, [.. one.Select(Failure)]); break;
-            case Step.Return: await ReportAsync(node, purpose, [.. one.Select(chunk => new CheckedReport.Returned(chunk.Id))]); break;
-            case Step.Invalid: await ReportAsync(node, purpose, [.. one.Select(chunk => Result(chunk with { Iterations = 2 }))]); break;
+            case Step.Return:
+                await ReportAsync(
+                node, purpose, [.. one.Select(chunk => new CheckedReport.Returned(chunk.Id))]); break;
+            case Step.Invalid:
+                await ReportAsync(
+                node, purpose, [.. one.Select(chunk => Result(chunk with { Iterations = 2 }))]); break;
             case Step.Resend when everAssigned.Count > 0:
                 await ReportAsync(node, purpose, [Result(everAssigned.Values.ElementAt(pick % everAssigned.Count).Chunk)]);
                 break;
@@ -105,7 +116,8 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
             case Step.Check when accepted.Where(done => jobs.Any(job => job.Id == done.Job)).ToList() is { Count: > 0 } done:
                 var (jobId, index, by) = done[pick % done.Count];
                 if (!owed.Add((jobId, index))) break;
-                await RequestAsync(jobs.Single(job => job.Id == jobId), index, rules[(jobId, index)] = NodeRule.Anyone.Without([by]));
+                await RequestAsync(
+                    jobs.Single(job => job.Id == jobId), index, rules[(jobId, index)] = NodeRule.Anyone.Without([by]));
                 break;
             case Step.Wait: await AgeAsync(TimeSpan.FromSeconds(pick % 90)); break;
             case Step.Cancel when pick < 100 && jobs.Length > 0: await CloseAsync(jobs[0]); break;
@@ -113,7 +125,10 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
     }
 
     private List<ChunkAssignment> HeldBy(NodeRecord node) =>
-        [.. everAssigned.Values.Where(attempt => attempt.Node == node && live.Contains(attempt.Chunk.Id)).Select(attempt => attempt.Chunk)];
+        [
+            .. everAssigned.Values.Where(attempt => attempt.Node == node && live.Contains(attempt.Chunk.Id))
+            .Select(attempt => attempt.Chunk),
+        ];
 
     private async Task ReportAsync(NodeRecord node, CallPurpose purpose, CheckedReport[] reports)
     {
@@ -134,7 +149,11 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
     {
         var (holder, chunk) = everAssigned[report.ChunkId];
         if (holder != node) return ChunkOutcome.Stale;
-        if (!live.Contains(chunk.Id)) return acceptedAs.GetValueOrDefault(chunk.Id) == report.GetType() ? ChunkOutcome.Repeat : ChunkOutcome.Stale;
+        if (!live.Contains(chunk.Id))
+        {
+            return acceptedAs.GetValueOrDefault(chunk.Id) == report.GetType() ? ChunkOutcome.Repeat : ChunkOutcome.Stale;
+        }
+
         if (report is CheckedReport.Result { Iterations: not 1 }) return ChunkOutcome.Invalid;
 
         live.Remove(chunk.Id);
@@ -154,7 +173,8 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
             var node = nodes.Single(each => each.Id == nodeId);
             Assert.True(everAssigned.TryAdd(chunk.Id, (node, chunk)), "A chunk id was used twice.");
             Assert.Contains((chunk.JobId, chunk.ChunkIndex), owed);
-            Assert.True(rules.GetValueOrDefault((chunk.JobId, chunk.ChunkIndex), NodeRule.Anyone).Admits(node), "A node checks itself.");
+            Assert.True(
+                rules.GetValueOrDefault((chunk.JobId, chunk.ChunkIndex), NodeRule.Anyone).Admits(node), "A node checks itself.");
             live.Add(chunk.Id);
         }
 
@@ -173,7 +193,8 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
     private async Task CheckHoldingsAsync()
     {
         var online = await Stores.Get<SchedulerView>().NodesAsync([.. nodes.Select(node => node.Id)]);
-        Assert.Equal(nodes.Select(node => HeldBy(node).Count), nodes.Select(node => online.GetValueOrDefault(node.Id)?.Held ?? 0));
+        Assert.Equal(
+            nodes.Select(node => HeldBy(node).Count), nodes.Select(node => online.GetValueOrDefault(node.Id)?.Held ?? 0));
         Assert.All(live.Select(id => everAssigned[id].Chunk), chunk => Assert.Contains((chunk.JobId, chunk.ChunkIndex), owed));
     }
 }

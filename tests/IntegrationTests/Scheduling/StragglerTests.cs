@@ -27,7 +27,8 @@ public sealed class StragglerTests(TestServers servers) : Scheduler(servers)
         var ((winner, won), (loser, lost)) = backupWins ? ((idle, backup), (slow, original)) : ((slow, original), (idle, backup));
         Assert.Equal([new Cancellation(loser.Id, lost.Id)], (await CallAsync(winner, CallPurpose.Slots, Result(won))).Cancelled);
         Assert.Equal(ChunkOutcome.Stale, (await CallAsync(loser, CallPurpose.Slots, Result(lost))).Receipts[0].Outcome);
-        Assert.Equal([(1, idle.Id), (0, winner.Id)], (await InboxAsync(job)).Results.Select(result => (result.Index, result.NodeId)));
+        Assert.Equal(
+            [(1, idle.Id), (0, winner.Id)], (await InboxAsync(job)).Results.Select(result => (result.Index, result.NodeId)));
     }
 
     [Fact]
@@ -71,7 +72,8 @@ public sealed class StragglerTests(TestServers servers) : Scheduler(servers)
         var idle = await NodeAsync(slots: 5);
         await AgeAsync(TimeSpan.FromMilliseconds(300));
 
-        var (assigned, cancelled, _) = await Stores.Get<DispatchScript>().RunAsync(Lease, (await Stores.Get<SchedulerView>().BusyQueuesAsync()).Single());
+        var (assigned, cancelled, _) = await Stores.Get<DispatchScript>()
+            .RunAsync(Lease, (await Stores.Get<SchedulerView>().BusyQueuesAsync()).Single());
 
         Assert.Equal([(idle.Id, 3), (idle.Id, 2)], assigned.Take(2).Select(one => (one.NodeId, one.Chunk.ChunkIndex)));
         Assert.Equal([queue[2].Id, queue[1].Id], cancelled.Select(one => one.ChunkId));

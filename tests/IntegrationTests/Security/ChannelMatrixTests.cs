@@ -71,9 +71,11 @@ public sealed class ChannelMatrixTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         await using var socket = await org.Admin.ConnectAsync();
 
-        await org.Plane.Postgres.ExecuteAsync("UPDATE muster.api_keys SET revoked_at = now() WHERE user_id = @Id", new { org.Admin.Id }, default);
+        await org.Plane.Postgres.ExecuteAsync(
+            "UPDATE muster.api_keys SET revoked_at = now() WHERE user_id = @Id", new { org.Admin.Id }, default);
 
-        var closed = await Assert.ThrowsAsync<CentrifugoClosedException>(() => socket.Connection.SubscribeAsync($"orgs:{org.Id}"));
+        var closed = await Assert.ThrowsAsync<CentrifugoClosedException>(
+            () => socket.Connection.SubscribeAsync($"orgs:{org.Id}"));
         Assert.Equal(4501, closed.Disconnect.Code);
         (await org.Admin.GetAsync("/api/jobs")).AssertProblem(401, "unauthorized");
     }
@@ -106,7 +108,8 @@ public sealed class ChannelMatrixTests(TestServers servers)
 
         foreach (var proxy in new[] { "connect", "refresh", "subscribe", "publish", "rpc" })
         {
-            var reply = await sentinel.PostAsync($"/proxy/{proxy}", body, ("X-Centrifugo-Proxy-Secret", BeaconProcess.ProxySecret));
+            var reply = await sentinel.PostAsync(
+                $"/proxy/{proxy}", body, ("X-Centrifugo-Proxy-Secret", BeaconProcess.ProxySecret));
 
             Assert.Equal(200, reply.Status);
             var (part, content) = Assert.Single(reply.Json.AsObject());

@@ -37,7 +37,8 @@ public sealed class ConnectionTokenTests(TestServers servers)
     {
         var admin = (await servers.NewOrganisationAsync()).Admin;
 
-        var token = (await admin.PostAsync("/api/realtime/token", null, ("Host", "muster.example:8443"), ("X-Forwarded-Proto", "https"))).As<RealtimeToken>();
+        var token =
+            (await admin.PostAsync("/api/realtime/token", null, ("Host", "muster.example:8443"), ("X-Forwarded-Proto", "https"))).As<RealtimeToken>();
 
         var claims = Claims(token);
         Assert.Equal((admin.Id, 3600), ((Guid)claims["sub"]!, (long)claims["exp"]! - (long)claims["iat"]!));
@@ -94,13 +95,15 @@ public sealed class ConnectionTokenTests(TestServers servers)
         async Task<TestSocket> ConnectNearExpiryAsync(ApiUser user, int secondsLeft)
         {
             var real = await user.RealtimeTokenAsync();
-            var token = Signer(age: TimeSpan.FromSeconds(3600 - secondsLeft)).ForUser(user.Id, (Guid)Claims(real)["meta"]!["credential"]!, real.Url);
+            var token = Signer(age: TimeSpan.FromSeconds(3600 - secondsLeft))
+                .ForUser(user.Id, (Guid)Claims(real)["meta"]!["credential"]!, real.Url);
             return await (byData ? ConnectByDataAsync(token) : TestSocket.ConnectAsync(token));
         }
 
         await using var staying = await ConnectNearExpiryAsync(kept, secondsLeft: 5);
         await using var leaving = await ConnectNearExpiryAsync(revoked, secondsLeft: 7);
-        await org.Plane.Postgres.ExecuteAsync("UPDATE muster.api_keys SET revoked_at = now() WHERE user_id = @Id", new { revoked.Id }, default);
+        await org.Plane.Postgres.ExecuteAsync(
+            "UPDATE muster.api_keys SET revoked_at = now() WHERE user_id = @Id", new { revoked.Id }, default);
 
         Assert.False((await leaving.Connection.Closed.WaitAsync(Eventually.Patience)).Code is Disconnect.NoCode);
         await staying.Connection.SubscribeAsync($"orgs:{org.Id}");
@@ -132,7 +135,9 @@ public sealed class ConnectionTokenTests(TestServers servers)
 
         foreach (var method in new[] { "heartbeat", "completeChunks", "getAssignedChunks", "getChunkInfo", "getConfig", "leave" })
         {
-            Assert.Equal(403, (await TestSocket.ErrorAsync(user.RpcAsync<JsonNode>(method, new { chunkId = chunk.Id, hash = job.ConfigHash }))).Code);
+            Assert.Equal(
+                403,
+                (await TestSocket.ErrorAsync(user.RpcAsync<JsonNode>(method, new { chunkId = chunk.Id, hash = job.ConfigHash }))).Code);
         }
 
         Assert.Equal(403, (await TestSocket.ErrorAsync(user.PublishAsync("chunks:complete", PuppetNode.Report(chunk)))).Code);
@@ -147,7 +152,9 @@ public sealed class ConnectionTokenTests(TestServers servers)
     private static JsonNode Claims(RealtimeToken token) => JsonNode.Parse(Base64Url.DecodeFromChars(token.Jwt.Split('.')[1]))!;
 
     private static ConnectionTokens Signer(string secret = BeaconProcess.TokenSecret, TimeSpan age = default) =>
-        new(Options.Create(new Centrifugo.CentrifugoOptions { TokenSecret = secret }), new FakeTimeProvider(DateTimeOffset.UtcNow - age));
+        new(
+            Options.Create(new Centrifugo.CentrifugoOptions { TokenSecret = secret }),
+            new FakeTimeProvider(DateTimeOffset.UtcNow - age));
 
     private static Task<TestSocket> ConnectByDataAsync(RealtimeToken token) =>
         TestSocket.ConnectAsync(token.Url, new() { Data = ApiUser.ToBytes(new { token = token.Jwt }) });

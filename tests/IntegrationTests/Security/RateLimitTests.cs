@@ -40,7 +40,8 @@ public sealed class RateLimitTests(TestServers servers)
     [Fact]
     public async Task An_address_over_its_limit_is_refused_whatever_it_claims_to_forward()
     {
-        await using var plane = await ControlPlane.StartAsync(servers, new() { ["RateLimits:ConnectionsPerAddressPerMinute"] = "3" });
+        await using var plane = await ControlPlane.StartAsync(
+            servers, new() { ["RateLimits:ConnectionsPerAddressPerMinute"] = "3" });
         var admin = (await plane.NewOrganisationAsync()).Admin;
         for (var i = 0; i < 3; i++) await (await admin.ConnectAsync()).DisposeAsync();
 

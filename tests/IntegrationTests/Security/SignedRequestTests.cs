@@ -17,7 +17,8 @@ public sealed class SignedRequestTests(TestServers servers)
         var nonce = Guid.NewGuid().ToString();
         var headers = node.Sign("POST", Path, Body, nonce: nonce);
 
-        var answers = await Task.WhenAll(Enumerable.Range(0, 5).Select(_ => new ApiUser(plane.Url).PostAsync(Path, Body, headers)));
+        var answers = await Task.WhenAll(
+            Enumerable.Range(0, 5).Select(_ => new ApiUser(plane.Url).PostAsync(Path, Body, headers)));
 
         Assert.Single(answers, answer => answer.Status == 200);
         Assert.All(answers.Where(answer => answer.Status != 200), answer => answer.AssertProblem(401, "replayed"));

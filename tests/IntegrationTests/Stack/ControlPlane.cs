@@ -12,7 +12,9 @@ using StackExchange.Redis;
 
 namespace Muster.IntegrationTests.Stack;
 
-/// <summary>The six services, each on a loopback port of this process, around a realtime server in a process of its own.</summary>
+/// <summary>
+/// The six services, each on a loopback port of this process, around a realtime server in a process of its own.
+/// </summary>
 public sealed class ControlPlane : IAsyncDisposable
 {
     public const string Secret = "test-internal-secret-0123456789abcdef";

@@ -11,7 +11,8 @@ namespace Muster.IntegrationTests.Stack;
 /// <summary>The scheduler and the records on an empty Redis and a migrated PostgreSQL, with no service acting on them.</summary>
 public sealed class Stores(WebApplication host) : IAsyncDisposable
 {
-    public static async Task<Stores> OpenAsync(TestServers servers) => await OpenAsync(await servers.NewRedisAsync(), await servers.NewPostgresAsync());
+    public static async Task<Stores> OpenAsync(TestServers servers) =>
+        await OpenAsync(await servers.NewRedisAsync(), await servers.NewPostgresAsync());
 
     public static async Task<Stores> OpenAsync(string redis, string postgres)
     {

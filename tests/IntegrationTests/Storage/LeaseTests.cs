@@ -32,7 +32,9 @@ public sealed class LeaseTests(TestServers servers)
         var old = (await leases.TryAcquireAsync("test", Ttl, default))!;
         await stores.Get<IDatabase>().KeyDeleteAsync(old.Key);
         var current = (await leases.TryAcquireAsync("test", Ttl, default))!;
-        Task WriteAsync(Lease lease) => stores.Get<Postgres>().ExecuteAsync("SELECT muster.check_fence(@Name, @Fence)", new { lease.Name, lease.Fence }, default);
+        Task WriteAsync(Lease lease) =>
+            stores.Get<Postgres>()
+                .ExecuteAsync("SELECT muster.check_fence(@Name, @Fence)", new { lease.Name, lease.Fence }, default);
 
         Assert.False(await leases.RenewAsync(old, Ttl));
         await leases.ReleaseAsync(old);

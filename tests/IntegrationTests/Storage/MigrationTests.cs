@@ -12,8 +12,11 @@ public sealed class MigrationTests(TestServers servers)
 
         var replicas = await Task.WhenAll(Enumerable.Range(0, 8).Select(_ => Task.Run(() => Stores.OpenAsync(redis, postgres))));
 
-        var applied = await replicas[0].Get<Postgres>().QueryAsync<string>("SELECT scriptname FROM muster.migrations ORDER BY 1", null, default);
-        Assert.Equal(Directory.GetFiles(TestSupport.Checkout.PathOf("shared/Database/Migrations")).Select(Path.GetFileName).Order(), applied);
+        var applied = await replicas[0].Get<Postgres>()
+            .QueryAsync<string>("SELECT scriptname FROM muster.migrations ORDER BY 1", null, default);
+        Assert.Equal(
+            Directory.GetFiles(TestSupport.Checkout.PathOf("shared/Database/Migrations")).Select(Path.GetFileName).Order(),
+            applied);
         foreach (var replica in replicas) await replica.DisposeAsync();
     }
 }

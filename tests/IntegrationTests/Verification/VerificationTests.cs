@@ -17,7 +17,8 @@ public sealed class VerificationTests(TestServers servers)
         var token = await org.Admin.JoinTokenAsync();
         await using var liar = new RunningNode(org.Plane.Url, token, 2, new ArithmeticWorkload(_ => 1.02));
         var liarId = await liar.Node.Ready;
-        await using RunningNode first = await org.NewNodeAsync(1, new ArithmeticWorkload()), second = await org.NewNodeAsync(1, new ArithmeticWorkload());
+        await using RunningNode first = await org.NewNodeAsync(1, new ArithmeticWorkload()),
+        second = await org.NewNodeAsync(1, new ArithmeticWorkload());
 
         var done = await org.Admin.FinishedAsync((await org.Admin.SubmitAsync(Job with { Verify = VerifyMode.All })).Id);
 
@@ -54,7 +55,9 @@ public sealed class VerificationTests(TestServers servers)
         (await (await org.NewUserAsync()).PostAsync($"/api/nodes/{liar.Id}/clear")).AssertProblem(403, "forbidden");
         Assert.Equal(NodeStatus.Online, (await org.Admin.PostAsync($"/api/nodes/{liar.Id}/clear")).As<NodeView>().Status);
 
-        await liar.WorkAsync(chunk => ArithmeticWorkload.Compute(chunk), until: async () => (await org.Admin.JobAsync(earlier.Id)).Status.IsFinished());
+        await liar.WorkAsync(
+            chunk => ArithmeticWorkload.Compute(chunk),
+            until: async () => (await org.Admin.JobAsync(earlier.Id)).Status.IsFinished());
         Assert.Equal(Honest(Job with { Iterations = 30 }), (await org.Admin.JobAsync(earlier.Id)).Result!.Metrics["x"]);
     }
 
@@ -74,7 +77,8 @@ public sealed class VerificationTests(TestServers servers)
         await using var second = await org.NewPuppetAsync();
         var check = await second.NextChunkAsync();
         Assert.Equal(
-            first.Socket.Received(first.Channel, "chunk")[0].ToJsonString().Replace(original.Id, check.Id, StringComparison.Ordinal),
+            first.Socket.Received(first.Channel, "chunk")[0].ToJsonString()
+                .Replace(original.Id, check.Id, StringComparison.Ordinal),
             second.Socket.Received(second.Channel, "chunk")[0].ToJsonString());
         await ReportAsync(second, check);
         Assert.Equal(new JobChecks(1, 1), (await org.Admin.FinishedAsync(job.Id)).Checks);
@@ -87,8 +91,13 @@ public sealed class VerificationTests(TestServers servers)
     public async Task By_default_untrusted_nodes_are_sampled_and_trusted_ones_are_not(bool trusted)
     {
         var org = await servers.NewOrganisationAsync();
-        await using RunningNode first = await org.NewNodeAsync(1, new ArithmeticWorkload()), second = await org.NewNodeAsync(1, new ArithmeticWorkload());
-        foreach (var node in await org.Admin.NodesAsync()) await org.Admin.PostAsync($"/api/nodes/{node.Id}/trust", new { trusted });
+        await using RunningNode first = await org.NewNodeAsync(1, new ArithmeticWorkload()),
+        second = await org.NewNodeAsync(1, new ArithmeticWorkload());
+        foreach (var node in await org.Admin.NodesAsync())
+        {
+            await org.Admin.PostAsync($"/api/nodes/{node.Id}/trust", new { trusted });
+        }
+
         var job = Job with { Iterations = 30_000 };
 
         var done = await org.Admin.FinishedAsync((await org.Admin.SubmitAsync(job)).Id);
@@ -134,14 +143,17 @@ public sealed class VerificationTests(TestServers servers)
         var job = Job with { Iterations = 1_000_000_000, ChunkSize = 100, TargetError = 0.01 };
         var (alone, fleet) = (await servers.NewOrganisationAsync(), await servers.NewOrganisationAsync());
         await using RunningNode only = await alone.NewNodeAsync(1, new ArithmeticWorkload()),
-            first = await fleet.NewNodeAsync(1, new ArithmeticWorkload()), second = await fleet.NewNodeAsync(3, new ArithmeticWorkload());
+            first = await fleet.NewNodeAsync(1, new ArithmeticWorkload()),
+            second = await fleet.NewNodeAsync(3, new ArithmeticWorkload());
 
         var onOne = await alone.Admin.FinishedAsync((await alone.Admin.SubmitAsync(job)).Id);
         var onTwo = await fleet.Admin.FinishedAsync((await fleet.Admin.SubmitAsync(job)).Id);
 
         // A uniform number's deviation is 58% of its mean, so 1% takes about (1.96 × 57.7)² iterations.
         Assert.InRange(onOne.Result!.TotalIterations, 12_000, 13_600);
-        Assert.Equal((true, new JobProgress((int)onOne.Result.TotalIterations / 100, 10_000_000)), (onOne.Result.TargetMet, onOne.Progress));
+        Assert.Equal(
+            (true, new JobProgress((int)onOne.Result.TotalIterations / 100, 10_000_000)),
+            (onOne.Result.TargetMet, onOne.Progress));
         Assert.Equal(Honest(job with { Iterations = onOne.Result.TotalIterations }), onOne.Result.Metrics["x"]);
         Assert.Equal((onOne.Result.Metrics["x"], onOne.Progress), (onTwo.Result!.Metrics["x"], onTwo.Progress));
     }
@@ -150,17 +162,25 @@ public sealed class VerificationTests(TestServers servers)
         node.PublishAsync(new ChunkReport(chunk.Id, ArithmeticWorkload.Compute(chunk, factor)));
 
     private static MetricResult Honest(SubmitJobRequest job) => Enumerable.Range(0, (int)(job.Iterations / job.ChunkSize!.Value))
-        .Select(i => ArithmeticWorkload.Compute(new("", default, "", "", job.Seed!.Value, i * job.ChunkSize.Value, job.ChunkSize.Value)))
+        .Select(
+            i => ArithmeticWorkload.Compute(
+                new("", default, "", "", job.Seed!.Value, i * job.ChunkSize.Value, job.ChunkSize.Value)))
         .Aggregate(default(Moments), (merged, chunk) => merged.Merge(Moments.Of(chunk.Iterations, chunk.Metrics["x"])))
         .ToResult();
 }
 
 internal static class PuppetWork
 {
-    /// <summary>Keeps reporting what the node holds, and hands back each chunk for which <paramref name="compute"/> has no result.</summary>
-    public static Task WorkAsync(this PuppetNode node, Func<ChunkAssignment, ChunkResult?> compute, Func<Task<bool>> until) => Eventually.TrueAsync(async () =>
+    /// <summary>
+    /// Keeps reporting what the node holds, and hands back each chunk for which <paramref name="compute"/> has no result.
+    /// </summary>
+    public static Task WorkAsync(
+        this PuppetNode node,
+        Func<ChunkAssignment, ChunkResult?> compute,
+        Func<Task<bool>> until) => Eventually.TrueAsync(async () =>
     {
-        var reports = (await node.AssignedAsync()).Select(chunk => compute(chunk) is { } result ? new ChunkReport(chunk.Id, result) : new(chunk.Id, Returned: true));
+        var reports = (await node.AssignedAsync()).Select(
+            chunk => compute(chunk) is { } result ? new ChunkReport(chunk.Id, result) : new(chunk.Id, Returned: true));
         await node.CompleteAsync([.. reports]);
         return await until();
     });

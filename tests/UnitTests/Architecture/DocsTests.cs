@@ -5,12 +5,14 @@ namespace Muster.UnitTests.Architecture;
 
 public sealed partial class DocsTests
 {
-    private static readonly string[] Pages = [Checkout.PathOf("README.md"), .. Directory.GetFiles(Checkout.PathOf("docs"), "*.md")];
+    private static readonly string[] Pages =
+        [Checkout.PathOf("README.md"), .. Directory.GetFiles(Checkout.PathOf("docs"), "*.md")];
 
     [Fact]
     public void Every_link_leads_to_a_file_and_a_heading_that_exist()
     {
-        var links = Pages.SelectMany(page => Link().Matches(File.ReadAllText(page)).Select(link => (Page: page, link.Groups))).ToList();
+        var links = Pages.SelectMany(page => Link().Matches(File.ReadAllText(page)).Select(link => (Page: page, link.Groups)))
+            .ToList();
 
         Assert.NotEmpty(links);
         Assert.All(links, link =>

@@ -11,7 +11,9 @@ public sealed class ReferenceTests
         var projects = Projects("services").Concat(Projects("shared")).Where(project => project != "services/Cli").ToList();
 
         Assert.Contains("services/Sentinel", projects);
-        Assert.All(projects, project => Assert.All(References(project), target => Assert.StartsWith("shared/", target, StringComparison.Ordinal)));
+        Assert.All(
+            projects,
+            project => Assert.All(References(project), target => Assert.StartsWith("shared/", target, StringComparison.Ordinal)));
     }
 
     [Fact]

@@ -18,8 +18,13 @@ public sealed class ComparisonCommandTests : CliTest
 
     private static readonly VariantView Beaten = Best with
     {
-        Index = 0, Value = JsonElement.Parse("\"slow\""), Status = VariantStatus.Dropped, Rank = 2, Iterations = 1000,
-        Difference = new(-2.25, 0.5), BeatenBy = 1,
+        Index = 0,
+        Value = JsonElement.Parse("\"slow\""),
+        Status = VariantStatus.Dropped,
+        Rank = 2,
+        Iterations = 1000,
+        Difference = new(-2.25, 0.5),
+        BeatenBy = 1,
     };
 
     private static readonly ComparisonView Done = new(

@@ -52,7 +52,12 @@ public sealed class RankingTests
             new Finding(iterations, new(mean, 1, 0, 9, 1), differences, beatenBy), WireJson.Options);
         var job = new JobRecord
         {
-            Id = default, OrganisationId = default, Workload = "", ConfigHash = "", Iterations = 1, ChunkSize = 1,
+            Id = default,
+            OrganisationId = default,
+            Workload = "",
+            ConfigHash = "",
+            Iterations = 1,
+            ChunkSize = 1,
         };
         return new(new() { Index = index, Value = $"{index}", Status = status, Finding = finding }, job);
     }

@@ -34,8 +34,11 @@ public sealed class FixedSeedTests
     [InlineData("die", 6, 3)]
     [InlineData("rare", 300, 100)]
     [InlineData("measured", 10, 10)]
-    public void An_honest_program_is_never_accused_however_alike_its_chunks_come_out(string shape, long iterations, long chunkSize) =>
-        Assert.All(Enumerable.Range(0, 500), _ => Assert.Null(Records.Run(Records.Job(iterations, chunkSize), Sampler(shape), fromProgram: true).Error));
+    public void An_honest_program_is_never_accused_however_alike_its_chunks_come_out(
+        string shape, long iterations, long chunkSize) =>
+        Assert.All(
+            Enumerable.Range(0, 500),
+            _ => Assert.Null(Records.Run(Records.Job(iterations, chunkSize), Sampler(shape), fromProgram: true).Error));
 
     private Func<double> Sampler(string shape) => shape switch
     {

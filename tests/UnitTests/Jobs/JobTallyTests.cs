@@ -68,10 +68,12 @@ public sealed class JobTallyTests
     {
         var all = Enumerable.Range(0, 10).Select(index => Records.Of(index, index)).ToList();
 
-        var (gated, whole) = (Tally(Records.Job(10) with { GateChunks = 4 }, all), Tally(Records.Job(10) with { GateChunks = 10 }, all));
+        var (gated, whole) =
+            (Tally(Records.Job(10) with { GateChunks = 4 }, all), Tally(Records.Job(10) with { GateChunks = 10 }, all));
         var stopped = Tally(Records.Job(10) with { StopChunks = 4 }, all);
 
-        Assert.Equal((4, 4, true, false, false), (gated.MergedChunks, gated.Horizon, gated.IsAtGate, gated.IsComplete, whole.IsComplete));
+        Assert.Equal(
+            (4, 4, true, false, false), (gated.MergedChunks, gated.Horizon, gated.IsAtGate, gated.IsComplete, whole.IsComplete));
         Assert.Equal((true, 4, 1.5), (stopped.IsComplete, stopped.Result().TotalIterations, stopped.Result().Metrics["x"].Mean));
     }
 
@@ -80,11 +82,14 @@ public sealed class JobTallyTests
     {
         const string Numbers = "000000000000F03F" + "0000000000000000" + "00000000000000C0" + "0000000000000040";
         const string Record = "07000000" + "02" + "01" + "00112233445566778899AABBCCDDEEFF" + "09000000" + Numbers;
-        var result = new StoredResult(7, new("00112233-4455-6677-8899-aabbccddeeff"), 9, [new(1, 0, -2, 2)], true, Standing.Checked);
+        var result = new StoredResult(
+            7, new("00112233-4455-6677-8899-aabbccddeeff"), 9, [new(1, 0, -2, 2)], true, Standing.Checked);
 
         Assert.Equal(Record, Convert.ToHexString(PackedResults.Write([result])));
         Assert.Equivalent(result, PackedResults.Read(Convert.FromHexString(Record), metricCount: 1).Single(), strict: true);
-        Assert.Equal("05000000" + "0300000000000000" + Numbers, Convert.ToHexString(PackedResults.WriteCheckpoint(5, [new(3, 1, 0, -2, 2)])));
+        Assert.Equal(
+            "05000000" + "0300000000000000" + Numbers,
+            Convert.ToHexString(PackedResults.WriteCheckpoint(5, [new(3, 1, 0, -2, 2)])));
     }
 
     private static StoredResult[] Chunks(double[] samples, int size) =>

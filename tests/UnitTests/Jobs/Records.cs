@@ -32,7 +32,8 @@ internal static class Records
         Workloads = [],
     };
 
-    public static StoredResult Of(int index, MetricSummary summary) => new(index, Guid.Empty, Run: 0, [summary], Standing: Standing.Unchecked);
+    public static StoredResult Of(int index, MetricSummary summary) =>
+        new(index, Guid.Empty, Run: 0, [summary], Standing: Standing.Unchecked);
 
     public static StoredResult Of(int index, double value = 1) => Of(index, new MetricSummary(value, 0, value, value));
 
@@ -40,7 +41,9 @@ internal static class Records
     public static MetricSummary Summarise(double[] samples)
     {
         var mean = samples[0] + samples.Average(sample => sample - samples[0]);
-        var std = samples.Length == 1 ? 0 : Math.Sqrt(samples.Sum(sample => (sample - mean) * (sample - mean)) / (samples.Length - 1));
+        var std = samples.Length == 1
+            ? 0
+            : Math.Sqrt(samples.Sum(sample => (sample - mean) * (sample - mean)) / (samples.Length - 1));
         return new(mean, std, samples.Min(), samples.Max());
     }
 

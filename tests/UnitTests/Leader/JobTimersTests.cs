@@ -32,7 +32,8 @@ public sealed class JobTimersTests
     {
         timers.NoteResults(Seconds(0));
 
-        Assert.Equal(stallsAt, Enumerable.Range(1, 30).Where(second => timers.TakeStall(Seconds(second), Seconds(chunkSeconds))).ToList());
+        Assert.Equal(
+            stallsAt, Enumerable.Range(1, 30).Where(second => timers.TakeStall(Seconds(second), Seconds(chunkSeconds))).ToList());
     }
 
     private static TimeSpan Seconds(double seconds) => TimeSpan.FromSeconds(seconds);

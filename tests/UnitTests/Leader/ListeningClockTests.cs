@@ -14,7 +14,9 @@ public sealed class ListeningClockTests
     {
         var clock = new ListeningClock();
 
-        var readings = looks.Split(' ').Select(look => clock.Observe(look[0] == '+', TimeSpan.FromSeconds(int.Parse(look[1..], null)))).ToList();
+        var readings = looks.Split(' ')
+            .Select(look => clock.Observe(look[0] == '+', TimeSpan.FromSeconds(int.Parse(look[1..], null))))
+            .ToList();
 
         Assert.Equal(TimeSpan.FromSeconds(seconds), readings[^1]);
     }

@@ -26,7 +26,8 @@ public sealed class ReportReaderTests
     [InlineData(1, 0, 1.0000000001, 1, "min <= mean <= max")]
     [InlineData(1, 1e200, 0, 2, "1e140")]
     public void An_impossible_summary_is_invalid(double mean, double std, double min, double max, string reason) =>
-        Assert.Contains(reason, Assert.IsType<CheckedReport.Invalid>(ReadMetric(mean, std, min, max)).Reason, StringComparison.Ordinal);
+        Assert.Contains(
+            reason, Assert.IsType<CheckedReport.Invalid>(ReadMetric(mean, std, min, max)).Reason, StringComparison.Ordinal);
 
     [Theory]
     [InlineData("""{"chunkId":"c"}""", "exactly one")]
@@ -70,11 +71,14 @@ public sealed class ReportReaderTests
     {
         var error = $"{new string('x', 1999)}😀 and more";
 
-        Assert.Equal(new CheckedReport.Failure("c", new string('x', 1999)), Read(JsonSerializer.Serialize(new { chunkId = "c", error })));
+        Assert.Equal(
+            new CheckedReport.Failure("c", new string('x', 1999)), Read(JsonSerializer.Serialize(new { chunkId = "c", error })));
     }
 
     private static CheckedReport Read(string json) => ReportReader.Read(JsonElement.Parse(json));
 
     private static CheckedReport ReadMetric(double mean, double std, double min, double max) =>
-        Read(JsonSerializer.Serialize(new { chunkId = "c", result = new { iterations = 10, metrics = new { x = new { mean, std, min, max } } } }));
+        Read(
+            JsonSerializer.Serialize(
+                new { chunkId = "c", result = new { iterations = 10, metrics = new { x = new { mean, std, min, max } } } }));
 }

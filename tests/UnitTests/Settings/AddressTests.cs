@@ -12,7 +12,8 @@ public sealed class AddressTests
     [Fact]
     public void A_postgres_url_is_read_with_its_escapes_and_options()
     {
-        var address = PostgresAddress.Parse("postgresql://us%40er:p%3Aw:d@db.example:6543/my%20db?sslmode=verify-full&connect_timeout=9")!;
+        var address = PostgresAddress.Parse(
+            "postgresql://us%40er:p%3Aw:d@db.example:6543/my%20db?sslmode=verify-full&connect_timeout=9")!;
 
         Assert.Equal(
             ("db.example", 6543, "us@er", "p:w:d", "my db", SslMode.VerifyFull, 9, 10),
@@ -24,7 +25,9 @@ public sealed class AddressTests
     {
         var address = RedisAddress.Parse("rediss://:p%2Cw@cache.example/3")!;
 
-        Assert.Equal((new DnsEndPoint("cache.example", 6379), true, null, "p,w", 3), (address.EndPoints.Single(), address.Ssl, address.User, address.Password, address.DefaultDatabase));
+        Assert.Equal(
+            (new DnsEndPoint("cache.example", 6379), true, null, "p,w", 3),
+            (address.EndPoints.Single(), address.Ssl, address.User, address.Password, address.DefaultDatabase));
     }
 
     [Theory]

@@ -23,7 +23,8 @@ public sealed class JuryTests
     [InlineData("a1 b2 c2", "abc", "2 stands against a")]
     [InlineData("a1 b2 T1", "abT", "1 stands against b")]
     [InlineData("a1 b2 c3 d3", "abcd", "3 stands against ab")]
-    public void A_second_node_checks_and_a_third_decides(string votes, string online, string verdict) => Assert.Equal(verdict, Decide(votes, online));
+    public void A_second_node_checks_and_a_third_decides(string votes, string online, string verdict) =>
+        Assert.Equal(verdict, Decide(votes, online));
 
     [Theory]
     [InlineData("a2 T1", "abT", "ask T")]
@@ -35,7 +36,8 @@ public sealed class JuryTests
     [InlineData("a2 T1 b2 T1", "abT", "1 stands against ab")]
     [InlineData("a2 T1 T2", "aT", "2 stands")]
     [InlineData("a2 T1 U2", "aTU", "2 stands against T")]
-    public void Untrusted_nodes_never_outvote_a_trusted_one(string votes, string online, string verdict) => Assert.Equal(verdict, Decide(votes, online));
+    public void Untrusted_nodes_never_outvote_a_trusted_one(string votes, string online, string verdict) =>
+        Assert.Equal(verdict, Decide(votes, online));
 
     [Theory]
     [InlineData("a1 b2", "ab", "ask a")]
@@ -47,7 +49,8 @@ public sealed class JuryTests
     [InlineData("a1 b2 a1 b2", "ab", "wait for another node")]
     [InlineData("a1 b2 a1 b3", "ab", "wait for another node")]
     [InlineData("a1 b2 c3 a1 b4 c5", "abcd", "ask d")]
-    public void Only_a_workload_that_disagrees_with_itself_everywhere_is_not_deterministic(string votes, string online, string verdict) =>
+    public void Only_a_workload_that_disagrees_with_itself_everywhere_is_not_deterministic(
+        string votes, string online, string verdict) =>
         Assert.Equal(verdict, Decide(votes, online));
 
     [Theory]
@@ -55,7 +58,8 @@ public sealed class JuryTests
     [InlineData("abc", false, "ask c")]
     [InlineData("ab", false, "ask b")]
     [InlineData("abcd", true, "ask bcd")]
-    public void The_checker_is_another_owners_or_else_another_tokens_where_there_is_one(string online, bool isStalled, string verdict)
+    public void The_checker_is_another_owners_or_else_another_tokens_where_there_is_one(
+        string online, bool isStalled, string verdict)
     {
         var token = Guid.NewGuid();
         (nodes['a'], nodes['b']) = (Records.Node("a", token: token), Records.Node("b", token: token));
@@ -66,13 +70,19 @@ public sealed class JuryTests
 
     private string Decide(string votes, string online, bool isStalled = false)
     {
-        List<Vote> cast = [.. votes.Split(' ').Select((vote, run) => new Vote(Records.Of(0, double.Parse(vote[1..], null)) with { Run = run }, nodes[vote[0]]))];
+        List<Vote> cast =
+            [
+                .. votes.Split(' ')
+                .Select((vote, run) => new Vote(Records.Of(0, double.Parse(vote[1..], null)) with { Run = run }, nodes[vote[0]])),
+            ];
         return Jury.Decide(cast, [.. online.Select(name => nodes[name])], isStalled) switch
         {
             Verdict.Ask ask => $"ask {string.Concat(online.Where(name => ask.Rule.Admits(nodes[name])))}",
-            Verdict.Wait wait => $"wait for {new[] { "a second node", "a trusted node", "another node" }.Single(wait.Reason.Contains)}",
+            Verdict.Wait wait =>
+                $"wait for {new[] { "a second node", "a trusted node", "another node" }.Single(wait.Reason.Contains)}",
             Verdict.Confirmed { Outvoted: [] } confirmed => $"{confirmed.Result.Metrics[0].Mean} stands",
-            Verdict.Confirmed confirmed => $"{confirmed.Result.Metrics[0].Mean} stands against {string.Concat(confirmed.Outvoted.Select(node => node.Name))}",
+            Verdict.Confirmed confirmed =>
+                $"{confirmed.Result.Metrics[0].Mean} stands against {string.Concat(confirmed.Outvoted.Select(node => node.Name))}",
             _ => "not deterministic",
         };
     }

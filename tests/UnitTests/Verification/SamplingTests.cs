@@ -18,7 +18,9 @@ public sealed class SamplingTests(ITestOutputHelper output)
         var fleet = new SimulatedFleet(chunks, VerifyMode.Sample, seed: 1, a, b, c).Run();
 
         output.WriteLine($"{chunks} chunks: {fleet.Runs - chunks} checks");
-        Assert.Equal((true, 0, fleet.Runs - chunks), (fleet.Job.Tally.IsComplete, fleet.Job.Accusations.Count, fleet.Job.Tally.CheckedChunks));
+        Assert.Equal(
+            (true, 0, fleet.Runs - chunks),
+            (fleet.Job.Tally.IsComplete, fleet.Job.Accusations.Count, fleet.Job.Tally.CheckedChunks));
         Assert.InRange(fleet.Runs - chunks, 0.045 * chunks, maxCost * chunks);
     }
 
@@ -27,12 +29,14 @@ public sealed class SamplingTests(ITestOutputHelper output)
     [InlineData(1000, 1, 0.05)]
     [InlineData(1000, 20, 0.642)]
     [InlineData(1000, 100, 0.994)]
-    public void A_new_liar_is_caught_at_once_and_a_proven_one_with_each_lies_chance_of_a_check(int checksPassed, int lies, double expected)
+    public void A_new_liar_is_caught_at_once_and_a_proven_one_with_each_lies_chance_of_a_check(
+        int checksPassed, int lies, double expected)
     {
         var caught = Enumerable.Range(1, 1000).Count(seed =>
         {
             var liar = c with { ChecksPassed = checksPassed };
-            var fleet = new SimulatedFleet(lies, mode: null, seed, liar, a with { ChecksPassed = 1000 }, b with { ChecksPassed = 1000 });
+            var fleet = new SimulatedFleet(
+                lies, mode: null, seed, liar, a with { ChecksPassed = 1000 }, b with { ChecksPassed = 1000 });
             fleet.Compute = (node, index) => node.Id == liar.Id ? 1.02 : 1;
             fleet.FirstRunsGoTo = liar;
             return fleet.Run().Job.Accusations is [var accused, ..] && accused.Node.Id == liar.Id;
@@ -62,7 +66,9 @@ public sealed class SamplingTests(ITestOutputHelper output)
         fleet.Online.Remove(b);
 
         for (var stalls = 0; stalls < 3; stalls++) fleet.Run().Job.Ballots.NoteStall();
-        Assert.Equal((0, Muster.Leader.Verification.Jury.NoSecondNode), (fleet.Run().Job.Tally.MergedChunks, fleet.Job.Ballots.WaitingFor));
+        Assert.Equal(
+            (0, Muster.Leader.Verification.Jury.NoSecondNode),
+            (fleet.Run().Job.Tally.MergedChunks, fleet.Job.Ballots.WaitingFor));
 
         fleet.Online.Add(b);
         Assert.Equal((true, ""), (fleet.Run().Job.Tally.IsComplete, fleet.Job.Ballots.WaitingFor));
@@ -79,7 +85,9 @@ public sealed class SamplingTests(ITestOutputHelper output)
     [Fact]
     public void A_checker_that_never_answers_cannot_hold_a_job_that_did_not_ask()
     {
-        var fleet = new SimulatedFleet(100, mode: null, seed: 1, a, b) { FirstRunsGoTo = a, Compute = (node, _) => node.Id == b.Id ? null : 1 };
+        var fleet = new SimulatedFleet(
+            100, mode: null, seed: 1, a, b)
+        { FirstRunsGoTo = a, Compute = (node, _) => node.Id == b.Id ? null : 1 };
 
         fleet.Run().Job.Ballots.NoteStall();
         Assert.False(fleet.Run().Job.Tally.IsComplete);

@@ -39,14 +39,19 @@ internal sealed class SimulatedFleet(int chunks, VerifyMode? mode, int seed, par
     private void Pass()
     {
         List<StoredResult> results = [];
-        for (var end = Math.Min(chunks, cursor + ChunksPerPass); cursor < end; cursor++) RunOn(FirstRunsGoTo ?? Online[random.Next(Online.Count)], cursor, results);
+        for (var end = Math.Min(chunks, cursor + ChunksPerPass); cursor < end; cursor++)
+        {
+            RunOn(FirstRunsGoTo ?? Online[random.Next(Online.Count)], cursor, results);
+        }
+
         foreach (var (index, rule) in Job.Requests)
         {
             if (Online.Where(rule.Admits).ToList() is { Count: > 0 } able) RunOn(able[random.Next(able.Count)], index, results);
         }
 
         Job.Requests.Clear();
-        Job.Absorb(new InboxPage(new(Records.Names, null, 0, cursor, default, ""), results, default, false), id => records[id], Online);
+        Job.Absorb(
+            new InboxPage(new(Records.Names, null, 0, cursor, default, ""), results, default, false), id => records[id], Online);
         var review = Job.Ballots.Decide(id => records[id], Online, again: results.Count == 0 && Job.Ballots.WaitingFor != "");
         Job.Apply(review);
         foreach (var id in review.Passed) records[id] = records[id] with { ChecksPassed = records[id].ChecksPassed + 1 };
@@ -54,6 +59,9 @@ internal sealed class SimulatedFleet(int chunks, VerifyMode? mode, int seed, par
 
     private void RunOn(NodeRecord node, int index, List<StoredResult> results)
     {
-        if (Compute(node, index) is { } value) results.Add(Records.Of(index, value) with { NodeId = node.Id, Run = ++Runs, Standing = Standing.Vote });
+        if (Compute(node, index) is { } value)
+        {
+            results.Add(Records.Of(index, value) with { NodeId = node.Id, Run = ++Runs, Standing = Standing.Vote });
+        }
     }
 }

@@ -21,14 +21,16 @@ public sealed class ChunkRequests(IDatabase redis)
     {
         foreach (var some in requests.Chunk(MaxPerScript))
         {
-            RedisValue[] args = [lease.Token, jobId.ToString(), .. some.SelectMany(one => new RedisValue[] { one.Index, one.Rule.Text })];
+            RedisValue[] args =
+                [lease.Token, jobId.ToString(), .. some.SelectMany(one => new RedisValue[] { one.Index, one.Rule.Text })];
             await Request.RunAsync(redis, [lease.Key], args);
         }
     }
 
     /// <param name="withResult">How many chunks have a result, merged or not.</param>
     public Task ReviseAsync(Lease lease, JobRecord job, JobTally tally, int withResult) =>
-        Revise.RunAsync(redis, [lease.Key], [lease.Token, job.Id.ToString(), job.Revision, tally.UnknownFrom, tally.Horizon, withResult]);
+        Revise.RunAsync(
+            redis, [lease.Key], [lease.Token, job.Id.ToString(), job.Revision, tally.UnknownFrom, tally.Horizon, withResult]);
 
     public Task ExplainWaitAsync(Lease lease, Guid jobId, string explanation) =>
         Explain.RunAsync(redis, [lease.Key], [lease.Token, jobId.ToString(), explanation]);

@@ -36,8 +36,17 @@ public sealed class ResultInbox(IDatabase redis)
         var (skipped, entries) = ((int)reply[6], (byte[][])reply[7]!);
         var lastNonce = entries is [.., var last] ? Encoding.ASCII.GetString(last, 0, SchedulerLua.NonceLength) : after.Nonce;
         return new(
-            new(names, (string?)reply[1], (int)reply[2], (int)reply[3], TimeSpan.FromMilliseconds((long)reply[4]), reply[5].Text()),
-            Results: [.. entries.SelectMany(entry => PackedResults.Read(entry.AsMemory(SchedulerLua.NonceLength), names!.Length))],
+            new(
+                names,
+                (string?)reply[1],
+                (int)reply[2],
+                (int)reply[3],
+                TimeSpan.FromMilliseconds((long)reply[4]),
+                reply[5].Text()),
+            Results:
+            [
+                .. entries.SelectMany(entry => PackedResults.Read(entry.AsMemory(SchedulerLua.NonceLength), names!.Length)),
+            ],
             End: new(skipped + entries.Length, lastNonce),
             MayHaveMore: entries.Length == MaxEntriesPerPage);
     }

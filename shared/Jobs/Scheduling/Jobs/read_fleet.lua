@@ -1,6 +1,7 @@
 -- Reads who could check a job's results.
 -- ARGV[1]  job id
--- Returns  ids of online nodes that can run the job, perhaps with repeats: all of a small fleet, or a sample with trusted ones in it
+-- Returns  ids of online nodes that can run the job, perhaps with repeats: all of a small fleet, or a sample with trusted ones in
+-- it
 --#include eligibility.lua
 
 local MAX_TRUSTED = 16

@@ -22,7 +22,11 @@ public enum CallPurpose
 
 /// <param name="Instance">The calling process, if it says.</param>
 public sealed record NodeCall(
-    Guid NodeId, CallPurpose Purpose, IReadOnlyList<CheckedReport>? Reports = null, string? Instance = null, bool Starting = false);
+    Guid NodeId,
+    CallPurpose Purpose,
+    IReadOnlyList<CheckedReport>? Reports = null,
+    string? Instance = null,
+    bool Starting = false);
 
 /// <param name="RecheckAfter">How old Redis's copy of the node's record may grow.</param>
 public sealed record CallLimits(int PerSecond, TimeSpan RecheckAfter);

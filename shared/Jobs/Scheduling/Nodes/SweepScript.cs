@@ -20,7 +20,8 @@ public sealed class SweepScript(IDatabase redis)
     /// <param name="deadAfter">Null to retire nobody.</param>
     public async Task<Sweep> RunAsync(Lease lease, TimeSpan pingAfter, TimeSpan? deadAfter)
     {
-        RedisValue[] args = [lease.Token, (long)pingAfter.TotalMilliseconds, $"{(long?)deadAfter?.TotalMilliseconds}", MaxRetired];
+        RedisValue[] args =
+            [lease.Token, (long)pingAfter.TotalMilliseconds, $"{(long?)deadAfter?.TotalMilliseconds}", MaxRetired];
         var reply = await Script.RunAsync(redis, [lease.Key], args);
         return new(
             [.. reply[0].Items().Select(SchedulerLua.Id)],
