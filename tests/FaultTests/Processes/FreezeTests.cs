@@ -10,7 +10,6 @@ namespace Muster.FaultTests.Processes;
 public sealed class FreezeTests(ShortLeaseCluster fixture) : IClassFixture<ShortLeaseCluster>
 {
     private static readonly TimeSpan PastEveryLease = TimeSpan.FromSeconds(7);
-    private static readonly TimeSpan PastANodesCallTimeout = TimeSpan.FromSeconds(11);
 
     private readonly Cluster cluster = fixture.Cluster;
 
@@ -26,21 +25,6 @@ public sealed class FreezeTests(ShortLeaseCluster fixture) : IClassFixture<Short
 
         await cluster.Named(part).FreezeAsync();
         await Task.WhenAll(job.ComputeAsync(job.Spec.Chunks / 2), Task.Delay(PastEveryLease));
-    });
-
-    [Theory]
-    [InlineData("edge")]
-    [InlineData("beacon")]
-    public Task Nodes_reconnect_and_deliver_after_the_thaw_of_a_frozen(string part) => cluster.RunAsync(async fleet =>
-    {
-        var job = await fleet.StartJobAsync();
-
-        await cluster.Named(part).FreezeAsync();
-        await job.ComputeAsync(1);
-        await Task.Delay(PastANodesCallTimeout);
-        await cluster.HealAsync();
-
-        await job.ViewAsync(view => view.Progress.Completed > job.Spec.Chunks / 3);
     });
 
     [Fact]

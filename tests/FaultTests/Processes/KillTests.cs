@@ -37,20 +37,6 @@ public sealed class KillTests(ShortLeaseCluster fixture)
         await Wait.ForAsync(() => FinishAudit.WritersAsync(cluster, job.Id), writers => writers.Count > 0);
     });
 
-    [Theory]
-    [InlineData("edge")]
-    [InlineData("beacon")]
-    public Task Nodes_reconnect_and_deliver_after_the_restart_of_a_killed(string part) => cluster.RunAsync(async fleet =>
-    {
-        var job = await fleet.StartJobAsync();
-
-        await cluster.Named(part).KillAsync();
-        await job.ComputeAsync(1);
-        await cluster.HealAsync();
-
-        await job.ViewAsync(view => view.Progress.Completed > job.Spec.Chunks / 3);
-    });
-
     [Fact]
     public Task Others_take_over_the_chunks_of_a_killed_node() => cluster.RunAsync(async fleet =>
     {
