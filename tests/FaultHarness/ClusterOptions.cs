@@ -20,21 +20,23 @@ public sealed record ClusterOptions
     public IReadOnlyDictionary<string, string> Settings { get; init; } = new Dictionary<string, string>();
 
     /// <summary>
-    /// Environment variables for every .NET process. These keep it from spinning while idle and from compiling its code a second
-    /// time, so that several clusters fit on two cores. A benchmark should clear them.
+    /// Environment variables for every .NET process. These make it cheap to start and to leave idle, so that several clusters
+    /// fit on two cores. A benchmark should clear them.
     /// </summary>
     public IReadOnlyDictionary<string, string> Runtime { get; init; } = new Dictionary<string, string>
     {
         ["DOTNET_ThreadPool_UnfairSemaphoreSpinLimit"] = "0",
         ["DOTNET_TC_CallCountThreshold"] = "FFFF",
         ["DOTNET_TieredPGO"] = "0",
+        ["DOTNET_EnableWriteXorExecute"] = "0",
+        ["DOTNET_GCgen0size"] = "400000",
         ["DOTNET_EnableDiagnostics"] = "0",
     };
 
     /// <summary>The size of the cluster's own fleet. Each node has one slot.</summary>
     public int Nodes { get; init; } = 3;
 
-    /// <summary>Clusters start one at a time. One whose scenarios wait for minutes should not also wait for its turn.</summary>
+    /// <summary>Clusters start one at a time. One whose scenarios take minutes should not also wait for its turn.</summary>
     public bool StartsFirst { get; init; }
 
     public StoreProvider Redis { get; init; } = LocalStore.StartRedisAsync;

@@ -20,7 +20,7 @@ public abstract class ClusterFixture(ClusterOptions options) : IAsyncLifetime
 
 public sealed class DefaultCluster() : ClusterFixture(new());
 
-public sealed class ShortLeaseCluster() : ClusterFixture(ClusterOptions.ShortLeases);
+public sealed class ShortLeaseCluster() : ClusterFixture(ClusterOptions.ShortLeases with { StartsFirst = true });
 
 /// <summary>For scenarios that bring their own nodes.</summary>
 public sealed class SmallCluster() : ClusterFixture(ClusterOptions.ShortLeases with { Nodes = 1 });

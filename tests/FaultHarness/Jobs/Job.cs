@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Muster.Contracts.Jobs;
+using Muster.Contracts.Nodes;
 using Muster.FaultHarness.Parts;
 using Muster.FaultNode;
 using Xunit;
@@ -58,8 +59,16 @@ public sealed class Job(Fleet fleet, JobSpec spec, JobResult undisturbed, string
     public async Task AdvanceAsync(int chunks)
     {
         var wanted = (await ViewAsync(_ => true)).Progress.Completed + chunks;
+        var replaced = Refused();
         await ComputeAsync(chunks);
-        await ViewAsync(job => job.Progress.Completed >= wanted, $"{wanted} chunks completed");
+        await ViewAsync(HasAdvanced, $"{wanted} chunks completed");
+
+        // Under short leases a slow node may be given up on, and the permit that its result used is then lost.
+        bool HasAdvanced(JobView job)
+        {
+            for (var refused = Refused(); replaced < refused; replaced++) Gate.Allow(1);
+            return job.Progress.Completed >= wanted;
+        }
     }
 
     /// <summary>The chunk that a node's present process is in the middle of, if any.</summary>
@@ -96,4 +105,10 @@ public sealed class Job(Fleet fleet, JobSpec spec, JobResult undisturbed, string
 
     /// <summary>For a job that has ended, and had only one node to run on.</summary>
     public void AssertEachChunkRanOnce() => Assert.Equal(Enumerable.Range(0, spec.Chunks), Runs.Select(run => run.Chunk).Order());
+
+    private int Refused()
+    {
+        var stale = fleet.Cluster.Balancer.Receipts.Where(r => r.Outcome == ChunkOutcome.Stale).Select(r => r.ChunkId);
+        return Runs.Where(run => run.State == RunState.Finished).IntersectBy(stale, run => run.AttemptId).Count();
+    }
 }
