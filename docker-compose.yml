@@ -120,13 +120,12 @@ services:
     <<: *container
     build: { <<: *build, args: { SERVICE: Orchestrator } }
     environment:
-      <<: [*traces, *postgres]
+      <<: [*traces, *redis, *postgres, *centrifugo-api]
       ASPNETCORE_URLS: http://+:8080
       Internal__Secret: ${INTERNAL_SECRET:?run infra/make-env}
       Bootstrap__AdminKey: ${ADMIN_KEY:?run infra/make-env}
       Bootstrap__JoinToken: ${JOIN_TOKEN:?run infra/make-env}
-    depends_on:
-      postgres: *healthy
+    depends_on: *servers
     healthcheck: *health
 
   leader:

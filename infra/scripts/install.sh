@@ -10,6 +10,7 @@ describe_tool() {
     redis) set -- 'Redis 7.0 or later' redis-server 7.0 redis https://redis.io/downloads ;;
     postgres) set -- 'PostgreSQL 15 or later' postgresql 15 postgresql@17 https://www.postgresql.org/download ;;
     pgbouncer) set -- PgBouncer pgbouncer 0 pgbouncer https://www.pgbouncer.org/install.html ;;
+    rabbitmq) set -- RabbitMQ rabbitmq-server 3.8 rabbitmq https://www.rabbitmq.com/docs/download ;;
     node) set -- 'Node.js 18 or later' nodejs 18 node https://nodejs.org/en/download ;;
     npm) set -- npm npm 0 node https://nodejs.org/en/download ;;
     ps) set -- ps procps 0 procps https://gitlab.com/procps-ng/procps ;;
@@ -51,6 +52,11 @@ has_postgres() {
 # Debian puts it where only root's PATH looks.
 has_pgbouncer() {
   has pgbouncer || has /usr/sbin/pgbouncer
+}
+
+# Debian's command on PATH is a wrapper that insists on its own user; tests start the script behind it.
+has_rabbitmq() {
+  has /usr/lib/rabbitmq/bin/rabbitmq-server || has rabbitmq-server
 }
 
 has_node() {
@@ -171,7 +177,7 @@ install_with_apt() {
     describe_tool "$tool"
     apt_is_too_old && continue
     case $apt_package in
-      redis-server | pgbouncer | prometheus) apt_install_server "$apt_package" ;;
+      redis-server | rabbitmq-server | pgbouncer | prometheus) apt_install_server "$apt_package" ;;
       postgresql) apt_install_postgres ;;
       *) packages+=("$apt_package") ;;
     esac

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Help;
+using Muster.Cli.Accounts;
 using Muster.Cli.Api;
 using Muster.Cli.Beacon;
 using Muster.Cli.Comparisons;
@@ -24,6 +25,10 @@ muster.Subcommands.Add(ComparisonCommands.Create(clients));
 var node = NodeCommands.Create(clients);
 node.Subcommands.Insert(0, NodeRunCommand.Create());
 muster.Subcommands.Add(node);
+muster.Subcommands.Add(LoginCommands.Login(clients));
+muster.Subcommands.Add(LoginCommands.Logout(clients));
+muster.Subcommands.Add(UserCommands.Create(clients));
+muster.Subcommands.Add(KeyCommands.Create(clients));
 muster.Subcommands.Add(StatusCommand.Create(clients));
 muster.Subcommands.Add(BeaconCommand.Create());
 return await CommandLine.RunAsync(muster, args, terminal);

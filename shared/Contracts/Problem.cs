@@ -27,6 +27,11 @@ public static class ProblemCodes
     public const string Unavailable = "unavailable";
     public const string Internal = "internal_error";
 
+    public const string WrongPassword = "wrong_password";
+    public const string TimedOut = "timed_out";
+    public const string Locked = "locked";
+    public const string LockLost = "lock_lost";
+
     public const string BadSignature = "bad_signature";
     public const string ClockSkew = "clock_skew";
     public const string Replayed = "replayed";

@@ -21,14 +21,19 @@ public sealed class NodeStore(Postgres postgres)
     public Task<NodeRecord?> FindByKeyAsync(byte[] publicKey, CancellationToken ct) =>
         postgres.FindAsync<NodeRecord>("SELECT * FROM muster.nodes WHERE public_key = @publicKey", new { publicKey }, ct);
 
-    public async Task<Page<NodeRecord>> ListAsync(Guid organisationId, PageRequest page, CancellationToken ct)
+    public Task<List<NodeRecord>> OwnedByAsync(Guid ownerId, CancellationToken ct) =>
+        postgres.QueryAsync<NodeRecord>("SELECT * FROM muster.nodes WHERE owner_id = @ownerId", new { ownerId }, ct);
+
+    /// <param name="ownerId">Null for every owner's.</param>
+    public async Task<Page<NodeRecord>> ListAsync(Guid organisationId, Guid? ownerId, PageRequest page, CancellationToken ct)
     {
         const string Sql = """
             SELECT * FROM muster.nodes
-            WHERE organisation_id = @organisationId AND revoked_at IS NULL AND number < @Before
+            WHERE organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR owner_id = @ownerId)
+              AND revoked_at IS NULL AND number < @Before
             ORDER BY number DESC LIMIT @RowsToRead
             """;
-        var rows = await postgres.QueryAsync<NodeRecord>(Sql, new { organisationId, page.Before, page.RowsToRead }, ct);
+        var rows = await postgres.QueryAsync<NodeRecord>(Sql, new { organisationId, ownerId, page.Before, page.RowsToRead }, ct);
         return page.Cut(rows, node => node.Number);
     }
 

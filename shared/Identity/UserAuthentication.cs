@@ -18,10 +18,15 @@ public static class UserAuthentication
 
     public static IServiceCollection AddUserAuthentication(this IServiceCollection services) => services
         .AddAuthenticator<Authenticator>(Scheme)
-        .DescribeScheme(Scheme, new() { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "An API key" });
+        .DescribeScheme(
+            Scheme,
+            new() { Type = SecuritySchemeType.Http, Scheme = "bearer", Description = "An API key or a login session's token" });
 
-    public static TBuilder RequireUser<TBuilder>(this TBuilder routes)
-        where TBuilder : IEndpointConventionBuilder => routes.RequireScheme(Scheme);
+    /// <param name="permission">One of <see cref="Permissions"/>.</param>
+    public static TBuilder RequireUser<TBuilder>(this TBuilder routes, string permission)
+        where TBuilder : IEndpointConventionBuilder => routes.RequireAuthorization(policy => policy
+            .AddAuthenticationSchemes(Scheme)
+            .RequireAssertion(check => (check.Resource as HttpContext)?.Features.Get<Caller>()?.May(permission) == true));
 
     private sealed class Authenticator(ICallerDirectory directory) : RequestAuthenticator
     {
@@ -31,13 +36,13 @@ public static class UserAuthentication
                 || !header.Scheme.Equals(Scheme, StringComparison.OrdinalIgnoreCase)
                 || header.Parameter is not { } secret)
             {
-                return Refuse("Send an API key as Authorization: Bearer KEY.");
+                return Refuse("Send an API key or a login session's token as Authorization: Bearer TOKEN.");
             }
 
             var plausible = secret.Length <= MaxSecretLength && secret.All(c => char.IsBetween(c, '!', '~'));
             var caller = plausible ? await directory.FindBySecretAsync(secret, context.RequestAborted) : null;
             context.Features.Set(caller);
-            return caller is null ? Refuse("The API key is unknown or revoked.") : null;
+            return caller is null ? Refuse("The API key or login session is unknown, expired or revoked.") : null;
         }
 
         private static ProblemHttpResult Refuse(string detail) =>

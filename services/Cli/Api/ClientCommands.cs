@@ -11,8 +11,15 @@ internal sealed class ClientCommands(
     public static ClientCommands OfProcess(Terminal terminal) =>
         new(terminal, Console.OpenStandardInput(), Environment.GetEnvironmentVariable, access => new MusterClient(access));
 
+    /// <param name="overrides">
+    /// Gives the value of a flag that stands for an environment variable, by that variable's name.
+    /// </param>
     public Command Create(
-        string name, string description, IEnumerable<Symbol> inputs, Func<ClientRun, CancellationToken, Task<int>> action)
+        string name,
+        string description,
+        IEnumerable<Symbol> inputs,
+        Func<ClientRun, CancellationToken, Task<int>> action,
+        Func<ParseResult, string, string?>? overrides = null)
     {
         var json = new Option<bool>("--json") { Description = "Print only the API's answer on stdout" };
         var command = new Command(name, description);
@@ -24,8 +31,10 @@ internal sealed class ClientCommands(
 
         command.SetAction(async (parsed, ct) =>
         {
-            using var client = connect(await ServerAccess.FindAsync(environment, ct));
-            return await action(new(parsed, client, terminal, stdin, parsed.GetValue(json)), ct);
+            var access = await ServerAccess.FindAsync(
+                variable => overrides?.Invoke(parsed, variable) ?? environment(variable), ct);
+            using var client = connect(access);
+            return await action(new(parsed, access, client, terminal, stdin, environment, parsed.GetValue(json)), ct);
         });
         return command;
     }
@@ -44,7 +53,14 @@ internal sealed class ClientCommands(
 }
 
 /// <summary>What one run of a client command works with.</summary>
-internal sealed record ClientRun(ParseResult Parsed, MusterClient Client, Terminal Terminal, Stream Stdin, bool Json)
+internal sealed record ClientRun(
+    ParseResult Parsed,
+    ServerAccess Access,
+    MusterClient Client,
+    Terminal Terminal,
+    Stream Stdin,
+    Func<string, string?> Environment,
+    bool Json)
 {
     /// <summary>Prints the answer's own bytes under <c>--json</c>, and otherwise calls <paramref name="forPeople"/>.</summary>
     /// <returns><see cref="ExitCodes.Success"/>, for a command that ends here.</returns>

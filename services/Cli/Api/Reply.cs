@@ -47,7 +47,10 @@ internal sealed record Reply(string Server, HttpStatusCode Status, byte[] Body)
         var problem = TryRead<Problem>()?.Value;
         var message = problem?.Detail ?? problem?.Title ?? $"{Server} answered HTTP {(int)Status} ({Status}).";
         if (problem?.Field is { } field && !message.Contains(field, StringComparison.Ordinal)) message = $"{field}: {message}";
-        if (Status == HttpStatusCode.Unauthorized) message += $" Set {ServerAccess.TokenVariable} to an API key for {Server}.";
+        if (Status == HttpStatusCode.Unauthorized && problem is not ({ Code: ProblemCodes.WrongPassword } or { Field: not null }))
+        {
+            message += $" Run 'muster login', or set {ServerAccess.TokenVariable} to an API key for {Server}.";
+        }
 
         throw new ApiFailureException(
             message,

@@ -1,6 +1,8 @@
 using System.Text.Json.Nodes;
+using Muster.Cli.Accounts;
 using Muster.Cli.Input;
 using Muster.Cli.Output;
+using Muster.Contracts.Accounts;
 using Muster.Contracts.Tls;
 
 namespace Muster.Cli.Api;
@@ -22,6 +24,12 @@ internal sealed class ServerAccess(Uri url, string? token, Fingerprint? fingerpr
     /// <summary>The one certificate to accept, if the system's authorities are not to decide.</summary>
     public Fingerprint? Fingerprint => fingerprint;
 
+    /// <summary>The file that the token came from, if it did.</summary>
+    public string? File { get; private init; }
+
+    /// <summary>The token is a login session's, and not an API key.</summary>
+    public bool IsLogin => token?.StartsWith(Login.TokenPrefix, StringComparison.Ordinal) == true;
+
     public static async Task<ServerAccess> FindAsync(Func<string, string?> environment, CancellationToken ct)
     {
         var url = ParseUrl(environment(UrlVariable), UrlVariable);
@@ -36,19 +44,24 @@ internal sealed class ServerAccess(Uri url, string? token, Fingerprint? fingerpr
         if (url is not null && token is not null && !mayNeedLocalPin) return new(url, token, pinned);
 
         var adminFile = ServerDataFolder.AdminFile(ServerDataFolder.Default(environment));
-        var admin = File.Exists(adminFile) ? await ReadAdminFileAsync(adminFile, ct) : null;
+        foreach (var path in new[] { LoginFile.PathFor(environment), adminFile }.OfType<string>().Where(System.IO.File.Exists))
+        {
+            // A saved token is for the server beside it alone: it must not follow MUSTER_URL somewhere else.
+            var saved = await ReadFileAsync(path, ct);
+            if (url is null || url == saved.Url)
+            {
+                return new(saved.Url, token ?? saved.Token, pinned ?? saved.Fingerprint) { File = token is null ? path : null };
+            }
+        }
 
-        // The local admin's key is for the local server alone: it must not follow MUSTER_URL somewhere else.
-        if (url is not null && url != admin?.Url) return new(url, token, pinned);
-
-        return admin is not null
-            ? new(admin.Url, token ?? admin.Token, pinned ?? admin.Fingerprint)
+        return url is not null
+            ? new(url, token, pinned)
             : throw new CommandException(
-                $"No server found. Start one with 'muster up', or set {UrlVariable} and {TokenVariable}, or set "
+                $"No server found. Start one with 'muster up', or run 'muster login --server URL', or set {UrlVariable} and {TokenVariable}, or set "
                 + $"{ServerDataFolder.Variable} to the folder given to 'muster up --data'. (Looked for {adminFile}.)");
     }
 
-    private static async Task<ServerAccess> ReadAdminFileAsync(string path, CancellationToken ct)
+    private static async Task<ServerAccess> ReadFileAsync(string path, CancellationToken ct)
     {
         var file = await JsonFile.ReadAsync(path, Stream.Null, MaxAdminFileBytes, MaxAdminFileDepth, ct);
         string? Text(string field) => file[field] is JsonValue value && value.TryGetValue(out string? text) ? text : null;

@@ -18,7 +18,13 @@ internal static class PublicRoutes
         Route("/bundles/{hash}", Upstream.Tokens),
         Route("/api/realtime/token", Upstream.Tokens),
         Route("/api/me", Upstream.Orchestrator),
-        Route("/api/users", Upstream.Orchestrator),
+        Route("/api/auth/{action}", Upstream.Orchestrator, limitedAs: "logins"),
+        Route("/api/users/{**rest}", Upstream.Orchestrator),
+        Route("/api/invitations/{**rest}", Upstream.Orchestrator),
+        Route("/api/keys/{**rest}", Upstream.Orchestrator),
+        Route("/api/audit", Upstream.Orchestrator),
+        Route("/api/agents/{**rest}", Upstream.Orchestrator),
+        Route("/api/locks/{**rest}", Upstream.Orchestrator),
         Route("/api/jobs/{**rest}", Upstream.Portal),
 
         // Portal has the limit, and refuses by the declared length. A limit here would race it with an answer that says nothing.

@@ -45,8 +45,9 @@ internal static class RoutingSetup
             Destinations = urls.Distinct().ToDictionary(url => url, url => new DestinationConfig { Address = url }),
             LoadBalancingPolicy = LoadBalancingPolicies.LeastRequests,
 
-            // Centrifugo pings every 25 s, so a healthy WebSocket is never silent for longer than its limit.
-            HttpRequest = new() { ActivityTimeout = TimeSpan.FromSeconds(service == Upstream.Centrifugo ? 60 : 20) },
+            // Centrifugo pings every 25 s, and a caller may wait a minute at the Orchestrator for a message or a lock.
+            HttpRequest =
+                new() { ActivityTimeout = TimeSpan.FromSeconds(service is Upstream.Centrifugo or Upstream.Orchestrator ? 70 : 20) },
             HealthCheck = new()
             {
                 Active = new()

@@ -2,6 +2,7 @@ using Microsoft.Extensions.Options;
 using Muster.Fleet;
 using Muster.Hosting;
 using Muster.Orchestrator.Accounts;
+using Muster.Orchestrator.Keys;
 
 namespace Muster.Orchestrator.Bootstrap;
 
@@ -20,7 +21,7 @@ internal sealed class BootstrapOptions
 }
 
 /// <summary>Makes the first organisation and its admin, since every other account is made by someone who has one.</summary>
-internal sealed class FirstAdmin(AccountStore accounts, JoinTokenStore joinTokens, IOptions<BootstrapOptions> options)
+internal sealed class FirstAdmin(UserStore users, KeyStore keys, JoinTokenStore joinTokens, IOptions<BootstrapOptions> options)
     : IHostedService
 {
     // Fixed, so that replicas which start together make the same rows.
@@ -33,8 +34,8 @@ internal sealed class FirstAdmin(AccountStore accounts, JoinTokenStore joinToken
         if (settings.AdminKey.Length == 0) return;
 
         EmailAddresses.Normalise(settings.AdminEmail, out var email);
-        await accounts.CreateOrganisationAsync(OrganisationId, "Default", AdminId, email, settings.AdminKey, cancellationToken);
-        await accounts.SetConfiguredKeyAsync(AdminId, settings.AdminKey, cancellationToken);
+        await users.CreateOrganisationAsync(OrganisationId, "Default", AdminId, email, settings.AdminKey, cancellationToken);
+        await keys.SetConfiguredAsync(AdminId, settings.AdminKey, cancellationToken);
         await joinTokens.RevokeTrustingExceptAsync(settings.JoinToken, OrganisationId, cancellationToken);
         if (settings.JoinToken.Length > 0)
         {

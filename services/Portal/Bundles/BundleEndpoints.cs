@@ -13,7 +13,7 @@ internal static class BundleEndpoints
 {
     public static RouteGroupBuilder MapBundles(this IEndpointRouteBuilder routes)
     {
-        var bundles = routes.MapGroup("/api/bundles").RequireUser().WithTags("Bundles");
+        var bundles = routes.MapGroup("/api/bundles").RequireUser(Permissions.RunJobs).WithTags("Bundles");
         bundles.MapGet("/{hash}", GetAsync).WithSummary("Ask whether a bundle has been uploaded");
         bundles.MapPut("/{hash}", UploadAsync).WithSummary("Upload a bundle: a tar archive, named by its SHA-256")
             .WithMetadata(new RequestSizeLimitAttribute(Limits.MaxBundleBytes));

@@ -25,7 +25,7 @@ internal static class ComparisonEndpoints
 
     public static RouteGroupBuilder MapComparisons(this IEndpointRouteBuilder routes)
     {
-        var comparisons = routes.MapGroup("/api/comparisons").RequireUser().WithTags("Comparisons");
+        var comparisons = routes.MapGroup("/api/comparisons").RequireUser(Permissions.RunJobs).WithTags("Comparisons");
         comparisons.MapPost("", SubmitAsync).WithSummary("Compare the values of one key of a config").WithMetadata(SubmitLimit);
         comparisons.MapGet("", ListAsync).WithSummary("List comparisons, newest first");
         comparisons.MapGet("/{id:guid}", GetAsync).WithSummary("Show a comparison, its variants best first");

@@ -21,7 +21,7 @@ internal static class JobEndpoints
 
     public static RouteGroupBuilder MapJobs(this IEndpointRouteBuilder routes)
     {
-        var jobs = routes.MapGroup("/api/jobs").RequireUser().WithTags("Jobs");
+        var jobs = routes.MapGroup("/api/jobs").RequireUser(Permissions.RunJobs).WithTags("Jobs");
         jobs.MapPost("", SubmitAsync).WithSummary("Submit a job").WithMetadata(SubmitLimit);
         jobs.MapGet("", ListAsync).WithSummary("List jobs, newest first");
         jobs.MapGet("/{id:guid}", GetAsync).WithSummary("Show a job");
@@ -58,14 +58,7 @@ internal static class JobEndpoints
         string? status, string? limit, string? cursor, Caller caller, JobStore store, JobViews views, CancellationToken ct)
     {
         if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
-
-        var wanted = Enum.GetValues<JobStatus>()
-            .Cast<JobStatus?>()
-            .FirstOrDefault(s => $"{s}".Equals(status, StringComparison.OrdinalIgnoreCase));
-        if (wanted is null && !string.IsNullOrEmpty(status))
-        {
-            return Problems.Invalid(new("status", "must be one of queued, running, completed, failed, cancelled"));
-        }
+        if (Choices.Parse<JobStatus>("status", status, out var wanted) is { } unknown) return Problems.Invalid(unknown);
 
         var jobs = await store.ListAsync(caller.OrganisationId, caller.OwnerFilter(), wanted, page, ct);
         return TypedResults.Ok(new Page<JobView>(await views.ShowAsync(jobs.Items), jobs.Next));

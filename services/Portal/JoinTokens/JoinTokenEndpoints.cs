@@ -18,7 +18,7 @@ internal static class JoinTokenEndpoints
 
     public static RouteGroupBuilder MapJoinTokens(this IEndpointRouteBuilder routes)
     {
-        var tokens = routes.MapGroup("/api/join-tokens").RequireUser().WithTags("Nodes");
+        var tokens = routes.MapGroup("/api/join-tokens").RequireUser(Permissions.OwnAccount).WithTags("Nodes");
         tokens.MapPost("", CreateAsync).WithSummary("Make a token with which any number of nodes can join as yours");
         tokens.MapGet("", ListAsync).WithSummary("List the join tokens that still work");
         tokens.MapDelete("/{id:guid}", RevokeAsync).WithSummary("Revoke a join token; nodes that have joined stay");

@@ -1,6 +1,5 @@
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts;
-using Muster.Contracts.Accounts;
 using Muster.Contracts.Nodes;
 using Muster.Fleet;
 using Muster.Hosting.Errors;
@@ -16,23 +15,28 @@ internal static class NodeEndpoints
 {
     public static RouteGroupBuilder MapNodes(this IEndpointRouteBuilder routes)
     {
-        var nodes = routes.MapGroup("/api/nodes").RequireUser().WithTags("Nodes");
+        var nodes = routes.MapGroup("/api/nodes").RequireUser(Permissions.OwnAccount).WithTags("Nodes");
         nodes.MapGet("", ListAsync).WithSummary("List the organisation's nodes, newest first");
         nodes.MapPost("/claim", ClaimAsync).WithSummary("Become the owner of the node that shows this code");
         nodes.MapPatch("/{id:guid}", UpdateAsync).WithSummary("Rename a node or limit its slots");
         nodes.MapDelete("/{id:guid}", RevokeAsync).WithSummary("Revoke a node; its chunks go to others");
-        nodes.MapPost("/{id:guid}/trust", TrustAsync).WithSummary("Vouch for a node, or stop doing so; for admins");
-        nodes.MapPost("/{id:guid}/clear", ClearAsync).WithSummary("Lift a node's quarantine; for admins");
+
+        // Not for the node's owner: a liar would vouch for itself.
+        nodes.MapPost("/{id:guid}/trust", TrustAsync)
+            .RequireUser(Permissions.Administer)
+            .WithSummary("Vouch for a node, or stop doing so");
+        nodes.MapPost("/{id:guid}/clear", ClearAsync).RequireUser(Permissions.Administer).WithSummary("Lift a node's quarantine");
         return nodes;
     }
 
-    // Every user sees the whole fleet, since any of its nodes may run their jobs.
+    // Whoever runs jobs sees the whole fleet, since any of its nodes may run them. A volunteer sees only their own.
     private static async Task<Results<Ok<Page<NodeView>>, ProblemHttpResult>> ListAsync(
         string? limit, string? cursor, Caller caller, NodeStore store, SchedulerView scheduler, CancellationToken ct)
     {
         if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
 
-        var nodes = await store.ListAsync(caller.OrganisationId, page, ct);
+        var nodes = await store.ListAsync(
+            caller.OrganisationId, caller.May(Permissions.RunJobs) ? null : caller.UserId, page, ct);
         return TypedResults.Ok(new Page<NodeView>(await ShowAsync(nodes.Items, scheduler), nodes.Next));
     }
 
@@ -101,18 +105,16 @@ internal static class NodeEndpoints
         NodeChanges changes,
         SchedulerView scheduler,
         CancellationToken ct) =>
-        ChangeAsAdminAsync(
+        ChangeTrustAsync(
             id, caller, () => trust.SetTrustedAsync(id, caller.OrganisationId, body.Value.Trusted, ct), changes, scheduler);
 
     private static Task<Results<Ok<NodeView>, ProblemHttpResult>> ClearAsync(
         Guid id, Caller caller, TrustStore trust, NodeChanges changes, SchedulerView scheduler, CancellationToken ct) =>
-        ChangeAsAdminAsync(id, caller, () => trust.ClearAsync(id, caller.OrganisationId, ct), changes, scheduler);
+        ChangeTrustAsync(id, caller, () => trust.ClearAsync(id, caller.OrganisationId, ct), changes, scheduler);
 
-    // Not for the node's owner: a liar would vouch for itself.
-    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ChangeAsAdminAsync(
+    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ChangeTrustAsync(
         Guid id, Caller caller, Func<Task<NodeRecord?>> change, NodeChanges changes, SchedulerView scheduler)
     {
-        if (caller.Role != Role.Admin) return Problems.Forbidden("Only an admin may do this.");
         if (await change() is not { } node) return Refuse(id, node: null, caller);
 
         await changes.ApplyAsync(node);

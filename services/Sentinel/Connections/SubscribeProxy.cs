@@ -1,4 +1,5 @@
 using Muster.Contracts.Realtime;
+using Muster.Identity;
 using Muster.Jobs.Records;
 using Muster.Sentinel.Proxies;
 
@@ -24,7 +25,9 @@ internal sealed class SubscribeProxy(Standing standing, JobStore jobs) : IProxyH
         _ when channel == Channels.OnlineNodes => true,
         Member.Node node => channel == Channels.Node(node.Id),
         Member.User user when job is not null =>
-            channel == Channels.Job(job.Id) && user.Caller.MayManage(job.OrganisationId, job.OwnerId),
+            channel == Channels.Job(job.Id)
+                && user.Caller.May(Permissions.RunJobs)
+                && user.Caller.MayManage(job.OrganisationId, job.OwnerId),
         Member.User user => channel == Channels.Organisation(user.Caller.OrganisationId),
         _ => false,
     };

@@ -10,7 +10,7 @@ internal static class BrowserTokenEndpoints
 {
     public static RouteGroupBuilder MapBrowserTokens(this IEndpointRouteBuilder routes)
     {
-        var realtime = routes.MapGroup("/api/realtime").RequireUser().WithTags("Realtime");
+        var realtime = routes.MapGroup("/api/realtime").RequireUser(Permissions.OwnAccount).WithTags("Realtime");
         realtime.MapPost("/token", Issue).WithSummary("Get a user's token for the WebSocket");
         return realtime;
     }

@@ -20,6 +20,9 @@ public static class RealtimeErrors
 /// <summary>Codes with which Muster closes a WebSocket. Clients reconnect after 4000–4499, but not after 4500–4999.</summary>
 public static class RealtimeDisconnects
 {
+    /// <summary>One of the user's credentials has ended, or their role has changed. Connect and subscribe again.</summary>
+    public const int CredentialsChanged = 4401;
+
     public const int Flood = 4429;
     public const int AuthenticationFailed = 4501;
 }

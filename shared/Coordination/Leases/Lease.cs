@@ -17,5 +17,5 @@ public sealed record Lease(string Name, string Token, long Fence)
         exception is PostgresException { SqlState: SqlStates.StaleFence }
         || (exception is RedisServerException && exception.Message.StartsWith("LEASELOST", StringComparison.Ordinal));
 
-    internal static RedisKey KeyOf(string name) => $"muster:lease:{name}";
+    internal static string KeyOf(string name) => $"muster:lease:{name}";
 }

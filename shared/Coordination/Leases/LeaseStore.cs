@@ -6,12 +6,12 @@ namespace Muster.Coordination.Leases;
 /// <summary>Redis says who holds a lease and until when; PostgreSQL numbers the terms.</summary>
 public sealed class LeaseStore(IDatabase redis, Postgres postgres)
 {
-    private static readonly EmbeddedLua Hold = new(typeof(LeaseStore).Assembly, "hold_lease.lua");
+    private readonly RedisLeaseKeeper keeper = new(redis);
 
     public async Task<Lease?> TryAcquireAsync(string name, TimeSpan ttl, CancellationToken ct)
     {
         var token = Guid.NewGuid().ToString("N");
-        if (!await redis.StringSetAsync(Lease.KeyOf(name), token, ttl, When.NotExists)) return null;
+        if (!await keeper.TryTakeAsync(Lease.KeyOf(name), token, ttl)) return null;
 
         const string NextFence = """
             INSERT INTO muster.fences AS f VALUES (@name, 1) ON CONFLICT (name) DO UPDATE SET number = f.number + 1 RETURNING number
@@ -28,8 +28,7 @@ public sealed class LeaseStore(IDatabase redis, Postgres postgres)
     }
 
     /// <returns>False if the lease has expired or is another's.</returns>
-    public async Task<bool> RenewAsync(Lease lease, TimeSpan ttl) =>
-        (bool)await Hold.RunAsync(redis, [lease.Key], [lease.Token, (long)ttl.TotalMilliseconds]);
+    public Task<bool> RenewAsync(Lease lease, TimeSpan ttl) => keeper.HoldAsync(Lease.KeyOf(lease.Name), lease.Token, ttl);
 
     public Task ReleaseAsync(Lease lease) => RenewAsync(lease, TimeSpan.Zero);
 }

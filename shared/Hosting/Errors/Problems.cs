@@ -25,6 +25,9 @@ public static class Problems
     public static ProblemHttpResult Conflict(string detail, string? field = null) =>
         Of(StatusCodes.Status409Conflict, ProblemCodes.Conflict, detail, field);
 
+    public static ProblemHttpResult LimitReached(string detail) =>
+        Of(StatusCodes.Status429TooManyRequests, ProblemCodes.LimitReached, detail);
+
     public static Task WriteUnavailableAsync(HttpContext context, string part)
     {
         context.Response.Headers.RetryAfter = "1";

@@ -1,3 +1,6 @@
+using Microsoft.AspNetCore.Http;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Muster.Contracts;
 using Muster.Hosting.Errors;
 
 namespace Muster.Hosting.Requests;
@@ -11,4 +14,11 @@ public static class IdempotencyKey
     public static FieldError? Check(string? key) => key is not null && (key.Length is 0 or > MaxLength || key.Any(char.IsControl))
         ? new(Header, $"must have 1 to {MaxLength} printable characters")
         : null;
+
+    /// <param name="thing">What the request makes, such as "job".</param>
+    public static ProblemHttpResult Reused(string thing) => Problems.Of(
+        StatusCodes.Status409Conflict,
+        ProblemCodes.IdempotencyKeyReused,
+        $"This idempotency key was used for a different {thing}.",
+        Header);
 }

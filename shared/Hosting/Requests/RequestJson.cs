@@ -34,7 +34,8 @@ internal static class RequestJson
 
         var fields = Options.GetTypeInfo(typeof(T)).Properties;
         var error = (allowUnknownFields ? null : FindStray(document.RootElement, fields))
-            ?? FindMissing(document.RootElement, fields);
+            ?? FindMissing(document.RootElement, fields)
+            ?? FindListOfChoices(document.RootElement, fields);
         if (error is not null) throw new RefusedRequestException(Problems.Invalid(error));
         try
         {
@@ -70,14 +71,21 @@ internal static class RequestJson
             ? new(missing.Name, "is required")
             : null;
 
+    // The serialiser reads "member, admin" as the two values combined, which is the second.
+    private static FieldError? FindListOfChoices(
+        JsonElement body, IList<JsonPropertyInfo> fields) => fields.FirstOrDefault(field =>
+        (Nullable.GetUnderlyingType(field.PropertyType) ?? field.PropertyType).IsEnum
+        && body.TryGetProperty(field.Name, out var value) && !value.GetRawText().Trim('"').All(char.IsAsciiLetter)) is { } listed
+            ? new(listed.Name, $"must be {Describe(listed.PropertyType)}")
+            : null;
+
     private static string Describe(Type type) => (Nullable.GetUnderlyingType(type) ?? type) switch
     {
         var plain when plain == typeof(long) || plain == typeof(int) => "a whole number within its limits",
         var plain when plain == typeof(double) => "a number",
         var plain when plain == typeof(bool) => "true or false",
         var plain when plain == typeof(string) => "text",
-        { IsEnum: true } choices =>
-            $"one of {string.Join(", ", Enum.GetNames(choices).Select(JsonNamingPolicy.CamelCase.ConvertName))}",
+        { IsEnum: true } choices => Choices.Describe(choices),
         var plain when plain.IsAssignableTo(typeof(IEnumerable<string>)) => "a list of texts",
         _ => "of the shape that the API describes",
     };

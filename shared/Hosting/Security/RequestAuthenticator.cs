@@ -34,7 +34,7 @@ public abstract class RequestAuthenticator : IAuthenticationHandler
     }
 
     public Task ForbidAsync(AuthenticationProperties? properties) =>
-        Problems.Forbidden("You may not do this.").ExecuteAsync(context);
+        Problems.Forbidden("Your role does not allow this.").ExecuteAsync(context);
 
     /// <returns>Null to admit the request.</returns>
     protected abstract ValueTask<ProblemHttpResult?> FindRefusalAsync(HttpContext context);

@@ -78,7 +78,7 @@ public sealed class LogAndTraceTests
         await using var stranger = new RunningNode(admin.Server, WrongJoinToken);
         Assert.Contains(
             "join token is wrong", (await Assert.ThrowsAsync<Muster.Node.NodeException>(() => stranger.Running)).Message);
-        return [user.ApiKey, realtime.Jwt, await admin.JoinTokenAsync(), WrongKey, WrongJoinToken];
+        return [user.ApiKey!, realtime.Jwt, await admin.JoinTokenAsync(), WrongKey, WrongJoinToken];
     }
 
     private static async Task SufferAnOutageAsync(ComposeStack stack, ApiUser admin)

@@ -1,0 +1,52 @@
+using Microsoft.Extensions.Options;
+using Muster.Contracts;
+using Muster.Hosting;
+using Muster.Hosting.Calls;
+using Muster.Hosting.Errors;
+using Muster.Hosting.Requests;
+using Muster.Intake.Kafka;
+using Muster.Intake.RabbitMq;
+using Refit;
+
+namespace Muster.Intake.Submissions;
+
+/// <summary>Jobs go in by the public route, so that they are checked and authorised exactly as any other.</summary>
+internal interface IPortalApi
+{
+    [Post("/api/jobs")]
+    Task<HttpResponseMessage> SubmitAsync(
+        [Body] HttpContent job, [Header(IdempotencyKey.Header)] string key, CancellationToken ct);
+}
+
+internal sealed class IntakeOptions
+{
+    public string Portal { get; set; } = "";
+
+    /// <summary>The jobs belong to this key's user.</summary>
+    public string ApiKey { get; set; } = "";
+}
+
+internal static class SubmissionsSetup
+{
+    public static IServiceCollection AddSubmissions(this IServiceCollection services)
+    {
+        services.AddOptions<IntakeOptions>()
+            .BindConfiguration("Services")
+            .BindConfiguration("Intake")
+            .Validate(o => Settings.IsHttpUrl(o.Portal), "Services:Portal must be an http(s) URL.")
+            .RequireSecret(o => o.ApiKey, "Intake:ApiKey")
+            .Validate<IOptions<RabbitMqOptions>, IOptions<KafkaOptions>>(
+                (_, rabbit, kafka) => rabbit.Value.IsOn || kafka.Value.IsOn,
+                "Set RabbitMq:Url or Kafka:BootstrapServers, or both.")
+            .ValidateOnStart();
+        return services
+            .AddSingleton<Submitter>()
+            .AddOutageSign("Portal", ServiceClients.IsFailedCall)
+            .AddServiceClient<IPortalApi>(WireJson.Options, (provider, http) =>
+            {
+                var options = provider.GetRequiredService<IOptions<IntakeOptions>>().Value;
+                (http.BaseAddress, http.DefaultRequestHeaders.Authorization) =
+                    (new(options.Portal), new("Bearer", options.ApiKey));
+            });
+    }
+}

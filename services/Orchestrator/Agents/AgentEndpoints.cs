@@ -1,0 +1,87 @@
+using System.Threading.RateLimiting;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Muster.Contracts;
+using Muster.Contracts.Agents;
+using Muster.Hosting.Errors;
+using Muster.Identity;
+using Muster.Orchestrator.Messages;
+
+namespace Muster.Orchestrator.Agents;
+
+internal static class AgentEndpoints
+{
+    private const string RateLimit = "coordination";
+    private const int CallsPerSecond = 200;
+    private const int Burst = 2000;
+
+    public static IServiceCollection AddAgents(this IServiceCollection services) => services
+        .AddSingleton<AgentStore>()
+        .AddSingleton<AgentRemover>()
+        .AddRateLimiter(limiter =>
+        {
+            limiter.AddPolicy(RateLimit, context => RateLimitPartition.GetTokenBucketLimiter(
+                context.Features.Get<Caller>()?.UserId,
+                _ =>
+                    new() { TokenLimit = Burst, TokensPerPeriod = CallsPerSecond, ReplenishmentPeriod = TimeSpan.FromSeconds(1) }));
+            limiter.OnRejected = async (refused, _) =>
+            {
+                refused.HttpContext.Response.Headers.RetryAfter = "1";
+                var detail = $"A user may make {CallsPerSecond} calls a second to the bus, the context and locks.";
+                await Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.RateLimited, detail)
+                    .ExecuteAsync(refused.HttpContext);
+            };
+        });
+
+    /// <summary>For the routes of the bus, the context and locks.</summary>
+    public static RouteGroupBuilder MapCoordination(this IEndpointRouteBuilder routes, string prefix, string tag) =>
+        routes.MapGroup(prefix).RequireUser(Permissions.Coordinate).RequireRateLimiting(RateLimit).WithTags(tag);
+
+    public static RouteGroupBuilder MapAgents(this IEndpointRouteBuilder routes)
+    {
+        var agents = routes.MapCoordination("/api/agents", "Agents");
+        agents.MapGet("", ListAsync).WithSummary("List the organisation's agents and the sizes of their queues");
+        agents.MapPut("/{agent}", RegisterAsync).WithSummary("Register an agent as yours");
+        agents.MapDelete("/{agent}", UnregisterAsync).WithSummary("Remove an agent, with its queue and its context");
+        return agents;
+    }
+
+    public static ProblemHttpResult NotFound(string name, string? field = null) =>
+        Problems.Of(StatusCodes.Status404NotFound, ProblemCodes.NotFound, $"There is no agent '{name}'.", field);
+
+    private static async Task<Ok<Page<AgentView>>> ListAsync(
+        Caller caller, AgentStore store, IMailboxes mailboxes, CancellationToken ct)
+    {
+        var agents = await store.ListAsync(caller.OrganisationId, ct);
+        return TypedResults.Ok(
+            new Page<AgentView>(await Task.WhenAll(agents.Select(agent => ShowAsync(agent, mailboxes))), Next: null));
+    }
+
+    private static async Task<Results<Ok<AgentView>, ProblemHttpResult>> RegisterAsync(
+        string agent, Caller caller, AgentStore store, IMailboxes mailboxes, CancellationToken ct)
+    {
+        if (CoordinationRules.CheckName("agent", agent) is { } error) return Problems.Invalid(error);
+        return await store.RegisterAsync(caller, agent, ct) switch
+        {
+            null => Problems.LimitReached($"An organisation may have {AgentStore.MaxPerOrganisation} agents."),
+            var taken when taken.OwnerId != caller.UserId =>
+                Problems.Conflict($"The agent '{agent}' is another user's.", "agent"),
+            var own => TypedResults.Ok(await ShowAsync(own, mailboxes)),
+        };
+    }
+
+    private static async Task<Results<NoContent, ProblemHttpResult>> UnregisterAsync(
+        string agent, Caller caller, AgentStore store, AgentRemover remover, CancellationToken ct)
+    {
+        if (await store.FindAsync(caller.OrganisationId, agent, ct) is not { } found) return NotFound(agent);
+        if (!caller.MayManage(found.OrganisationId, found.OwnerId))
+        {
+            return Problems.Forbidden("Only the agent's owner or an admin may do this.");
+        }
+
+        await remover.RemoveAsync(found);
+        return TypedResults.NoContent();
+    }
+
+    private static async Task<AgentView> ShowAsync(Agent agent, IMailboxes mailboxes) =>
+        new(agent.Name, agent.OwnerId, await mailboxes.CountAsync(MessageBus.InboxOf(agent)));
+}

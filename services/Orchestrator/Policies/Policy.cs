@@ -1,0 +1,25 @@
+using Muster.Contracts.Accounts;
+using Muster.Identity;
+using Muster.Orchestrator.Accounts;
+
+namespace Muster.Orchestrator.Policies;
+
+/// <summary>What one user may do now.</summary>
+internal sealed record Decision(UserView User, int LoginEpoch, IReadOnlyList<string> Permissions)
+{
+    public Caller ToCaller(Guid credentialId) =>
+        new(User.Id, User.OrganisationId, User.Email, User.Role, Permissions, credentialId);
+}
+
+/// <summary>
+/// The one place that says who may do what. Every route of every service, and the subscribe proxy, go by its decision.
+/// </summary>
+internal static class Policy
+{
+    public static Decision Decide(UserRecord user) => new(user.ToView(), user.LoginEpoch, user.Role switch
+    {
+        Role.Admin => [Permissions.OwnAccount, Permissions.RunJobs, Permissions.Coordinate, Permissions.Administer],
+        Role.Member => [Permissions.OwnAccount, Permissions.RunJobs, Permissions.Coordinate],
+        _ => [Permissions.OwnAccount],
+    });
+}

@@ -1,0 +1,67 @@
+using System.Diagnostics.Metrics;
+using Microsoft.Extensions.DependencyInjection;
+using Muster.Hosting;
+using Muster.Hosting.Security;
+
+namespace Muster.Coordination.Dedupe;
+
+/// <summary>Does a piece of work once, however many replicas are asked to, and gives each of them its result.</summary>
+public sealed class Deduplicator(IDedupeStore store, TimeSpan rememberFor, Meter meter, TimeProvider time)
+{
+    /// <summary>Longer than the work may take, and as long as a dead claimant can hold up its successor.</summary>
+    public static readonly TimeSpan ClaimLifetime = TimeSpan.FromSeconds(10);
+
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(20);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromMilliseconds(500);
+
+    private readonly Counter<long> claims = meter.CreateCounter<long>("muster.dedupe.claims", description: "Claims, by outcome");
+    private readonly Counter<long> releases =
+        meter.CreateCounter<long>("muster.dedupe.releases", description: "Claims given up undone");
+
+    /// <param name="queue">Keeps apart keys from different sources.</param>
+    /// <param name="work">If it throws, the key is freed for the next try.</param>
+    public async Task<string> OnceAsync(string queue, string key, Func<Task<string>> work, CancellationToken ct)
+    {
+        // Hashed, because the key is a user's text.
+        var (name, token) = ($"{queue}:{Convert.ToHexStringLower(Secrets.Hash(key))}", Guid.NewGuid().ToString("N"));
+        for (var pause = FirstPause; ; pause = pause * 2 < LongestPause ? pause * 2 : LongestPause)
+        {
+            var claim = await store.ClaimAsync(name, token, ClaimLifetime);
+            claims.Add(1, KeyValuePair.Create<string, object?>("outcome", claim.GetType().Name.ToLowerInvariant()));
+            if (claim is Claim.Done done) return done.Result;
+            if (claim is Claim.Won) break;
+            await Task.Delay(pause, time, ct);
+        }
+
+        string? result = null;
+        try
+        {
+            return result = await work();
+        }
+        finally
+        {
+            if (result is null) releases.Add(1);
+            await store.SettleAsync(name, token, result, rememberFor);
+        }
+    }
+}
+
+public static class DedupeSetup
+{
+    private const int DefaultTtlMs = 5 * 60 * 1000;
+
+    public static IServiceCollection AddDedupe(this IServiceCollection services) => services
+        .AddProvider<IDedupeStore>(
+            "DEDUPE_SERVICE",
+            provider => new MemoryDedupeStore(provider.GetRequiredService<TimeProvider>()),
+            (_, redis) => new RedisDedupeStore(redis))
+        .AddActivatedSingleton(provider => ActivatorUtilities.CreateInstance<Deduplicator>(provider, RememberFor(provider)));
+
+    private static TimeSpan RememberFor(
+        IServiceProvider provider) => provider.GetRequiredService<Providers>().Setting("DEDUPE_DEFAULT_TTL_MS") switch
+    {
+        null => TimeSpan.FromMilliseconds(DefaultTtlMs),
+        var text when int.TryParse(text, out var ms) && ms > 0 => TimeSpan.FromMilliseconds(ms),
+        _ => throw Settings.Refusal("DEDUPE_DEFAULT_TTL_MS must be a positive whole number."),
+    };
+}
