@@ -32,6 +32,11 @@ public static class ProblemCodes
     public const string Locked = "locked";
     public const string LockLost = "lock_lost";
 
+    public const string Ambiguous = "ambiguous";
+    public const string Busy = "busy";
+    public const string BlockedUnavailable = "blocked_unavailable";
+    public const string BlockedReconciliation = "blocked_reconciliation";
+
     public const string BadSignature = "bad_signature";
     public const string ClockSkew = "clock_skew";
     public const string Replayed = "replayed";

@@ -8,6 +8,7 @@ namespace Muster.Contracts.Nodes;
 [JsonDerivedType(typeof(Cancel), "cancel")]
 [JsonDerivedType(typeof(Ping), "ping")]
 [JsonDerivedType(typeof(Config), "config")]
+[JsonDerivedType(typeof(Sessions), "sessions")]
 public record NodePush
 {
     /// <summary>A <see cref="ChunkAssignment"/>, with its fields beside <c>type</c>.</summary>
@@ -34,6 +35,9 @@ public record NodePush
 
     /// <summary>The server has not heard from the node lately: call it now. The time is in Unix seconds.</summary>
     public sealed record Ping(long Timestamp) : NodePush;
+
+    /// <summary>Its orders as a host of sessions have changed: sync now.</summary>
+    public sealed record Sessions : NodePush;
 
     /// <summary>The node was claimed, renamed or given another number of slots.</summary>
     public sealed record Config(Guid UserId, string Name, int MaxParallel) : NodePush;

@@ -9,5 +9,7 @@ public static class Channels
 
     public static string Job(Guid id) => $"jobs:{id}";
 
+    public static string Session(Guid id) => $"sessions:{id}";
+
     public static string Organisation(Guid id) => $"orgs:{id}";
 }

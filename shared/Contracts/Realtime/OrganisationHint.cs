@@ -8,4 +8,10 @@ public sealed record OrganisationHint(string Type)
     public static OrganisationHint Comparisons { get; } = new("comparisons");
 
     public static OrganisationHint Nodes { get; } = new("nodes");
+
+    public static OrganisationHint Sessions { get; } = new("sessions");
+
+    public static OrganisationHint Templates { get; } = new("templates");
+
+    public static OrganisationHint Work { get; } = new("work");
 }
