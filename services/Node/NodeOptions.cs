@@ -1,7 +1,9 @@
 using Muster.Contracts;
+using Muster.Contracts.Sessions;
 using Muster.Contracts.Tls;
 using Muster.Node.Connection;
 using Muster.Node.Programs;
+using Muster.Node.Sessions;
 
 namespace Muster.Node;
 
@@ -33,6 +35,9 @@ public sealed class NodeOptions
 
     public ProgramOptions Programs { get; init; } = new();
 
+    /// <summary>Null hosts no sessions. They have the sandbox that <see cref="Programs"/> describes.</summary>
+    public SessionHostOptions? Sessions { get; init; }
+
     /// <summary>Permits unencrypted connections to other machines.</summary>
     public bool AllowHttp { get; init; }
 
@@ -55,6 +60,11 @@ public sealed class NodeOptions
         }
 
         if (Slots is < 1 or > Limits.MaxSlots) throw new NodeException($"Slots must be 1 to {Limits.MaxSlots}, not {Slots}.");
+        if (Sessions is { Capacity: < 1 or > SessionLimits.MaxSessionsPerNode })
+        {
+            throw new NodeException($"A node hosts 1 to {SessionLimits.MaxSessionsPerNode} sessions, not {Sessions.Capacity}.");
+        }
+
         if (string.IsNullOrWhiteSpace(DataFolder)) throw new NodeException("The data folder must not be empty text.");
         if (string.IsNullOrWhiteSpace(Name) || Name.Length > Limits.MaxNameLength || Name.Any(char.IsControl))
         {

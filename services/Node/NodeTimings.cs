@@ -1,4 +1,5 @@
 using Muster.Centrifugo.Client;
+using Muster.Contracts.Hosts;
 using Muster.Contracts.Nodes;
 
 namespace Muster.Node;
@@ -30,6 +31,25 @@ internal sealed record NodeTimings
 
     /// <summary>Within the 10 s that Docker allows before it kills a container.</summary>
     public TimeSpan StopDeadline { get; init; } = TimeSpan.FromSeconds(5);
+
+    public TimeSpan Sync { get; init; } = HostRoutes.SyncInterval;
+
+    /// <summary>Between SIGTERM and SIGKILL, for a session's processes.</summary>
+    public TimeSpan StopGrace { get; init; } = TimeSpan.FromSeconds(5);
+
+    /// <summary>For stopping every runtime and saying so. Like <see cref="StopDeadline"/>, it is within Docker's 10 s.</summary>
+    public TimeSpan SessionsStopDeadline { get; init; } = TimeSpan.FromSeconds(9);
+
+    /// <summary>How long an agent may ignore an interrupt.</summary>
+    public TimeSpan Interrupt { get; init; } = TimeSpan.FromSeconds(15);
+
+    /// <summary>For an agent's answer to anything but a prompt. OpenCode takes 13 s to start on a busy machine.</summary>
+    public TimeSpan AgentAnswer { get; init; } = TimeSpan.FromMinutes(2);
+
+    /// <summary>For a clone, and for each command that prepares a session.</summary>
+    public TimeSpan Setup { get; init; } = TimeSpan.FromMinutes(30);
+
+    public TimeSpan Hook { get; init; } = Hooks.Timeout;
 
     /// <summary>The cap keeps a node that is retrying well within the 15 s after which it counts as offline.</summary>
     public Backoff Retry { get; init; } = Backoff.Default;

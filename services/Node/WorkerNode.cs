@@ -3,6 +3,7 @@ using Muster.Node.Chunks;
 using Muster.Node.Connection;
 using Muster.Node.Identity;
 using Muster.Node.Programs;
+using Muster.Node.Sessions;
 using Muster.Node.Workloads;
 using Muster.Node.Workloads.Combat;
 
@@ -48,16 +49,21 @@ public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> wor
         IWorkload[] offered = [.. workloads, .. programs.Workloads];
         using var runners = new RunnerCache(offered, configs.FetchAsync);
         await using var workers = new WorkerPool(options, runners, doorbell.Ring, logs.CreateLogger<WorkerPool>());
+        await using var sessions = options.Sessions is null ? null : new SessionHost(options, http, logs, stop);
 
         var dialer = new Dialer(options, [.. offered.Select(w => w.Name)], programs.OwnerOnly, http, logs.CreateLogger<Dialer>());
-        var conversation = new Conversation(options, rpc, workers, doorbell, logs.CreateLogger<Conversation>());
+        var conversation = new Conversation(options, rpc, workers, doorbell, SyncSessions, logs.CreateLogger<Conversation>());
         var loop = new ConnectionLoop(options, dialer, conversation, workers, logs.CreateLogger<ConnectionLoop>());
         await loop.RunAsync(OnConnectedChanged, stop);
+
+        void SyncSessions() => sessions?.SyncNow();
 
         void OnConnectedChanged(bool connected)
         {
             folder.MarkConnected(connected);
-            if (connected) ready.TrySetResult(dialer.NodeId);
+            if (!connected) return;
+            SyncSessions();
+            ready.TrySetResult(dialer.NodeId);
         }
     }
 }

@@ -3,6 +3,7 @@ using Muster.Cli.Api;
 using Muster.Node;
 using Muster.Node.Connection;
 using Muster.Node.Hosting;
+using Muster.Node.Sessions;
 
 namespace Muster.Cli.Nodes;
 
@@ -43,12 +44,24 @@ internal static class NodeRunCommand
         var programs = new Option<bool>("--programs") { Description = "Run programs that members upload, in a sandbox" };
         var config =
             new Option<string>("--config") { Description = "A TOML file of installed programs and limits", HelpName = "FILE" };
-        var unsandboxed = new Option<bool>("--unsandboxed") { Description = "With no sandbox, still run everyone's programs" };
+        var unsandboxed = new Option<bool>("--unsandboxed") { Description = "With no sandbox, still run everyone's work" };
+        var sessions = new Option<bool>("--sessions") { Description = "Host agent sessions, once an admin trusts this node" };
+        var maxSessions = new Option<int>("--max-sessions")
+        {
+            Description = "The most sessions to run at once",
+            HelpName = "N",
+            DefaultValueFactory = _ => SessionHostOptions.DefaultCapacity,
+        };
 
         var command = new Command("run", "Put this machine to work")
         {
-            server, join, fingerprint, data, name, slots, programs, config, unsandboxed, allowHttp,
+            server, join, fingerprint, data, name, slots, programs, config, sessions, maxSessions, unsandboxed, allowHttp,
         };
+        command.Validators.Add(result =>
+        {
+            bool Given(Option option) => result.GetResult(option) is { Implicit: false };
+            if (Given(maxSessions) && !Given(sessions)) result.AddError("--max-sessions goes with --sessions.");
+        });
 
         // Synchronous, so that signals are left to the node, which then stops exactly as it does in a container.
         // For an asynchronous action System.CommandLine would take them itself, with a deadline of its own.
@@ -67,6 +80,7 @@ internal static class NodeRunCommand
                 Unsandboxed = parsed.GetValue(unsandboxed),
                 Hidden = [ServerDataFolder.Default(Environment.GetEnvironmentVariable)],
             },
+            Sessions = parsed.GetValue(sessions) ? new() { Capacity = parsed.GetValue(maxSessions) } : null,
             AllowHttp = parsed.GetValue(allowHttp),
         }));
         return command;

@@ -7,8 +7,10 @@ using Microsoft.Extensions.Logging;
 using Muster.Cli.Api;
 using Muster.Cli.Output;
 using Muster.Contracts;
+using Muster.Contracts.Sessions;
 using Muster.Coordination;
 using Muster.Database;
+using Muster.Node.Sessions;
 
 namespace Muster.Cli.Up;
 
@@ -25,6 +27,11 @@ internal static class UpCommand
             text => ParseHost(text) is not null);
         host.DefaultValueFactory = _ => "127.0.0.1";
         var nodes = Number("--nodes", "How many nodes to run here; they share the cores", 1, UpOptions.MaxNodes);
+        var sessions = new Option<bool>("--sessions") { Description = "Host agent sessions on those nodes" };
+        var maxSessions = Number(
+            "--max-sessions", "The most sessions that each node runs at once", SessionHostOptions.DefaultCapacity,
+            SessionLimits.MaxSessionsPerNode, min: 1);
+        var unsandboxed = new Option<bool>("--unsandboxed") { Description = "With no sandbox, still run everyone's work" };
         var redis = Text(
             "--redis", "HOST:PORT", "Use this Redis", "HOST:PORT or a redis:// URL, and any sslrootcert a PEM file",
             text => RedisAddress.Parse(text) is not null);
@@ -39,11 +46,12 @@ internal static class UpCommand
 
         var command = new Command("up", "Run Muster on this machine")
         {
-            data, port, host, nodes, redis, postgres, certificate, key, plainHttp, metrics, json,
+            data, port, host, nodes, sessions, maxSessions, unsandboxed, redis, postgres, certificate, key, plainHttp, metrics, json,
         };
         command.Validators.Add(result =>
         {
             bool Given(Option option) => result.GetResult(option) is { Implicit: false };
+            if (Given(maxSessions) && !Given(sessions)) result.AddError("--max-sessions goes with --sessions.");
             if (Given(key) && !Given(certificate)) result.AddError("--key goes with --cert.");
             if (Given(certificate) && Given(plainHttp)) result.AddError("Use one of --cert and --plain-http.");
         });
@@ -54,6 +62,8 @@ internal static class UpCommand
                 DataFolder = Path.TrimEndingDirectorySeparator(Path.GetFullPath(parsed.GetRequiredValue(data))),
                 Listen = new(ParseHost(parsed.GetRequiredValue(host))!, parsed.GetValue(port)),
                 Nodes = parsed.GetValue(nodes),
+                Sessions = parsed.GetValue(sessions) ? new() { Capacity = parsed.GetValue(maxSessions) } : null,
+                Unsandboxed = parsed.GetValue(unsandboxed),
                 Redis = parsed.GetValue(redis),
                 Postgres = parsed.GetValue(postgres),
                 Certificate = parsed.GetValue(certificate),
@@ -108,14 +118,14 @@ internal static class UpCommand
                 : Refuse(result, $"{name} must be {expected}.", ""),
         };
 
-    private static Option<int> Number(string name, string description, int byDefault, int max) => new(name)
+    private static Option<int> Number(string name, string description, int byDefault, int max, int min = 0) => new(name)
     {
         HelpName = "N",
         Description = description,
         DefaultValueFactory = _ => byDefault,
-        CustomParser = result => int.TryParse(result.Tokens[0].Value, out var number) && number >= 0 && number <= max
+        CustomParser = result => int.TryParse(result.Tokens[0].Value, out var number) && number >= min && number <= max
             ? number
-            : Refuse(result, $"{name} must be a whole number from 0 to {max}.", 0),
+            : Refuse(result, $"{name} must be a whole number from {min} to {max}.", min),
     };
 
     private static T Refuse<T>(ArgumentResult result, string message, T placeholder)

@@ -1,4 +1,5 @@
 using System.Net;
+using Muster.Node.Sessions;
 
 namespace Muster.Cli.Up;
 
@@ -16,6 +17,12 @@ internal sealed class UpOptions
 
     /// <summary>Whether the nodes run uploaded programs.</summary>
     public bool Programs { get; init; } = true;
+
+    /// <summary>Null if the nodes host no sessions.</summary>
+    public SessionHostOptions? Sessions { get; init; }
+
+    /// <summary>Whether the nodes run every member's work even if there is no sandbox.</summary>
+    public bool Unsandboxed { get; init; }
 
     /// <summary>A PEM file for the Edge to serve, instead of a generated one.</summary>
     public string? Certificate { get; init; }

@@ -12,7 +12,7 @@ namespace Muster.Node.Connection;
 /// overtake each other; only pushes can arrive in between.
 /// </summary>
 internal sealed partial class Conversation(
-    NodeOptions options, ServerRpc rpc, WorkerPool workers, Doorbell doorbell, ILogger<Conversation> logger)
+    NodeOptions options, ServerRpc rpc, WorkerPool workers, Doorbell doorbell, Action syncSessions, ILogger<Conversation> logger)
 {
     private readonly string instance = Guid.NewGuid().ToString("N");
     private bool starting = true;
@@ -160,6 +160,9 @@ internal sealed partial class Conversation(
                 break;
             case NodePush.Ping:
                 callWanted = true;
+                break;
+            case NodePush.Sessions:
+                syncSessions();
                 break;
             case NodePush.Config config:
                 var slots = workers.Update(ledger =>

@@ -2,6 +2,7 @@ using System.Net.Http.Json;
 using System.Text.Json;
 using Microsoft.Extensions.Logging;
 using Muster.Contracts;
+using Muster.Contracts.Hosts;
 using Muster.Contracts.Nodes;
 using Muster.Contracts.Realtime;
 using Muster.Contracts.Tls;
@@ -15,6 +16,11 @@ internal sealed class ServerHttp : IDisposable
     /// <summary>Enough for the largest config at 150 kbit/s.</summary>
     private static readonly TimeSpan DownloadTimeout = TimeSpan.FromSeconds(60);
 
+    /// <summary>Orders can hold a prompt of a megabyte for each of many sessions.</summary>
+    private const long MaxOrderBytes = 256 * 1024 * 1024;
+
+    private const int SlowLinkBytesPerSecond = 150_000 / 8;
+
     private readonly NodeOptions options;
     private readonly HttpClient client;
 
@@ -26,7 +32,6 @@ internal sealed class ServerHttp : IDisposable
         client = new HttpClient(signing, disposeHandler: false)
         {
             BaseAddress = new Uri(options.Server.GetLeftPart(UriPartial.Path).TrimEnd('/') + "/"),
-            MaxResponseContentBufferSize = 2 * Limits.MaxConfigBytes,
             Timeout = Timeout.InfiniteTimeSpan,
         };
         Unsigned = new HttpMessageInvoker(transport, disposeHandler: options.Transport is null);
@@ -41,7 +46,21 @@ internal sealed class ServerHttp : IDisposable
     public Task<RealtimeToken> GetTokenAsync(CancellationToken ct) => PostAsync<RealtimeToken>("nodes/token", null, ct);
 
     public Task<byte[]> DownloadConfigAsync(string hash, CancellationToken ct) =>
-        SendAsync(HttpMethod.Get, $"config/{Uri.EscapeDataString(hash)}", null, DownloadTimeout, ct);
+        SendAsync(HttpMethod.Get, $"config/{Uri.EscapeDataString(hash)}", null, DownloadTimeout, 2 * Limits.MaxConfigBytes, ct);
+
+    public async Task<SyncResponse> SyncAsync(SyncRequest request, CancellationToken ct)
+    {
+        var json = JsonSerializer.SerializeToUtf8Bytes(request, WireJson.Options);
+        var body = new ByteArrayContent(json) { Headers = { ContentType = new("application/json") } };
+        var limit = options.Timings.CallTimeout + TimeSpan.FromSeconds(json.Length / SlowLinkBytesPerSecond);
+        return Parse<SyncResponse>(HostRoutes.Sync, await SendAsync(HttpMethod.Post, HostRoutes.Sync, body, limit, MaxOrderBytes, ct));
+    }
+
+    public async Task<RuntimeSpec> GetSpecAsync(Guid sessionId, Guid token, CancellationToken ct)
+    {
+        var path = HostRoutes.Spec(sessionId, token);
+        return Parse<RuntimeSpec>(path, await SendAsync(HttpMethod.Get, path, null, options.Timings.CallTimeout, MaxOrderBytes, ct));
+    }
 
     /// <summary>Appends what <paramref name="destination"/> lacks of a bundle, however long that takes.</summary>
     public async Task DownloadBundleAsync(string hash, Stream destination, CancellationToken ct)
@@ -84,27 +103,34 @@ internal sealed class ServerHttp : IDisposable
         Unsigned.Dispose();
     }
 
-    private async Task<T> PostAsync<T>(string path, HttpContent? body, CancellationToken ct)
+    private async Task<T> PostAsync<T>(string path, HttpContent? body, CancellationToken ct) =>
+        Parse<T>(path, await SendAsync(HttpMethod.Post, path, body, options.Timings.CallTimeout, Limits.MaxConfigBytes, ct));
+
+    private static T Parse<T>(string path, byte[] answer)
     {
-        var answer = await SendAsync(HttpMethod.Post, path, body, this.options.Timings.CallTimeout, ct);
         try
         {
             return JsonSerializer.Deserialize<T>(answer, WireJson.Options) ?? throw new JsonException();
         }
-        catch (JsonException ex)
+        catch (Exception ex) when (ex is JsonException or NotSupportedException)
         {
             throw new ServerHttpException($"the answer to /{path} is not a Muster server's", ex);
         }
     }
 
-    private async Task<byte[]> SendAsync(HttpMethod method, string path, HttpContent? body, TimeSpan limit, CancellationToken ct)
+    private async Task<byte[]> SendAsync(
+        HttpMethod method, string path, HttpContent? body, TimeSpan limit, long maxBytes, CancellationToken ct)
     {
         using var request = new HttpRequestMessage(method, path) { Content = body };
         using var timeout = new CancellationTokenSource(limit, this.options.Time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(ct, timeout.Token);
         try
         {
-            using var response = await client.SendAsync(request, either.Token);
+            using var response = await client.SendAsync(request, HttpCompletionOption.ResponseHeadersRead, either.Token);
+
+            // The server is there, so a long answer may take the time that a slow link needs.
+            if (limit < DownloadTimeout) timeout.CancelAfter(limit = DownloadTimeout);
+            await response.Content.LoadIntoBufferAsync(maxBytes, either.Token);
             return response.IsSuccessStatusCode
                 ? await response.Content.ReadAsByteArrayAsync(either.Token)
                 : throw await RefusalAsync(response, path, either.Token);
@@ -126,6 +152,7 @@ internal sealed class ServerHttp : IDisposable
         return new ServerHttpException($"{reason} (HTTP {(int)response.StatusCode} from /{path})")
         {
             Code = problem?.Code,
+            Status = (int)response.StatusCode,
             RetryAfter = response.Headers.RetryAfter is { } after ? after.Delta ?? after.Date - response.Headers.Date : null,
         };
     }

@@ -6,5 +6,8 @@ internal sealed class ServerHttpException(string message, Exception? innerExcept
     /// <summary>The problem's code, if the answer had one.</summary>
     public string? Code { get; init; }
 
+    /// <summary>Null if there was no answer.</summary>
+    public int? Status { get; init; }
+
     public TimeSpan? RetryAfter { get; init; }
 }

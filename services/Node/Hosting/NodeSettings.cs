@@ -1,6 +1,7 @@
 using System.Globalization;
 using Microsoft.Extensions.Configuration;
 using Muster.Node.Connection;
+using Muster.Node.Sessions;
 
 namespace Muster.Node.Hosting;
 
@@ -18,6 +19,13 @@ internal static class NodeSettings
             var text => throw new NodeException($"Node__{name} must be true or false, not '{text}'."),
         };
 
+        int Number(string name, int byDefault) => Setting(name) switch
+        {
+            null => byDefault,
+            var text when int.TryParse(text, CultureInfo.InvariantCulture, out var number) => number,
+            var text => throw new NodeException($"Node__{name} must be a whole number, not '{text}'."),
+        };
+
         return new NodeOptions
         {
             Server = ServerAddress.Parse(Setting("Server") ?? throw new NodeException("Set Node__Server to the server's URL.")),
@@ -25,12 +33,8 @@ internal static class NodeSettings
             Fingerprint = ServerAddress.ParseFingerprint(Setting("Fingerprint"), "Node__Fingerprint"),
             DataFolder = Setting("Data") ?? NodeOptions.DefaultDataFolder,
             Name = Setting("Name") ?? NodeOptions.DefaultName,
-            Slots = Setting("Slots") switch
-            {
-                null => NodeOptions.DefaultSlots,
-                var text when int.TryParse(text, CultureInfo.InvariantCulture, out var slots) => slots,
-                var text => throw new NodeException($"Node__Slots must be a whole number, not '{text}'."),
-            },
+            Slots = Number("Slots", NodeOptions.DefaultSlots),
+            Sessions = Flag("Sessions") ? new() { Capacity = Number("MaxSessions", SessionHostOptions.DefaultCapacity) } : null,
             AllowHttp = Flag("AllowHttp"),
             Programs = new() { Uploaded = Flag("Programs"), Unsandboxed = Flag("Unsandboxed"), ConfigFile = Setting("Config") },
         };

@@ -30,8 +30,7 @@ internal sealed partial class ProgramHost : IDisposable
         try
         {
             var bundles = new BundleCache(Folders.CreatePrivate(folder), config.CacheBytes, new(download, options, logger));
-            var home = Posix.Normalise(allowed.Home is "" ? "/" : allowed.Home);
-            sandbox = new(new(allowed.SearchPath, home, [data, .. allowed.Hidden]), Path.Combine(folder, "running"));
+            sandbox = new(allowed.MachineOf(data), Path.Combine(folder, "running"));
             launcher = new(sandbox, config, options);
             Workloads.AddRange(config.Installed.Select(program => new InstalledWorkload(program, launcher)));
             if (allowed.Uploaded) Workloads.Add(new UploadedWorkload(launcher, bundles));

@@ -5,6 +5,7 @@ namespace Muster.Node.Sandbox;
 internal sealed class Bubblewrap(string program, string help, HostView host)
 {
     public const string WorkFolder = "/muster/work";
+    public const string HomeFolder = "/muster/home";
     public const string CopySource = "/muster/source";
     public const string FilesFolder = "/muster/files";
     public const string TempFolder = "/tmp";
@@ -12,7 +13,8 @@ internal sealed class Bubblewrap(string program, string help, HostView host)
     /// <summary>For each of the writable folders, which are kept in memory.</summary>
     public const long ScratchBytes = 1024 * 1024 * 1024;
 
-    private const string Nobody = "65534";
+    /// <summary>The user and group that commands have under a root node.</summary>
+    public const int Nobody = 65534;
 
     /// <summary>What goes before the command.</summary>
     /// <param name="filesFolder">Where the request's files are on the host.</param>
@@ -23,6 +25,7 @@ internal sealed class Bubblewrap(string program, string help, HostView host)
         line.AddRange(["--unshare-uts", "--hostname", "muster", .. request.Network ? [] : (string[])["--unshare-net"]]);
         line.AddRange(["--proc", "/proc", "--dev", "/dev", .. Scratch("/dev/shm"), .. Scratch(TempFolder)]);
         line.AddRange([.. ParentsOf(FilesFolder), "--ro-bind", filesFolder, FilesFolder, .. Place(request.Workspace)]);
+        if (request.Home is { } home) line.AddRange(["--bind", home, HomeFolder]);
 
         string[] folder = request.Workspace is Workspace.ReadOnly(var path) ? [path] : [];
         var mounts = host.Mounts([.. request.Readable, .. folder], request.Network);
@@ -58,7 +61,7 @@ internal sealed class Bubblewrap(string program, string help, HostView host)
         [
             "--cap-drop", "ALL", "--cap-add", "CAP_SETUID", "--cap-add", "CAP_SETGID", "--cap-add", "CAP_DAC_READ_SEARCH", "--",
             Posix.FindSystemTool("setpriv") ?? "setpriv",
-            "--reuid", Nobody, "--regid", Nobody, "--clear-groups", "--inh-caps=-all",
+            "--reuid", $"{Nobody}", "--regid", $"{Nobody}", "--clear-groups", "--inh-caps=-all",
         ]
         : ["--unshare-user", .. IfKnown("--disable-userns"), "--"];
 

@@ -7,6 +7,7 @@ namespace Muster.Node.Sandbox;
 internal static class Interpreters
 {
     private const int MaxLinks = 8;
+    private const string Packages = "/node_modules";
 
     private static readonly string[] BesideBin = ["lib", "lib64", "libexec", "include", "conf", "pyvenv.cfg"];
 
@@ -21,8 +22,14 @@ internal static class Interpreters
         var linked = folders.SelectMany(LinksIn).SelectMany(TargetsOf).Distinct().ToList();
         var linkedFolders = linked.Select(file => Path.GetDirectoryName(file)!)
             .Where(folder => Path.GetFileName(folder) == "bin" && MayShow(folder, machine));
-        return folders.Union(linkedFolders).SelectMany(folder => WithCompanions(folder, machine.Home)).Concat(linked);
+        var packages = folders.Concat(linked).Select(PackagesAround).OfType<string>().Where(folder => MayShow(folder, machine));
+        return folders.Union(linkedFolders).SelectMany(folder => WithCompanions(folder, machine.Home))
+            .Concat(packages).Concat(linked);
     }
+
+    /// <summary>The outermost node_modules above a path: a program from npm loads the packages beside its own.</summary>
+    private static string? PackagesAround(string path) =>
+        path.IndexOf(Packages + '/', StringComparison.Ordinal) is >= 0 and var at ? path[..(at + Packages.Length)] : null;
 
     /// <summary>The home folder and /tmp are not interpreters, even on PATH.</summary>
     private static bool MayShow(string folder, Machine machine) =>

@@ -6,7 +6,9 @@ namespace Muster.Node.Sandbox;
 /// <summary>What .NET does not offer of processes and paths.</summary>
 internal static class Posix
 {
-    private const int SigKill = 9;
+    public const int SigKill = 9;
+    public const int SigTerm = 15;
+
     private const int MaxPathBytes = 4096;
 
     /// <summary>Goes before a command to make it the leader of a new session and process group. macOS has no setsid.</summary>
@@ -23,6 +25,19 @@ internal static class Posix
     public static void KillProcess(int processId) => _ = Kill(processId, SigKill);
 
     public static void KillGroup(int groupId) => _ = Kill(-groupId, SigKill);
+
+    /// <summary>Sends SIGSTOP, whose number differs between systems.</summary>
+    public static void Freeze(int processId) => _ = Kill(processId, OperatingSystem.IsLinux() ? 19 : 17);
+
+    /// <returns>False if the process is gone, or is another user's.</returns>
+    public static bool Signal(int processId, int signal) => Kill(processId, signal) == 0;
+
+    /// <summary>Changes a file's owner and group, without following a link.</summary>
+    public static void GiveTo(string path, int id)
+    {
+        if (ChangeOwner(Encoding.UTF8.GetBytes(path + '\0'), id, id) == 0) return;
+        throw new IOException($"Cannot give {path} to user {id}: {Marshal.GetLastPInvokeErrorMessage()}");
+    }
 
     public static string Normalise(string path) => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path));
 
@@ -41,6 +56,9 @@ internal static class Posix
 
     [DllImport("libc", EntryPoint = "kill")]
     private static extern int Kill(int processId, int signal);
+
+    [DllImport("libc", EntryPoint = "lchown", SetLastError = true)]
+    private static extern int ChangeOwner(byte[] path, int user, int group);
 
     [DllImport("libc", EntryPoint = "realpath")]
     private static extern nint RealPath(byte[] path, [Out] byte[] resolved);

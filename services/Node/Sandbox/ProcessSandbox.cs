@@ -20,7 +20,7 @@ internal sealed class ProcessSandbox : IDisposable
         read -r _ || exit 125
         {
           ulimit -c 0
-          ulimit -d "$1"
+          [ -z "$1" ] || ulimit -d "$1"
           [ -z "$2" ] || ulimit -u "$2" || ulimit -p "$2"
           echo 1000 >/proc/self/oom_score_adj
         } 2>/dev/null
@@ -64,6 +64,13 @@ internal sealed class ProcessSandbox : IDisposable
     /// <summary>Null if commands run inside bubblewrap.</summary>
     public string? WhyNotIsolated { get; }
 
+    /// <summary>Makes a folder that commands can write to.</summary>
+    public void CreateWritable(string path)
+    {
+        Folders.CreatePrivate(path);
+        if (bubblewrap is not null && Environment.IsPrivilegedProcess) Posix.GiveTo(path, Bubblewrap.Nobody);
+    }
+
     public SandboxedProcess Start(SandboxRequest request)
     {
         var own = Path.Combine(folder, Guid.NewGuid().ToString("N"));
@@ -72,7 +79,7 @@ internal sealed class ProcessSandbox : IDisposable
             var files = Folders.CreateReadable(Path.Combine(own, "files"));
             foreach (var (name, content) in request.Files) Folders.WriteReadable(Path.Combine(files, name), content);
             var start = bubblewrap is null ? Bare(request, own, files) : Isolated(bubblewrap, request, files);
-            return new(start, request.MemoryBytes, watchdog, cleanUp: () => Folders.Remove(own));
+            return new(start, request, watchdog, cleanUp: () => Folders.Remove(own));
         }
         catch
         {
@@ -90,13 +97,14 @@ internal sealed class ProcessSandbox : IDisposable
         var start = Describe(wrapper.CommandLine(request, files), request, $"{MaxTasks}", copy);
         start.WorkingDirectory = "/";
         SetEnvironment(start, request, Bubblewrap.TempFolder, Bubblewrap.FilesFolder);
+        if (request.Home is not null) start.Environment["HOME"] = Bubblewrap.HomeFolder;
         return start;
     }
 
     private ProcessStartInfo Bare(SandboxRequest request, string own, string files)
     {
         // Only on Linux does a process inherit its low priority from the thread that starts it.
-        string[] nice = OperatingSystem.IsLinux() ? [] : ["/usr/bin/nice"];
+        string[] nice = OperatingSystem.IsLinux() || request.Interactive ? [] : ["/usr/bin/nice"];
         var start = Describe(nice, request, maxTasks: "", (request.Workspace as Workspace.Scratch)?.CopyOf ?? "");
         start.WorkingDirectory = request.Workspace switch
         {
@@ -105,12 +113,14 @@ internal sealed class ProcessSandbox : IDisposable
             _ => Folders.CreatePrivate(Path.Combine(own, "work")),
         };
         SetEnvironment(start, request, Folders.CreatePrivate(Path.Combine(own, "tmp")), files);
+        if (request.Home is not null) start.Environment["HOME"] = request.Home;
         return start;
     }
 
     private static ProcessStartInfo Describe(IEnumerable<string> wrapper, SandboxRequest request, string maxTasks, string copy)
     {
-        string[] entry = ["/bin/sh", "-c", Entry, "muster", $"{request.MemoryBytes / 1024}", maxTasks, copy];
+        var maxData = request.Interactive ? "" : $"{request.MemoryBytes / 1024}";
+        string[] entry = ["/bin/sh", "-c", Entry, "muster", maxData, maxTasks, copy];
         string[] line = [.. Posix.InOwnSession(), .. wrapper, .. entry, .. request.Command];
         return new(line[0], line[1..]);
     }

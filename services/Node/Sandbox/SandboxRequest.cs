@@ -19,6 +19,15 @@ internal sealed record SandboxRequest(IReadOnlyList<string> Command)
     public bool Network { get; init; }
 
     public long MemoryBytes { get; init; } = DefaultMemoryBytes;
+
+    /// <summary>A folder of the host to be <c>HOME</c>, which keeps what is written, like <see cref="Workspace.Kept"/>.</summary>
+    public string? Home { get; init; }
+
+    /// <summary>
+    /// Someone waits for it, and it may run for days: it has normal priority, and no limit on stderr. Only the memory that it holds
+    /// counts, because JavaScript engines reserve far more than they use.
+    /// </summary>
+    public bool Interactive { get; init; }
 }
 
 /// <summary>The folder that a command starts in.</summary>

@@ -18,24 +18,26 @@ internal sealed class SandboxedProcess : IDisposable
     private const long Megabyte = 1024 * 1024;
 
     private static readonly TimeSpan MemoryCheckInterval = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan InteractiveMemoryCheckInterval = TimeSpan.FromSeconds(1);
 
     /// <summary>Without bubblewrap, a descendant can leave the group and keep the pipes open for good.</summary>
     private static readonly TimeSpan LastOutputPatience = TimeSpan.FromSeconds(5);
 
     private readonly Lock gate = new();
     private readonly Process process;
-    private readonly TaskCompletionSource<int> exited = new();
+    private readonly TaskCompletionSource<int> exited = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly SandboxRequest request;
     private readonly Thread errorReader;
     private readonly Action cleanUp;
     private bool ended;
 
     /// <param name="start">A command that waits for an empty line on its input before it does anything.</param>
-    public SandboxedProcess(ProcessStartInfo start, long memoryBytes, Watchdog watchdog, Action cleanUp)
+    public SandboxedProcess(ProcessStartInfo start, SandboxRequest request, Watchdog watchdog, Action cleanUp)
     {
         start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
-        (process, this.cleanUp) = (new() { StartInfo = start }, cleanUp);
+        (process, this.request, this.cleanUp) = (new() { StartInfo = start }, request, cleanUp);
         var started = new TaskCompletionSource();
-        new Thread(() => Keep(started, memoryBytes, watchdog)) { Name = "muster-keeper", IsBackground = true }.Start();
+        new Thread(() => Keep(started, watchdog)) { Name = "muster-keeper", IsBackground = true }.Start();
         started.Task.GetAwaiter().GetResult();
 
         errorReader = new(ReadErrors) { Name = "muster-stderr", IsBackground = true };
@@ -48,13 +50,19 @@ internal sealed class SandboxedProcess : IDisposable
 
     public bool HasExited => exited.Task.IsCompleted;
 
+    /// <summary>With <see cref="Input"/> and <see cref="Output"/>, for callers that do not block.</summary>
+    public Task<int> Exited => exited.Task;
+
+    public Stream Input => process.StandardInput.BaseStream;
+
+    public Stream Output => process.StandardOutput.BaseStream;
+
     /// <summary>
     /// Why it was killed, as the rest of a sentence that starts with "it"; null if it was not, or for no fault.
     /// </summary>
     public string? Offence { get; private set; }
 
-    private Stream[] Pipes =>
-        [process.StandardInput.BaseStream, process.StandardOutput.BaseStream, process.StandardError.BaseStream];
+    private Stream[] Pipes => [Input, Output, process.StandardError.BaseStream];
 
     /// <summary>Does nothing if the command no longer reads its input. Its output and exit code tell what became of it.</summary>
     public void WriteLine(string line)
@@ -79,6 +87,26 @@ internal sealed class SandboxedProcess : IDisposable
         if (!exited.Task.Wait(patience)) return null;
         errorReader.Join();
         return exited.Task.Result;
+    }
+
+    /// <summary>Suspends the group's leader for good. Its end would kill the rest, which can now take their time.</summary>
+    public void FreezeLeader()
+    {
+        lock (gate)
+        {
+            if (!ended && !process.HasExited) Posix.Freeze(process.Id);
+        }
+    }
+
+    /// <summary>Sends SIGTERM to the group, and waits for its leader.</summary>
+    public async Task TerminateGroupAsync(TimeSpan patience)
+    {
+        lock (gate)
+        {
+            if (!ended) Posix.Signal(-process.Id, Posix.SigTerm);
+        }
+
+        await Task.WhenAny(exited.Task, Task.Delay(patience));
     }
 
     public void Kill(string? offence = null)
@@ -108,11 +136,11 @@ internal sealed class SandboxedProcess : IDisposable
     /// Has a thread to itself for the command's whole life. The command inherits that thread's low priority, and bubblewrap
     /// dies with the thread that started it, which one of the pool's may do at any time.
     /// </summary>
-    private void Keep(TaskCompletionSource started, long memoryBytes, Watchdog watchdog)
+    private void Keep(TaskCompletionSource started, Watchdog watchdog)
     {
         try
         {
-            LowPriority.ApplyToThisThread();
+            if (!request.Interactive) LowPriority.ApplyToThisThread();
             process.Start();
         }
         catch (Win32Exception ex)
@@ -123,11 +151,11 @@ internal sealed class SandboxedProcess : IDisposable
 
         watchdog.Watch(process.Id);
         started.SetResult();
-        while (!process.WaitForExit(MemoryCheckInterval))
+        while (!process.WaitForExit(request.Interactive ? InteractiveMemoryCheckInterval : MemoryCheckInterval))
         {
-            if (ProcessTree.ResidentBytes(process.Id) > memoryBytes)
+            if (ProcessTree.ResidentBytes(process.Id) > request.MemoryBytes)
             {
-                Kill($"used more than {memoryBytes / Megabyte} MB of memory");
+                Kill($"used more than {request.MemoryBytes / Megabyte} MB of memory");
             }
         }
 
@@ -146,7 +174,7 @@ internal sealed class SandboxedProcess : IDisposable
         var buffer = new byte[16 * 1024];
         while (Read(process.StandardError.BaseStream, buffer) is > 0 and var count)
         {
-            if (Errors.Add(buffer.AsSpan(0, count)) <= MaxErrorBytes) continue;
+            if (Errors.Add(buffer.AsSpan(0, count)) <= MaxErrorBytes || request.Interactive) continue;
             Kill($"wrote more than {MaxErrorBytes / Megabyte} MB to stderr");
             return;
         }
