@@ -19,6 +19,8 @@ describe_tool() {
     ngspice) set -- ngspice ngspice 0 ngspice https://ngspice.sourceforge.io ;;
     flake8) set -- Flake8 flake8 0 flake8 https://flake8.pycqa.org ;;
     git) set -- Git git 0 git https://git-scm.com ;;
+    tmux) set -- 'tmux 3.2 or later' tmux 3.2 tmux https://github.com/tmux/tmux ;;
+    ripgrep) set -- ripgrep ripgrep 0 ripgrep https://github.com/BurntSushi/ripgrep ;;
     mypy) set -- mypy mypy 0 mypy https://mypy-lang.org ;;
     promtool) set -- promtool "$(promtool_package)" 2.42 prometheus https://prometheus.io/download ;;
     ip) set -- ip iproute2 0 iproute2 https://wiki.linuxfoundation.org/networking/iproute2 ;;
@@ -90,6 +92,15 @@ has_flake8() {
 
 has_git() {
   has git
+}
+
+has_tmux() {
+  has tmux
+}
+
+# OpenCode would download its own.
+has_ripgrep() {
+  has rg
 }
 
 has_mypy() {
@@ -232,4 +243,15 @@ install_example_packages() {
     say "Installing the npm packages of examples/${folder##*/}."
     (cd "$folder" && npm ci --no-audit --no-fund >&2) || fail "npm ci failed in $folder."
   done
+}
+
+# The agent that tests drive, where tests/TestSupport/OpenCode.cs looks for it.
+install_opencode() {
+  local version=1.19.5 folder=${root:?}/artifacts/opencode
+  [[ -f $folder/installed-$version ]] && return 0
+  say "Installing OpenCode $version from npm."
+  mkdir -p "$folder"
+  npm install --prefix "$folder" --ignore-scripts --save-exact --no-audit --no-fund "opencode-ai@$version" >&2 ||
+    fail "npm could not install OpenCode into $folder."
+  touch "$folder/installed-$version"
 }

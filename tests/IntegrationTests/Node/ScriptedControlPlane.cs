@@ -29,6 +29,9 @@ internal sealed class ScriptedControlPlane : IAsyncDisposable
 
     public TimeSpan ClockOffset { get; set; }
 
+    /// <summary>Answers the signed requests of a host of sessions, given each one's body.</summary>
+    public Func<HttpContext, string, Task>? Sessions { get; set; }
+
     /// <summary>The requests that were properly signed.</summary>
     public ConcurrentQueue<(string Path, string Key, string Body)> Requests { get; } = new();
 
@@ -74,6 +77,12 @@ internal sealed class ScriptedControlPlane : IAsyncDisposable
         using var reader = new StreamReader(context.Request.Body);
         var body = await reader.ReadToEndAsync();
         var problem = Authenticate(context.Request, body);
+        if (problem is null && Sessions is not null && path.StartsWith("/nodes/sessions/", StringComparison.Ordinal))
+        {
+            await Sessions(context, body);
+            return;
+        }
+
         if (problem is null)
         {
             Requests.Enqueue((path, context.Request.Headers["X-Node-Key"]!, body));
