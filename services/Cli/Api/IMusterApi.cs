@@ -4,7 +4,7 @@ using Refit;
 namespace Muster.Cli.Api;
 
 /// <summary>The public API's routes. They return the response itself, as <c>--json</c> prints the server's own bytes.</summary>
-internal interface IMusterApi : IAccountsApi
+internal interface IMusterApi : IAccountsApi, ISessionsApi
 {
     [Post("/api/jobs")]
     Task<HttpResponseMessage> SubmitJobAsync(

@@ -14,6 +14,9 @@ internal sealed class ApiFailureException(string message, bool isTransient, Exce
     : CommandException(message, innerException)
 {
     public bool IsTransient => isTransient;
+
+    /// <summary>One of <see cref="ProblemCodes"/>, if the server refused the call.</summary>
+    public string? Code { get; init; }
 }
 
 /// <summary>A whole HTTP response, which may come from a proxy or from some other program on the port.</summary>
@@ -52,9 +55,14 @@ internal sealed record Reply(string Server, HttpStatusCode Status, byte[] Body)
             message += $" Run 'muster login', or set {ServerAccess.TokenVariable} to an API key for {Server}.";
         }
 
+        var lines = problem?.Code is ProblemCodes.Ambiguous ? message.Split('\n') : [message];
         throw new ApiFailureException(
-            message,
+            lines[0],
             isTransient: Status is HttpStatusCode.BadGateway or HttpStatusCode.ServiceUnavailable or HttpStatusCode.GatewayTimeout
-                || problem?.Code is ProblemCodes.RateLimited);
+                || problem?.Code is ProblemCodes.RateLimited)
+        {
+            Code = problem?.Code,
+            Details = lines[1..],
+        };
     }
 }

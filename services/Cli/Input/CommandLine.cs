@@ -39,6 +39,7 @@ internal static class CommandLine
             terminal.Say(ex is CommandException
                 ? $"error: {ex.Message}"
                 : $"error: {ex.Message} ({ex.GetType().Name}; set {DebugVariable}=1 for the stack trace)");
+            foreach (var line in (ex as CommandException)?.Details ?? []) terminal.Say(line);
             return (ex as CommandException)?.ExitCode ?? ExitCodes.Failure;
         }
     }

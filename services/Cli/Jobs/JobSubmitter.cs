@@ -21,23 +21,7 @@ internal sealed class JobSubmitter(MusterClient client, Terminal terminal)
     {
         var body = JsonSerializer.SerializeToUtf8Bytes(request, WireJson.Options);
         var mayExist = $"If a try got through, 'muster {kind} list' will show the {kind}.";
-
-        // One key for all the tries: if only the answer was lost, the next try gets the same job instead of a second one.
-        var key = Guid.NewGuid().ToString();
-        try
-        {
-            return await Retries.For(client, terminal).ExecuteAsync(
-                async ct => await client.CallAsync<T>((api, ct) => submit(api, AsContent(body), key, ct), ct), ct);
-        }
-        catch (ApiFailureException ex) when (ex.IsTransient)
-        {
-            throw new CommandException($"{ex.Message} {mayExist}", ex);
-        }
-        catch (OperationCanceledException)
-        {
-            terminal.Say($"Interrupted. {mayExist}");
-            throw;
-        }
+        return await client.CreateOnceAsync<T>(terminal, mayExist, (api, key, ct) => submit(api, AsContent(body), key, ct), ct);
     }
 
     private static ByteArrayContent AsContent(byte[] json) => new(json) { Headers = { ContentType = new("application/json") } };

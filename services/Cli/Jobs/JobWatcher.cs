@@ -2,6 +2,7 @@ using System.Threading.Channels;
 using Muster.Cli.Api;
 using Muster.Cli.Output;
 using Muster.Contracts.Jobs;
+using Muster.Contracts.Realtime;
 
 namespace Muster.Cli.Jobs;
 
@@ -20,7 +21,8 @@ internal sealed class JobWatcher(MusterClient client, Terminal terminal)
 
         var hints = Channel.CreateBounded<JobEvent>(MaxUnreadHints);
         using var watching = CancellationTokenSource.CreateLinkedTokenSource(ct);
-        var feed = new JobFeed(client, job.Value.Id).RunAsync(hints.Writer, watching.Token);
+        var feed = new ChannelFeed<JobEvent>(client, Channels.Job(job.Value.Id), recheck: new())
+            .RunAsync(hints.Writer, watching.Token);
         try
         {
             return await ProgressDisplay.RunAsync(terminal, show => FollowAsync(job.Value, hints.Reader, show, ct));

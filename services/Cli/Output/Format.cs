@@ -30,6 +30,14 @@ internal static class Format
     /// <summary>As the API spells it.</summary>
     public static string Name(Enum value) => JsonNamingPolicy.CamelCase.ConvertName(value.ToString());
 
+    public static string Age(TimeSpan age) => age switch
+    {
+        { TotalMinutes: < 1 } => $"{Math.Max(0, (int)age.TotalSeconds)}s",
+        { TotalHours: < 1 } => $"{age.Minutes}m",
+        { TotalDays: < 2 } => $"{(int)age.TotalHours}h",
+        _ => $"{age.Days}d",
+    };
+
     public static string Time(DateTimeOffset? time) =>
         time?.ToLocalTime().ToString("yyyy-MM-dd HH:mm:ss", CultureInfo.InvariantCulture) ?? "never";
 

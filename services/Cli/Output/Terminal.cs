@@ -12,14 +12,38 @@ internal sealed class Terminal(Stream stdout, TextWriter stderr, IAnsiConsole? s
 {
     private const string ColumnGap = "  ";
 
+    private bool isMidLine;
+
     public IAnsiConsole? Screen => screen;
 
-    public static Terminal OfProcess() => new(Console.OpenStandardOutput(), Console.Error, FindScreen());
+    /// <summary>Whether a person is there to read a question and type its answer.</summary>
+    public bool IsInteractive { get; init; }
+
+    public static Terminal OfProcess() => new(Console.OpenStandardOutput(), Console.Error, FindScreen())
+    {
+        IsInteractive = !Console.IsInputRedirected && !Console.IsErrorRedirected,
+    };
 
     /// <summary>A message for the person, on stderr.</summary>
     public void Say(string message) => stderr.WriteLine(PlainText.Line(message));
 
     public void Print(string line = "") => stdout.Write(Encoding.UTF8.GetBytes(PlainText.Line(line) + Environment.NewLine));
+
+    /// <summary>Leaves the cursor after the question, on stderr.</summary>
+    public void Ask(string question) => stderr.Write(PlainText.Line(question));
+
+    /// <summary>Prints a piece of a longer text, with its own line breaks.</summary>
+    public void Write(string piece)
+    {
+        stdout.Write(Encoding.UTF8.GetBytes(PlainText.Lines(piece)));
+        if (piece is [.., var last]) isMidLine = last != '\n';
+    }
+
+    /// <summary>Ends the line that <see cref="Write"/> left open, if it did.</summary>
+    public void EndLine() => Write(isMidLine ? "\n" : "");
+
+    /// <summary>The one way past the escaping, for a person who has asked to attach to another terminal.</summary>
+    public void WriteRaw(string sequences) => stdout.Write(Encoding.UTF8.GetBytes(sequences));
 
     public void PrintJson(ReadOnlySpan<byte> json)
     {

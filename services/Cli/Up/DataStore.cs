@@ -49,20 +49,17 @@ internal sealed class DataStore(string connectionString, LocalServer? privateSer
         }
     }
 
-    public static async Task<DataStore> OpenPostgresAsync(UpOptions options, ILogger logger, CancellationToken ct)
+    public static async Task<DataStore> OpenPostgresAsync(string? url, string dataFolder, ILogger logger, CancellationToken ct)
     {
-        if (options.Postgres is null)
-        {
-            return Of(await LocalPostgres.StartAsync(new(Path.Combine(options.DataFolder, "postgres")), logger, ct));
-        }
+        if (url is null) return Of(await LocalPostgres.StartAsync(new(PostgresFolder(dataFolder)), logger, ct));
 
-        var address = PostgresAddress.Parse(options.Postgres)!;
+        var address = PostgresAddress.Parse(url)!;
         (address.Pooling, address.Timeout) = (false, FirstAnswerSeconds);
         try
         {
             await using var connection = new NpgsqlConnection(address.ConnectionString);
             await connection.OpenAsync(ct);
-            return new(options.Postgres);
+            return new(url);
         }
         catch (Exception ex) when (ex is NpgsqlException or SocketException)
         {
@@ -70,6 +67,8 @@ internal sealed class DataStore(string connectionString, LocalServer? privateSer
                 $"Cannot use the PostgreSQL at {address.Host}:{address.Port}: {ex.GetBaseException().Message}", ex);
         }
     }
+
+    public static string PostgresFolder(string dataFolder) => Path.Combine(dataFolder, "postgres");
 
     public ValueTask DisposeAsync() => privateServer?.DisposeAsync() ?? default;
 

@@ -116,7 +116,8 @@ internal sealed partial class OneMachine : IAsyncDisposable
 
         var (folder, sentinel) = (Path.Combine(options.DataFolder, "centrifugo"), services.Sentinel.Url);
         await Task.WhenAll(
-            Task.Run(async () => postgres = await DataStore.OpenPostgresAsync(options, logger, ct), ct),
+            Task.Run(
+                async () => postgres = await DataStore.OpenPostgresAsync(options.Postgres, options.DataFolder, logger, ct), ct),
             Task.Run(async () => redis = await DataStore.OpenRedisAsync(options, logger, ct), ct),
             Task.Run(async () => realtime = await RealtimeServer.StartAsync(folder, sentinel, secrets, log, logger, ct), ct));
         await services.StartAsync(redis!.ConnectionString, postgres!.ConnectionString, realtime!.Url, Entrance, secrets, log, ct);

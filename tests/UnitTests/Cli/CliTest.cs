@@ -7,7 +7,10 @@ using Muster.Cli.Input;
 using Muster.Cli.Jobs;
 using Muster.Cli.Nodes;
 using Muster.Cli.Output;
+using Muster.Cli.Sessions;
 using Muster.Cli.Status;
+using Muster.Cli.Templates;
+using Muster.Cli.Work;
 using Muster.Contracts.Jobs;
 using Muster.TestSupport;
 
@@ -51,6 +54,8 @@ public abstract class CliTest : IDisposable
 
     protected string Stdin { get; set; } = "";
 
+    protected bool IsInteractive { get; set; }
+
     protected string Stdout => Encoding.UTF8.GetString(stdout.ToArray());
 
     protected string Stderr
@@ -81,13 +86,14 @@ public abstract class CliTest : IDisposable
     /// <param name="more">Arguments that may hold spaces.</param>
     protected Task<int> RunAsync(string line, params string[] more)
     {
-        var terminal = new Terminal(stdout, sharedStderr);
+        var terminal = new Terminal(stdout, sharedStderr) { IsInteractive = IsInteractive };
         var stdin = new MemoryStream(Encoding.UTF8.GetBytes(Stdin));
         var clients = new ClientCommands(terminal, stdin, Variables.GetValueOrDefault, access => new(access, Api, Time));
         var muster = new Command("muster")
         {
             JobCommands.Create(clients), NodeCommands.Create(clients), StatusCommand.Create(clients),
-            ComparisonCommands.Create(clients),
+            ComparisonCommands.Create(clients), TemplateCommands.Create(clients), SessionCommands.Create(clients),
+            WorkCommands.Create(clients),
         };
         return CommandLine.RunAsync(muster, [.. line.Split(' '), .. more], terminal, CtrlC.Token).WaitAsync(Eventually.Patience);
     }

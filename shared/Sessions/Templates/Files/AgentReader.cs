@@ -113,7 +113,7 @@ internal static partial class AgentReader
             Model = Sections.Either(agent, defaults, "model")?.AsLine(MaxModelLength),
             WakeMode = defaults["wake_mode"]?.AsChoice(Enum.GetValues<WakeMode>()) ?? plain.WakeMode,
             AllowOverlay = defaults["allow_overlay"]?.AsList().Select(ReadOverlayKey).Distinct().ToList() ?? plain.AllowOverlay,
-            AllowEnvOverride = VariableReader.ReadOverridable(defaults["allow_env_override"], agent["secrets"]),
+            AllowEnvOverride = VariableReader.ReadOverridable(defaults["allow_env_override"]),
         };
     }
 

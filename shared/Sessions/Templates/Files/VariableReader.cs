@@ -39,7 +39,7 @@ internal static partial class VariableReader
         }
     }
 
-    public static string[] ReadOverridable(Field? list, Field? secrets) =>
+    public static string[] ReadOverridable(Field? list) =>
     [
         .. (list?.AsList() ?? []).Select(field => field.AsValue(int.MaxValue) switch
         {
@@ -47,7 +47,6 @@ internal static partial class VariableReader
                 throw field.Mistake("takes names of up to 128 capital letters, digits or _, starting with a letter"),
             var name when IsReserved(name) =>
                 throw field.Mistake($"cannot hold {name}: Muster sets the {ReservedPrefix} variables"),
-            var name when secrets?[name] is not null => throw field.Mistake($"cannot hold {name}, which is a secret"),
             var name => name,
         }).Distinct(),
     ];

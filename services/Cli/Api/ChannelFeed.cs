@@ -1,32 +1,29 @@
 using System.Text.Json;
 using System.Threading.Channels;
 using Muster.Centrifugo.Client;
-using Muster.Cli.Api;
 using Muster.Contracts;
-using Muster.Contracts.Jobs;
 using Muster.Contracts.Realtime;
 
-namespace Muster.Cli.Jobs;
+namespace Muster.Cli.Api;
 
-/// <summary>Hints that a job has changed: the messages on its channel, and a slow tick for when those are lost.</summary>
-internal sealed class JobFeed(MusterClient client, Guid jobId)
+/// <summary>Hints that something has changed: the messages on its channel, and a slow tick for when those are lost.</summary>
+/// <param name="recheck">The hint that says nothing but "read it again".</param>
+internal sealed class ChannelFeed<T>(MusterClient client, string channel, T recheck)
+    where T : class
 {
-    /// <summary>Says nothing but "read the job".</summary>
-    public static readonly JobEvent Recheck = new();
-
     private static readonly TimeSpan PollInterval = TimeSpan.FromSeconds(3);
 
     /// <summary>Runs until it is cancelled.</summary>
-    public Task RunAsync(ChannelWriter<JobEvent> hints, CancellationToken ct) =>
+    public Task RunAsync(ChannelWriter<T> hints, CancellationToken ct) =>
         Task.WhenAll(TickAsync(hints, ct), StaySubscribedAsync(hints, ct));
 
-    private async Task TickAsync(ChannelWriter<JobEvent> hints, CancellationToken ct)
+    private async Task TickAsync(ChannelWriter<T> hints, CancellationToken ct)
     {
         using var timer = new PeriodicTimer(PollInterval, client.Time);
-        while (await timer.WaitForNextTickAsync(ct)) await hints.WriteAsync(Recheck, ct);
+        while (await timer.WaitForNextTickAsync(ct)) await hints.WriteAsync(recheck, ct);
     }
 
-    private async Task StaySubscribedAsync(ChannelWriter<JobEvent> hints, CancellationToken ct)
+    private async Task StaySubscribedAsync(ChannelWriter<T> hints, CancellationToken ct)
     {
         var failures = 0;
         while (true)
@@ -46,19 +43,19 @@ internal sealed class JobFeed(MusterClient client, Guid jobId)
     }
 
     /// <summary>Returns when the connection or the subscription ends.</summary>
-    private async Task ListenAsync(ChannelWriter<JobEvent> hints, CancellationToken ct)
+    private async Task ListenAsync(ChannelWriter<T> hints, CancellationToken ct)
     {
         var token = (await client.CallAsync<RealtimeToken>((api, ct) => api.CreateRealtimeTokenAsync(ct), ct)).Value;
         var options = new CentrifugoOptions { Token = token.Jwt, Invoker = client.Invoker, Time = client.Time };
         await using var connection = await CentrifugoConnection.ConnectAsync(new Uri(token.Url), options, ct);
-        await connection.SubscribeAsync(Channels.Job(jobId), ct);
+        await connection.SubscribeAsync(channel, ct);
 
         // A new subscriber gets nothing from the past, so only a read made after this point can be sure to miss nothing.
-        await hints.WriteAsync(Recheck, ct);
+        await hints.WriteAsync(recheck, ct);
         await foreach (var push in connection.Pushes.ReadAllAsync(ct))
         {
             if (push is not Push.Publication publication) return;
-            await hints.WriteAsync(JsonSerializer.Deserialize<JobEvent>(publication.Data.Span, WireJson.Options) ?? Recheck, ct);
+            await hints.WriteAsync(JsonSerializer.Deserialize<T>(publication.Data.Span, WireJson.Options) ?? recheck, ct);
         }
     }
 }

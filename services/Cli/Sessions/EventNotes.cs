@@ -1,0 +1,53 @@
+using System.Text.RegularExpressions;
+using Muster.Contracts.Sessions;
+
+namespace Muster.Cli.Sessions;
+
+/// <summary>Words the events that are not an agent's answer.</summary>
+internal sealed partial class EventNotes
+{
+    private readonly Dictionary<string, (string Title, string? Status)> tools = [];
+
+    /// <summary>The start of an escape sequence whose end is in the next event.</summary>
+    private string unfinished = "";
+
+    /// <returns>Null for an event that says nothing new.</returns>
+    public string? Describe(SessionEvent entry) => entry.Type switch
+    {
+        EventTypes.ToolCall => DescribeTool(entry),
+        EventTypes.Warning => $"warning: {entry.Text}",
+        EventTypes.Permission => $"permission asked: {entry.Get("title")}",
+        EventTypes.PermissionAnswered => $"permission answered: {entry.Get("optionId") ?? "not before the turn ended"}",
+        EventTypes.Request when !entry.EndsRequest() => null,
+        EventTypes.Request => Join($"request {entry.Get("state")} ({entry.Get("outcome")})", entry.Get("error")),
+        EventTypes.State => Join($"{entry.Get("to")} ({entry.Get("reason")})", entry.Get("detail")),
+        EventTypes.Crash => Join($"crash {entry.Get("count")}", entry.Get("detail")),
+        EventTypes.Screen => null,
+        _ => Join(entry.Type, entry.Text ?? entry.Data?.GetRawText()),
+    };
+
+    /// <summary>What a program wrote for a terminal, without its colours and cursor movements.</summary>
+    public string Strip(string? output)
+    {
+        var text = unfinished + output;
+        unfinished = UnfinishedSequence().Match(text).Value;
+        return Sequence().Replace(text[..^unfinished.Length], "");
+    }
+
+    private static string Join(string head, string? rest) => string.IsNullOrEmpty(rest) ? head : $"{head}: {rest}";
+
+    // An update carries only what has changed.
+    private string? DescribeTool(SessionEvent entry)
+    {
+        var id = entry.Get("id") ?? "";
+        var before = tools.GetValueOrDefault(id);
+        var (title, status) = tools[id] = (entry.Get("title") ?? before.Title ?? id, entry.Get("status") ?? before.Status);
+        return (title, status) == before ? null : $"tool: {title}{(status is null ? "" : $" ({status})")}";
+    }
+
+    [GeneratedRegex(@"\e(\[[0-?]*[ -/]*[@-~]|[\]Pk_^][^\a\e]*(\a|\e\\)|[ -/]*[0-~])|[\r\a\x0e\x0f]")]
+    private static partial Regex Sequence();
+
+    [GeneratedRegex(@"\e(\[[0-?]{0,64}[ -/]?|[\]Pk_^][^\a\e]{0,512}\e?|[ -/])?\z")]
+    private static partial Regex UnfinishedSequence();
+}
