@@ -32,7 +32,7 @@ public static class FakeAgent
     /// any string of TOML. It prefers the system's Python, because a version manager's takes far longer to start.
     /// </summary>
     public static string Command { get; } =
-        $"echo {Packed()} | base64 -d | gzip -d >$TMPDIR/fake_agent.py"
+        $"IFS=; echo {Packed()} | base64 -d | gzip -d >$TMPDIR/fake_agent.py"
         + " && exec $(command -pv python3 || echo python3) -I -S $TMPDIR/fake_agent.py";
 
     /// <summary>Numbered lines, cut to a length.</summary>

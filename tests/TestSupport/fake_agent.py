@@ -28,8 +28,8 @@ def send(**message):
         sys.stdout.flush()
 
 
-def update(session, kind, **fields):
-    send(method="session/update", params={"sessionId": session, "update": {"sessionUpdate": kind, **fields}})
+def update(session, name, **fields):
+    send(method="session/update", params={"sessionId": session, "update": {"sessionUpdate": name, **fields}})
 
 
 def say(session, text, kind="agent_message_chunk"):
