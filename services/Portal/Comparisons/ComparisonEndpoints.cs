@@ -11,7 +11,9 @@ using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Jobs;
 using Muster.Jobs.Comparisons;
+using Muster.Jobs.Records;
 using Muster.Portal.Bundles;
+using Muster.Portal.Jobs;
 
 namespace Muster.Portal.Comparisons;
 
@@ -49,19 +51,11 @@ internal static class ComparisonEndpoints
         var programError = await ProgramRules.CheckAsync(ComparisonRules.AsJob(request), caller, bundles, ct);
         if (programError is not null) return Problems.Invalid(programError);
 
-        switch (await store.CreateAsync(caller.UserId, request, variants, idempotencyKey, ct))
-        {
-            case ComparisonSubmission.Accepted(var made):
-                outbox.ToOrganisation(made.OrganisationId, OrganisationHint.Comparisons);
-                return TypedResults.Created($"/api/comparisons/{made.Id}", await views.ShowAsync(made, ct));
-            case ComparisonSubmission.KeyReused(var message):
-                return Problems.Of(
-                    StatusCodes.Status409Conflict, ProblemCodes.IdempotencyKeyReused, message, IdempotencyKey.Header);
-            case ComparisonSubmission.TooManyJobs(var message):
-                return Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.LimitReached, message);
-            default:
-                throw new System.Diagnostics.UnreachableException();
-        }
+        var submission = await store.CreateAsync(caller.UserId, request, variants, idempotencyKey, ct);
+        if (submission is not Submission<ComparisonRecord>.Accepted(var made)) return submission.ToProblem();
+
+        outbox.ToOrganisation(made.OrganisationId, OrganisationHint.Comparisons);
+        return TypedResults.Created($"/api/comparisons/{made.Id}", await views.ShowAsync(made, ct));
     }
 
     private static async Task<Results<Ok<Page<ComparisonView>>, ProblemHttpResult>> ListAsync(
@@ -87,10 +81,9 @@ internal static class ComparisonEndpoints
         Outages outages,
         CancellationToken ct)
     {
-        if (await FindAsync(id, caller, store, ct) is null) return NotFound(id);
+        if (await FindAsync(id, caller, store, ct) is not { } before) return NotFound(id);
 
         var jobs = await store.CancelAsync(id, ct);
-        outbox.ToOrganisation(caller.OrganisationId, OrganisationHint.Comparisons);
         try
         {
             foreach (var job in jobs) await closer.CloseAsync(job);
@@ -101,9 +94,13 @@ internal static class ComparisonEndpoints
         }
 
         var comparison = (await store.FindAsync(id, ct))!;
-        return comparison.Status == JobStatus.Cancelled
-            ? TypedResults.Ok(await views.ShowAsync(comparison, ct))
-            : Problems.Conflict($"The comparison has already {comparison.Status.ToString().ToLowerInvariant()}.");
+        if (comparison.Status != JobStatus.Cancelled)
+        {
+            return Problems.Conflict($"The comparison has already {comparison.Status.ToString().ToLowerInvariant()}.");
+        }
+
+        if (before.Status != JobStatus.Cancelled) outbox.ToOrganisation(caller.OrganisationId, OrganisationHint.Comparisons);
+        return TypedResults.Ok(await views.ShowAsync(comparison, ct));
     }
 
     private static async Task<ComparisonRecord?> FindAsync(Guid id, Caller caller, ComparisonStore store, CancellationToken ct) =>

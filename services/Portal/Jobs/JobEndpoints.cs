@@ -43,15 +43,10 @@ internal static class JobEndpoints
         if (JobRules.CompactConfig(job.Config, out var config) is { } configError) return Problems.Invalid(configError);
         if (await ProgramRules.CheckAsync(job, caller, bundles, ct) is { } programError) return Problems.Invalid(programError);
 
-        return await store.CreateAsync(caller.UserId, job, config, idempotencyKey, ct) switch
-        {
-            Submission.Accepted(var made) => TypedResults.Created($"/api/jobs/{made.Id}", (await views.ShowAsync([made]))[0]),
-            Submission.KeyReused(var message) =>
-                Problems.Of(StatusCodes.Status409Conflict, ProblemCodes.IdempotencyKeyReused, message, IdempotencyKey.Header),
-            Submission.TooManyJobs(var message) =>
-                Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.LimitReached, message),
-            _ => throw new System.Diagnostics.UnreachableException(),
-        };
+        var submission = await store.CreateAsync(caller.UserId, job, config, idempotencyKey, ct);
+        if (submission is not Submission<JobRecord>.Accepted(var made)) return submission.ToProblem();
+
+        return TypedResults.Created($"/api/jobs/{made.Id}", (await views.ShowAsync([made]))[0]);
     }
 
     private static async Task<Results<Ok<Page<JobView>>, ProblemHttpResult>> ListAsync(

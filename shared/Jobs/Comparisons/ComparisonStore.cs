@@ -5,27 +5,16 @@ using Muster.Contracts.Comparisons;
 using Muster.Database;
 using Muster.Hosting.Requests;
 using Muster.Jobs.Records;
-using Npgsql;
 
 namespace Muster.Jobs.Comparisons;
 
 /// <summary>A variant as it is submitted. Both are JSON.</summary>
 public sealed record NewVariant(string Value, string Config);
 
-public abstract record ComparisonSubmission
-{
-    /// <summary>Committed now, or by an earlier request with the same idempotency key.</summary>
-    public sealed record Accepted(ComparisonRecord Comparison) : ComparisonSubmission;
-
-    public sealed record KeyReused(string Message) : ComparisonSubmission;
-
-    public sealed record TooManyJobs(string Message) : ComparisonSubmission;
-}
-
 /// <summary>What users do to the record of comparisons. What the Leader does is in <see cref="ComparisonLedger"/>.</summary>
 public sealed class ComparisonStore(Postgres postgres)
 {
-    public async Task<ComparisonSubmission> CreateAsync(
+    public Task<Submission<ComparisonRecord>> CreateAsync(
         Guid ownerId, SubmitComparisonRequest request, NewVariant[] variants, string? idempotencyKey, CancellationToken ct)
     {
         const string Sql = """
@@ -53,18 +42,7 @@ public sealed class ComparisonStore(Postgres postgres)
             request.ChunkTimeoutSeconds,
             verify = request.Verify?.ToString(),
         };
-        try
-        {
-            return new ComparisonSubmission.Accepted(await postgres.SingleAsync<ComparisonRecord>(Sql, arguments, ct));
-        }
-        catch (PostgresException ex) when (ex.SqlState == SqlStates.IdempotencyKeyReused)
-        {
-            return new ComparisonSubmission.KeyReused(ex.MessageText);
-        }
-        catch (PostgresException ex) when (ex.SqlState == SqlStates.LimitReached)
-        {
-            return new ComparisonSubmission.TooManyJobs(ex.MessageText);
-        }
+        return Submission.OfAsync(postgres.SingleAsync<ComparisonRecord>(Sql, arguments, ct));
     }
 
     public Task<ComparisonRecord?> FindAsync(Guid id, CancellationToken ct) =>

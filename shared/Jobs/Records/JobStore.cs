@@ -2,24 +2,13 @@ using Muster.Contracts;
 using Muster.Contracts.Jobs;
 using Muster.Database;
 using Muster.Hosting.Requests;
-using Npgsql;
 
 namespace Muster.Jobs.Records;
-
-public abstract record Submission
-{
-    /// <summary>Committed now, or by an earlier request with the same idempotency key.</summary>
-    public sealed record Accepted(JobRecord Job) : Submission;
-
-    public sealed record KeyReused(string Message) : Submission;
-
-    public sealed record TooManyJobs(string Message) : Submission;
-}
 
 /// <summary>What users do to the record of jobs. What the Leader does to it is in <see cref="JobLedger"/>.</summary>
 public sealed class JobStore(Postgres postgres)
 {
-    public async Task<Submission> CreateAsync(
+    public Task<Submission<JobRecord>> CreateAsync(
         Guid ownerId, SubmitJobRequest job, string config, string? idempotencyKey, CancellationToken ct)
     {
         const string Sql = """
@@ -42,18 +31,7 @@ public sealed class JobStore(Postgres postgres)
             job.TargetError,
             job.TargetMetric,
         };
-        try
-        {
-            return new Submission.Accepted(await postgres.SingleAsync<JobRecord>(Sql, arguments, ct));
-        }
-        catch (PostgresException ex) when (ex.SqlState == SqlStates.IdempotencyKeyReused)
-        {
-            return new Submission.KeyReused(ex.MessageText);
-        }
-        catch (PostgresException ex) when (ex.SqlState == SqlStates.LimitReached)
-        {
-            return new Submission.TooManyJobs(ex.MessageText);
-        }
+        return Submission.OfAsync(postgres.SingleAsync<JobRecord>(Sql, arguments, ct));
     }
 
     public Task<JobRecord?> FindAsync(Guid id, CancellationToken ct) =>

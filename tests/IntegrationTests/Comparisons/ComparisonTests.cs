@@ -4,6 +4,7 @@ using Muster.Contracts;
 using Muster.Contracts.Comparisons;
 using Muster.Contracts.Jobs;
 using Muster.Contracts.Nodes;
+using Muster.Contracts.Realtime;
 using Muster.IntegrationTests.Stack;
 using Muster.Node.Workloads.Combat;
 using Muster.TestSupport;
@@ -141,6 +142,25 @@ public sealed class ComparisonTests(TestServers servers)
         Assert.Equal(JobStatus.Cancelled, (await owner.PostAsync($"{path}/cancel")).As<ComparisonView>().Status);
         foreach (var v in cancelled.Variants) Assert.Equal(JobStatus.Cancelled, (await owner.JobAsync(v.JobId)).Status);
         await Eventually.TrueAsync(() => workload.Running == 0);
+    }
+
+    [Fact]
+    public async Task Watchers_hear_of_a_cancellation_once_however_often_it_is_asked_for()
+    {
+        var org = await servers.NewOrganisationAsync();
+        var marker = await org.Admin.SubmitAsync(new { workload = "test", iterations = 1 });
+        await using var watcher = await org.Admin.ConnectAsync();
+        await watcher.Connection.SubscribeAsync(Channels.Organisation(org.Id));
+        await watcher.Connection.SubscribeAsync(Channels.Job(marker.Id));
+
+        var comparison = await SubmitAsync(org.Admin, Request(1, 2));
+        for (var i = 0; i < 3; i++) (await org.Admin.PostAsync($"{Route}/{comparison.Id}/cancel")).As<ComparisonView>();
+
+        // The Portal's pushes keep their order, so every hint has arrived once this one has.
+        await org.Admin.PostAsync($"/api/jobs/{marker.Id}/cancel");
+        await watcher.WaitForAsync(Channels.Job(marker.Id), "cancelled");
+        const int SubmittedAndCancelled = 2;
+        Assert.Equal(SubmittedAndCancelled, watcher.Received(Channels.Organisation(org.Id), "comparisons").Count);
     }
 
     [Fact]
