@@ -87,6 +87,14 @@ END $$;
 CREATE TRIGGER drop_results AFTER UPDATE OF finished_at ON muster.jobs
   FOR EACH ROW WHEN (NEW.finished_at IS NOT NULL) EXECUTE FUNCTION muster.drop_job_results();
 
+-- The square root gives a larger job both more chunks and longer ones. A program starts a process for each chunk, so it gets no
+-- more than 100 until they reach a million iterations. The size must not depend on the fleet, because the result depends on it.
+CREATE FUNCTION muster.default_chunk_size(workload text, iterations bigint) RETURNS bigint LANGUAGE sql IMMUTABLE AS $$
+  SELECT greatest(
+    ceil(sqrt(iterations::numeric)),
+    CASE WHEN workload = 'program' THEN least(ceil(iterations / 100.0), 1000000) END)::bigint
+$$;
+
 -- The one way in which a job is made: the API calls it too.
 CREATE FUNCTION muster.create_job(
   owner_id              uuid,
@@ -125,9 +133,7 @@ BEGIN
   INSERT INTO muster.jobs (organisation_id, owner_id, idempotency_key, request_hash, workload, config_hash, iterations,
                            chunk_size, seed, priority, chunk_timeout_seconds, verify, target_error, target_metric)
   VALUES (organisation, owner_id, idempotency_key, fingerprint, workload, body_hash, iterations,
-          -- The square root gives a larger job both more chunks and longer ones. It must not depend on the fleet, because
-          -- the result's last bits depend on it.
-          coalesce(chunk_size, ceil(sqrt(iterations::numeric))),
+          coalesce(chunk_size, muster.default_chunk_size(workload, iterations)),
           coalesce(seed, floor(random() * 4294967296)::bigint),
           coalesce(priority, 0), chunk_timeout_seconds, verify, target_error, target_metric)
   ON CONFLICT ON CONSTRAINT jobs_owner_id_idempotency_key_key DO NOTHING

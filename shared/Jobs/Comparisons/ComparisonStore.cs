@@ -22,7 +22,7 @@ public sealed class ComparisonStore(Postgres postgres)
               @ownerId, @idempotencyKey, @requestHash, @Key, lower(@goal), @Metric, @values, @configs, @firstGate,
               @Workload, @Iterations, @chunkSize, @Seed, @Priority, @ChunkTimeoutSeconds, lower(@verify))
             """;
-        var chunkSize = request.ChunkSize ?? LookSchedule.DefaultChunkSize(request.Iterations);
+        var chunkSize = request.ChunkSize ?? LookSchedule.DefaultChunkSize(request.Workload, request.Iterations);
         var arguments = new
         {
             ownerId,

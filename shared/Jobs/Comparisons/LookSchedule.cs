@@ -1,4 +1,5 @@
 using Muster.Contracts.Comparisons;
+using Muster.Contracts.Programs;
 using Muster.Jobs.Records;
 
 namespace Muster.Jobs.Comparisons;
@@ -13,9 +14,15 @@ public static class LookSchedule
     /// <summary>Enough for a few looks before the last.</summary>
     private const int WantedChunks = 160;
 
+    /// <summary>As in <c>muster.default_chunk_size</c>: each chunk of a program costs the start of a process.</summary>
+    private const long ProgramChunkSize = 1_000_000;
+
     /// <summary>A job's own default, unless that makes too few chunks to stop early, or too many to hold.</summary>
-    public static long DefaultChunkSize(long iterations) => Math.Max(
-        Math.Min((long)Math.Ceiling(Math.Sqrt(iterations)), iterations / WantedChunks), SmallestChunkSize(iterations));
+    public static long DefaultChunkSize(string workload, long iterations)
+    {
+        var preferred = workload == ProgramConfig.Workload ? ProgramChunkSize : (long)Math.Ceiling(Math.Sqrt(iterations));
+        return Math.Max(Math.Min(preferred, iterations / WantedChunks), SmallestChunkSize(iterations));
+    }
 
     public static long SmallestChunkSize(long iterations) =>
         JobPlan.CountChunks(iterations, ComparisonLimits.MaxChunksPerVariant);

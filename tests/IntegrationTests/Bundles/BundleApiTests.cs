@@ -82,6 +82,24 @@ public sealed class BundleApiTests(TestServers servers)
         answer.AssertProblem(400, "invalid_request", field);
     }
 
+    [Theory]
+    [InlineData(100, 10, 10)]
+    [InlineData(10_000, 100, 100)]
+    [InlineData(1_000_000, 10_000, 100)]
+    [InlineData(1_000_001, 10_001, 100)]
+    [InlineData(1_000_000_000, 1_000_000, 1_000)]
+    [InlineData(Limits.MaxIterations, 1_000_000, 1_000_000)]
+    public async Task A_program_gets_at_most_a_hundred_chunks_until_each_has_a_million_iterations(
+        long iterations, long chunkSize, int chunks)
+    {
+        var org = await servers.NewOrganisationAsync();
+        var config = new { bundle = await UploadAsync(org, "x"), command = Command };
+
+        var job = await org.Admin.SubmitAsync(new { workload = "program", iterations, config });
+
+        Assert.Equal((chunkSize, chunks), (job.ChunkSize, job.Progress.Total));
+    }
+
     [Fact]
     public async Task A_bundle_expires_a_week_after_its_last_job_and_never_before_that_job_ends()
     {

@@ -21,13 +21,25 @@ public sealed class RaceTests
     [InlineData(5, 1, new[] { 5 })]
     public void Looks_double_and_the_last_takes_in_everything(long iterations, long chunkSize, int[] gates)
     {
-        Assert.Equal(chunkSize, LookSchedule.DefaultChunkSize(iterations));
+        Assert.Equal(chunkSize, LookSchedule.DefaultChunkSize("combat", iterations));
         Assert.Equal(gates, LookSchedule.Gates(iterations, chunkSize));
     }
 
-    [Fact]
-    public void The_largest_job_has_no_more_chunks_than_a_look_holds() =>
-        Assert.Equal(100_000, LookSchedule.Gates(1_000_000_000_000, LookSchedule.DefaultChunkSize(1_000_000_000_000))[^1]);
+    [Theory]
+    [InlineData(1000, 6)]
+    [InlineData(1_000_000, 6250)]
+    [InlineData(1_000_000_000, 1_000_000)]
+    public void A_program_gets_no_more_chunks_than_its_looks_need_until_they_are_long(long iterations, long chunkSize) =>
+        Assert.Equal(chunkSize, LookSchedule.DefaultChunkSize("program", iterations));
+
+    [Theory]
+    [InlineData("combat")]
+    [InlineData("program")]
+    public void The_largest_job_has_no_more_chunks_than_a_look_holds(string workload)
+    {
+        const long Largest = 1_000_000_000_000;
+        Assert.Equal(100_000, LookSchedule.Gates(Largest, LookSchedule.DefaultChunkSize(workload, Largest))[^1]);
+    }
 
     [Fact]
     public void The_test_agrees_with_a_table_of_Students_t()
