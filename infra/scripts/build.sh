@@ -13,6 +13,9 @@ require_dotnet() {
 in_checkout() (
   cd "${root:?}" || exit
   export DOTNET_NOLOGO=1 DOTNET_CLI_USE_MSBUILD_SERVER=0 MSBUILDDISABLENODEREUSE=1
+  # The compiler and MSBuild end before the runtime's profiling and early recompiling pay off. This nearly halves a build's CPU.
+  export DOTNET_TieredPGO=0 DOTNET_TC_CallCountThreshold=400 DOTNET_EnableWriteXorExecute=0
+  export DOTNET_gcServer=0 DOTNET_gcConcurrent=0 DOTNET_GCgen0size=4000000 DOTNET_ThreadPool_UnfairSemaphoreSpinLimit=0
   "$@"
 )
 
