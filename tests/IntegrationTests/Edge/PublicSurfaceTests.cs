@@ -8,7 +8,7 @@ namespace Muster.IntegrationTests.Edge;
 public sealed partial class PublicSurfaceTests(TestServers servers)
 {
     [Fact]
-    public async Task Every_route_in_the_api_document_is_reachable_and_all_but_status_need_credentials()
+    public async Task Every_route_in_the_api_document_is_reachable_and_all_but_status_and_signing_in_need_credentials()
     {
         var anyone = new ApiUser((await servers.SharedAsync()).Url);
         var answer = await anyone.GetAsync("/openapi/v1.json");
@@ -20,7 +20,8 @@ public sealed partial class PublicSurfaceTests(TestServers servers)
         Assert.Superset(
             new HashSet<string> { "post /api/jobs", "delete /api/nodes/{id}", "post /nodes/register", "get /config/{hash}", "post /api/users", "get /status" },
             routes.Select(route => $"{route.Method} {route.Path}").ToHashSet());
-        foreach (var (method, path, operation) in routes.Where(route => route.Path != "/status"))
+        string[] open = ["/status", "/api/auth/login", "/api/auth/exchange", "/api/auth/accept"];
+        foreach (var (method, path, operation) in routes.Where(route => !open.Contains(route.Path)))
         {
             Assert.Equal(
                 401,

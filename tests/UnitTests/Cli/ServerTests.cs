@@ -53,7 +53,7 @@ public sealed class ServerTests : CliTest
     [Theory]
     [InlineData(200, "<html>", "Is it a Muster server?")]
     [InlineData(502, "<html>", "http://muster.test answered HTTP 502")]
-    [InlineData(401, """{"detail":"No\u001b[2J."}""", @"No\u001b[2J. Set MUSTER_TOKEN")]
+    [InlineData(401, """{"detail":"No\u001b[2J."}""", @"No\u001b[2J. Run 'muster login', or set MUSTER_TOKEN")]
     public async Task An_unexpected_answer_never_reaches_stdout(int status, string body, string error)
     {
         Api.On("GET /status", body, status);
