@@ -57,6 +57,7 @@ services:
   edge: *service
   portal: *service
   tokens: *service
+  orchestrator: *service
   leader: *service
   sentinel: *service
 

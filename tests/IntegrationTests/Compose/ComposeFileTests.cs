@@ -45,10 +45,10 @@ public sealed partial class ComposeFileTests : IAsyncLifetime
     [InlineData("ADMIN_KEY", "orchestrator")]
     [InlineData("JOIN_TOKEN", "node-1 node-2 orchestrator")]
     [InlineData("INTERNAL_SECRET", "orchestrator portal sentinel tokens")]
-    [InlineData("CENTRIFUGO_API_KEY", "centrifugo leader portal sentinel tokens")]
+    [InlineData("CENTRIFUGO_API_KEY", "centrifugo leader orchestrator portal sentinel tokens")]
     [InlineData("CENTRIFUGO_TOKEN_SECRET", "centrifugo sentinel tokens")]
     [InlineData("CENTRIFUGO_PROXY_SECRET", "centrifugo sentinel")]
-    [InlineData("REDIS_PASSWORD", "centrifugo edge leader portal redis sentinel tokens")]
+    [InlineData("REDIS_PASSWORD", "centrifugo edge leader orchestrator portal redis sentinel tokens")]
     [InlineData("POSTGRES_PASSWORD", "leader orchestrator portal postgres sentinel tokens")]
     public void A_secret_is_required_and_reaches_only_those_that_need_it(string secret, string holders)
     {
