@@ -8,8 +8,6 @@ public static class Eventually
 {
     public static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
-    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(20);
-
     /// <summary>Reads until the value satisfies <paramref name="condition"/>, and returns that value.</summary>
     public static async Task<T> ReadAsync<T>(
         Func<Task<T>> read,
@@ -23,7 +21,9 @@ public static class Eventually
             var value = await read();
             if (condition(value)) return value;
             if (clock.Elapsed > (patience ?? Patience)) throw new TimeoutException($"Never saw {description}. Last saw {value}.");
-            await Task.Delay(PollInterval);
+
+            // A read may be a request or a process, so a long wait asks less often and leaves the cores to what it waits for.
+            await Task.Delay((int)Math.Clamp(clock.ElapsedMilliseconds / 10, 20, 200));
         }
     }
 

@@ -6,9 +6,6 @@ namespace Muster.IntegrationTests.Compose;
 /// <summary>Stands in for one replica's container, with loopback ports and a folder for its volume.</summary>
 internal sealed class Container(ComposeService service, Dictionary<int, int> ports, string folder)
 {
-    /// <summary>What an image would supply by itself. Nothing else of the test's own environment is passed on.</summary>
-    private static readonly string[] Inherited = ["PATH", "HOME", "TMPDIR", "DOTNET_ROOT"];
-
     public ComposeService Service => service;
 
     /// <summary>From the port in the compose file to the one on loopback.</summary>
@@ -23,8 +20,12 @@ internal sealed class Container(ComposeService service, Dictionary<int, int> por
     public ChildProcess Run(string program, IEnumerable<string> arguments, Dictionary<string, string> environment)
     {
         var variables = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
-            .ToDictionary(entry => (string)entry.Key, entry => Inherited.Contains(entry.Key) ? (string?)entry.Value : null);
+            .ToDictionary(entry => (string)entry.Key, entry => IsInherited((string)entry.Key) ? (string?)entry.Value : null);
         foreach (var (name, value) in environment) variables[name] = value;
         return ChildProcess.Start(program, arguments, variables, folder);
     }
+
+    /// <summary>What an image would supply by itself, and the runtime's tuning. Nothing else is passed on.</summary>
+    private static bool IsInherited(string name) =>
+        name is "PATH" or "HOME" or "TMPDIR" || name.StartsWith("DOTNET_", StringComparison.Ordinal);
 }

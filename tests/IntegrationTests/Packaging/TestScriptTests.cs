@@ -24,6 +24,7 @@ public sealed class TestScriptTests
             case $project in *.First.dll) {{firstProject}} ;; *.Second.dll) {{secondProject}} ;; *) exit 9 ;; esac
             """);
         checkout.Write("infra/scripts/install.sh", "require() { :; }; install_example_packages() { :; }");
+        checkout.Write("infra/scripts/precompile.sh", "precompile() { :; }");
         checkout.Write("tests/First/First.csproj", """<PackageReference Include="xunit.v3" />""");
         checkout.Write("tests/Second/Second.csproj", """<PackageReference Include="xunit.v3" />""");
         checkout.Write("tests/Support/Support.csproj", """<PackageReference Include="xunit.v3.assert" />""");

@@ -1,3 +1,4 @@
+using System.Reflection;
 using System.Text.Json.Nodes;
 using Muster.TestSupport;
 
@@ -13,7 +14,7 @@ public sealed class ToolPackageTests
         using var scratch = new ScratchFolder();
         var (feed, tools) = (scratch.PathOf("feed"), scratch.PathOf("my tools"));
         var temporary = Directory.CreateDirectory(scratch.PathOf("tmp")).FullName;
-        var configuration = new DirectoryInfo(AppContext.BaseDirectory).Name;
+        var configuration = typeof(ToolPackageTests).Assembly.GetCustomAttribute<AssemblyConfigurationAttribute>()!.Configuration;
 
         // Packages of its own, or NuGet's cache could supply an earlier build with the same version.
         await RunAsync(

@@ -1,0 +1,40 @@
+# shellcheck shell=bash
+# The whole suite starts hundreds of .NET processes, each of which would compile the same code just in time. Compiling it once,
+# to ReadyToRun, saves about a third of every start. Needs build.sh and $root.
+
+# What most processes run. Any other assembly would cost more to compile than it saves.
+precompiled_assemblies=(
+  'Muster.*' 'Npgsql' 'Dapper' 'StackExchange.Redis' 'Pipelines.*' 'Yarp.*' 'Polly.*' 'System.CommandLine'
+  'OpenTelemetry' 'OpenTelemetry.Api*' 'Microsoft.Extensions.*' 'Microsoft.IdentityModel.*'
+)
+
+# precompile: gives each artifacts/bin/PROJECT/release a twin, artifacts/bin/PROJECT/precompiled. The originals stay as built.
+precompile() {
+  local cache=${root:?}/artifacts/precompiled built=$root/artifacts/bin/Cli/release
+  local crossgen runtime aspnet pattern assembly name image release twin stale=()
+  mkdir -p "$cache" &&
+    in_checkout dotnet msbuild infra/scripts/crossgen.proj -restore -target:Locate "-p:PlacesFile=$cache/places" \
+      -verbosity:quiet </dev/null >&2 &&
+    { read -r crossgen && read -r runtime && read -r aspnet; } <"$cache/places" || return 1
+
+  # An image depends on its own assembly alone, so it is good for as long as the copy beside it equals the built one.
+  for pattern in "${precompiled_assemblies[@]}"; do
+    for assembly in "$built"/$pattern.dll; do
+      name=${assembly##*/}
+      [[ ! -f $assembly ]] || cmp -s "$assembly" "$cache/$name.source" || stale+=("$name")
+    done
+  done
+  for name in ${stale[@]+"${stale[@]}"}; do
+    rm -f "$cache/$name" "$cache/$name.source"
+    "$crossgen" "$built/$name" -O -o "$cache/$name" -r "$runtime/*.dll" -r "$aspnet/*.dll" -r "$built/*.dll" >/dev/null &&
+      cp "$built/$name" "$cache/$name.source" || return 1
+  done
+
+  for release in "$root"/artifacts/bin/*/release; do
+    twin=${release%/*}/precompiled
+    rm -rf "$twin" && cp -R "$release" "$twin" || return 1
+    for image in "$cache"/*.dll; do
+      if cmp -s "$image.source" "$twin/${image##*/}"; then ln -f "$image" "$twin" || return 1; fi
+    done
+  done
+}
