@@ -25,6 +25,7 @@ public sealed class TestScriptTests
             """);
         checkout.Write(
             "infra/scripts/install.sh", "require() { :; }; install_example_packages() { :; }; install_opencode() { :; }");
+        checkout.Write("infra/scripts/precompile.sh", "precompile() { :; }");
         checkout.Write("tests/First/First.csproj", """<PackageReference Include="xunit.v3" />""");
         checkout.Write("tests/Second/Second.csproj", """<PackageReference Include="xunit.v3" />""");
         checkout.Write("tests/Support/Support.csproj", """<PackageReference Include="xunit.v3.assert" />""");
