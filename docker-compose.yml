@@ -81,12 +81,14 @@ services:
       Services__Portal: http://portal:8080
       Services__Tokens: http://tokens:8080
       Services__Orchestrator: http://orchestrator:8080
+      Services__Gateway: http://gateway:8080
       Services__Centrifugo: http://centrifugo:8000
     depends_on:
       redis: *healthy
       centrifugo: *healthy
       portal: *healthy
       tokens: *healthy
+      gateway: *healthy
       sentinel: *healthy
       # It stores the join token, without which the nodes would be turned away.
       orchestrator: *healthy
@@ -125,6 +127,16 @@ services:
       Internal__Secret: ${INTERNAL_SECRET:?run infra/make-env}
       Bootstrap__AdminKey: ${ADMIN_KEY:?run infra/make-env}
       Bootstrap__JoinToken: ${JOIN_TOKEN:?run infra/make-env}
+    depends_on: *servers
+    healthcheck: *health
+
+  gateway:
+    <<: *container
+    build: { <<: *build, args: { SERVICE: Gateway } }
+    environment:
+      <<: [*traces, *redis, *postgres, *centrifugo-api, *orchestrator-client]
+      ASPNETCORE_URLS: http://+:8080
+      Vault__Key: ${VAULT_KEY:?run infra/make-env}
     depends_on: *servers
     healthcheck: *health
 

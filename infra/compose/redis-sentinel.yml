@@ -56,6 +56,7 @@ x-service: &service
 services:
   edge: *service
   portal: *service
+  gateway: *service
   tokens: *service
   orchestrator: *service
   leader: *service

@@ -8,6 +8,7 @@ tests:
       - { series: 'muster_build{service="leader"}', values: 1+0x30 }
       - { series: 'muster_build{service="orchestrator"}', values: 1+0x30 }
       - { series: 'muster_build{service="portal"}', values: 1+0x30 }
+      - { series: 'muster_build{service="gateway"}', values: 1+0x30 }
       - { series: 'muster_build{service="tokens"}', values: 1+0x30 }
       - { series: 'centrifugo_node_num_clients{service="centrifugo"}', values: 1+0x30 }
       - { series: 'muster_build{service="sentinel",instance="a"}', values: 1 1 stale }
@@ -23,6 +24,7 @@ tests:
       - { series: 'muster_build{service="leader"}', values: 1+0x30 }
       - { series: 'muster_build{service="orchestrator"}', values: 1+0x30 }
       - { series: 'muster_build{service="portal"}', values: 1+0x30 }
+      - { series: 'muster_build{service="gateway"}', values: 1+0x30 }
       - { series: 'muster_build{service="tokens"}', values: 1+0x30 }
       - { series: 'centrifugo_node_num_clients{service="centrifugo"}', values: 1+0x30 }
       - { series: 'muster_build{service="sentinel",instance="a"}', values: 1 1 stale }

@@ -15,6 +15,7 @@ groups:
           or absent(muster_build{service="leader"})
           or absent(muster_build{service="orchestrator"})
           or absent(muster_build{service="portal"})
+          or absent(muster_build{service="gateway"})
           or absent(muster_build{service="sentinel"})
           or absent(muster_build{service="tokens"})
           or absent(centrifugo_node_num_clients{service="centrifugo"})

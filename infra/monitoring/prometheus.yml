@@ -9,7 +9,7 @@ scrape_configs:
   - job_name: muster
     # By DNS, which gives an address for every replica. A fixed name would reach one Sentinel or the other by turns.
     dns_sd_configs:
-      - { type: A, refresh_interval: 10s, port: 8080, names: [leader, orchestrator, portal, sentinel, tokens] }
+      - { type: A, refresh_interval: 10s, port: 8080, names: [gateway, leader, orchestrator, portal, sentinel, tokens] }
       - { type: A, refresh_interval: 10s, port: 9090, names: [edge] }
       - { type: A, refresh_interval: 10s, port: 8000, names: [centrifugo] }
     relabel_configs:

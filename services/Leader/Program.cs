@@ -8,6 +8,7 @@ using Muster.Leader.Election;
 using Muster.Leader.Health;
 using Muster.Leader.Intake;
 using Muster.Leader.Monitoring;
+using Muster.Leader.Pools;
 using Muster.Leader.Recovery;
 using Muster.Leader.Results;
 
@@ -29,6 +30,7 @@ public static class Program
         builder.Services.AddComparisons();
         builder.Services.AddNodeHealth();
         builder.Services.AddBundleExpiry();
+        builder.Services.AddPools();
         builder.Services.AddFleetGauges();
 
         var app = builder.Build();

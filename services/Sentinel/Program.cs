@@ -7,6 +7,7 @@ using Muster.Jobs;
 using Muster.Sentinel.Chunks;
 using Muster.Sentinel.Connections;
 using Muster.Sentinel.Proxies;
+using Muster.Sessions;
 
 namespace Muster.Sentinel;
 
@@ -18,6 +19,7 @@ public static class Program
     {
         builder.AddServiceDefaults("Sentinel");
         builder.Services.AddScheduler();
+        builder.Services.AddSessionRecords();
         builder.Services.AddOrchestratorClient();
         builder.Services.AddConnectionTokens();
         builder.Services.AddProxies();

@@ -10,7 +10,7 @@ using Muster.Tokens.Browsers;
 using Muster.Tokens.Bundles;
 using Muster.Tokens.Configs;
 using Muster.Tokens.Nodes;
-using Muster.Tokens.Signatures;
+using Muster.Fleet.Signatures;
 
 namespace Muster.Tokens;
 

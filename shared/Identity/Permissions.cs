@@ -9,6 +9,9 @@ public static class Permissions
     /// <summary>Jobs, comparisons and bundles, and seeing the whole fleet that runs them.</summary>
     public const string RunJobs = "jobs";
 
+    /// <summary>Templates, sessions and work items.</summary>
+    public const string RunSessions = "sessions";
+
     /// <summary>The agents' bus, shared context and locks.</summary>
     public const string Coordinate = "coordinate";
 

@@ -26,6 +26,7 @@ public sealed class Cluster : IAsyncDisposable
         Options = options;
         Sentinels = [new("sentinel-1", "Sentinel", Journal), new("sentinel-2", "Sentinel", Journal)];
         Leaders = [new("leader-1", "Leader", Journal), new("leader-2", "Leader", Journal)];
+        Gateway = new("gateway", "Gateway", Journal);
         Portal = new("portal", "Portal", Journal);
         Tokens = new("tokens", "Tokens", Journal);
         Orchestrator = new("orchestrator", "Orchestrator", Journal);
@@ -43,6 +44,8 @@ public sealed class Cluster : IAsyncDisposable
     public IReadOnlyList<Service> Sentinels { get; }
 
     public IReadOnlyList<Service> Leaders { get; }
+
+    public Service Gateway { get; }
 
     public Service Portal { get; }
 
@@ -70,7 +73,7 @@ public sealed class Cluster : IAsyncDisposable
 
     public Service Standby => Leaders.Except([Leader]).Single();
 
-    public IReadOnlyList<Service> Services => [.. Sentinels, .. Leaders, Portal, Tokens, Orchestrator, Edge];
+    public IReadOnlyList<Service> Services => [.. Sentinels, .. Leaders, Gateway, Portal, Tokens, Orchestrator, Edge];
 
     /// <summary>The services and the beacon.</summary>
     public IReadOnlyList<Part> ControlPlane => [.. Services, Beacon];
@@ -171,6 +174,8 @@ public sealed class Cluster : IAsyncDisposable
             ["Centrifugo__ProxySecret"] = BeaconProcess.ProxySecret,
             ["Services__Centrifugo"] = Beacon.Url.ToString(),
             ["Services__Orchestrator"] = Orchestrator.Url.ToString(),
+            ["Vault__Key"] = "fault-test-vault-key-0123456789abcdef",
+            ["Services__Gateway"] = Gateway.Url.ToString(),
             ["Services__Portal"] = Portal.Url.ToString(),
             ["Services__Tokens"] = Tokens.Url.ToString(),
         };

@@ -3,10 +3,12 @@ using Muster.Hosting.Telemetry;
 
 namespace Muster.Cli.Up;
 
-/// <summary>The six services and the settings that join them. Only the Edge is on the public port.</summary>
+/// <summary>The services and the settings that join them. Only the Edge is on the public port.</summary>
 internal sealed class ControlPlane(ReservedPort publicPort, CertificateOptions certificate)
 {
     public InProcessService Edge { get; } = new("Edge", Muster.Edge.Program.Build, publicPort, ReservedPort.OnLoopback());
+
+    public InProcessService Gateway { get; } = new("Gateway", Muster.Gateway.Program.Build, ReservedPort.OnLoopback());
 
     public InProcessService Leader { get; } = new("Leader", Muster.Leader.Program.Build, ReservedPort.OnLoopback());
 
@@ -19,7 +21,7 @@ internal sealed class ControlPlane(ReservedPort publicPort, CertificateOptions c
 
     public InProcessService Tokens { get; } = new("Tokens", Muster.Tokens.Program.Build, ReservedPort.OnLoopback());
 
-    public IEnumerable<InProcessService> All => [Edge, Leader, Orchestrator, Portal, Sentinel, Tokens];
+    public IEnumerable<InProcessService> All => [Edge, Gateway, Leader, Orchestrator, Portal, Sentinel, Tokens];
 
     public Task StartAsync(
         string redis,
@@ -39,6 +41,8 @@ internal sealed class ControlPlane(ReservedPort publicPort, CertificateOptions c
             ["Centrifugo:ApiKey"] = secrets.CentrifugoApiKey,
             ["Centrifugo:TokenSecret"] = secrets.CentrifugoToken,
             ["Centrifugo:ProxySecret"] = secrets.CentrifugoProxy,
+            ["Vault:Key"] = secrets.VaultKey,
+            ["Services:Gateway"] = Gateway.Url,
             ["Services:Orchestrator"] = Orchestrator.Url,
             ["Services:Portal"] = Portal.Url,
             ["Services:Tokens"] = Tokens.Url,
@@ -53,7 +57,7 @@ internal sealed class ControlPlane(ReservedPort publicPort, CertificateOptions c
             [TracingSetup.ServiceNameSetting] = Environment.GetEnvironmentVariable(TracingSetup.ServiceNameSetting) ?? "muster",
         };
 
-        // A tracer hears the whole process, so six would each send every span. The Edge's serves for all.
+        // A tracer hears the whole process, so each service would send every span. The Edge's serves for all.
         var untraced = new Dictionary<string, string?>(settings) { [TracingSetup.EndpointSetting] = "" };
         return Task.WhenAll(All.Select(service =>
             Task.Run(() => service.StartAsync(service == Edge ? settings : untraced, log, ct), ct)));

@@ -81,7 +81,7 @@ internal sealed partial class OneMachine : IAsyncDisposable
         await StopAsync(realtime);
         if (File.Exists(AdminFile)) File.Delete(AdminFile);
         await StopAsync(services?.Edge);
-        await StopAsync(services?.Portal, services?.Tokens, services?.Sentinel);
+        await StopAsync(services?.Portal, services?.Gateway, services?.Tokens, services?.Sentinel);
         await StopAsync(services?.Orchestrator);
         await StopAsync(redis, postgres);
         folderLock.Dispose();

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using Muster.Cli.Output;
 using Muster.Contracts;
 using Muster.Hosting;
@@ -21,14 +22,25 @@ internal sealed class ServerSecrets
 
     public required string JoinToken { get; init; }
 
+    /// <summary>In a file of its own, since the others can be replaced and this one cannot: stored secrets need it.</summary>
+    [JsonIgnore]
+    public string VaultKey { get; private set; } = "";
+
     public static ServerSecrets LoadOrCreate(string dataFolder)
     {
         var path = Path.Combine(dataFolder, "secrets.json");
         if (!File.Exists(path)) PrivateFiles.Write(path, JsonSerializer.Serialize(Generate(), WireJson.Options));
 
         // A damaged file is never replaced: that would quietly retire an admin key that is in use.
-        return Parse(File.ReadAllText(path))
+        var secrets = Parse(File.ReadAllText(path))
             ?? throw new CommandException($"{path} is damaged. Restore it, or delete it to get new secrets and a new admin key.");
+
+        var vault = Path.Combine(dataFolder, "vault.key");
+        if (!File.Exists(vault)) PrivateFiles.Write(vault, PrivateFiles.NewSecret());
+        secrets.VaultKey = File.ReadAllText(vault).Trim();
+        return Settings.IsSecret(secrets.VaultKey)
+            ? secrets
+            : throw new CommandException($"{vault} is damaged. Restore it, or delete it and apply your templates again.");
     }
 
     private static ServerSecrets Generate() => new()

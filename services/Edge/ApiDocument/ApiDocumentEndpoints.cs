@@ -16,7 +16,7 @@ internal interface IApiDocumentSource
 /// <summary>One OpenAPI document for the whole public API, joined from those of the services behind the Edge.</summary>
 internal static class ApiDocumentEndpoints
 {
-    private static readonly Upstream[] Described = [Upstream.Portal, Upstream.Tokens, Upstream.Orchestrator];
+    private static readonly Upstream[] Described = [Upstream.Portal, Upstream.Tokens, Upstream.Orchestrator, Upstream.Gateway];
 
     public static IServiceCollection AddApiDocument(this IServiceCollection services)
     {

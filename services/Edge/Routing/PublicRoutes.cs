@@ -32,6 +32,10 @@ internal static class PublicRoutes
         Route("/api/comparisons/{**rest}", Upstream.Portal),
         Route("/api/nodes/{**rest}", Upstream.Portal),
         Route("/api/join-tokens/{**rest}", Upstream.Portal),
+        Route("/nodes/sessions/{**rest}", Upstream.Gateway),
+        Route("/api/templates/{**rest}", Upstream.Gateway),
+        Route("/api/sessions/{**rest}", Upstream.Gateway),
+        Route("/api/work/{**rest}", Upstream.Gateway),
         Route("/status", Upstream.Portal),
     ];
 

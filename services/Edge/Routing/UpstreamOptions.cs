@@ -7,6 +7,7 @@ internal enum Upstream
     Portal,
     Tokens,
     Orchestrator,
+    Gateway,
     Centrifugo,
 }
 

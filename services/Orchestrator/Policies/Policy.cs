@@ -18,8 +18,9 @@ internal static class Policy
 {
     public static Decision Decide(UserRecord user) => new(user.ToView(), user.LoginEpoch, user.Role switch
     {
-        Role.Admin => [Permissions.OwnAccount, Permissions.RunJobs, Permissions.Coordinate, Permissions.Administer],
-        Role.Member => [Permissions.OwnAccount, Permissions.RunJobs, Permissions.Coordinate],
+        Role.Admin =>
+            [Permissions.OwnAccount, Permissions.RunJobs, Permissions.RunSessions, Permissions.Coordinate, Permissions.Administer],
+        Role.Member => [Permissions.OwnAccount, Permissions.RunJobs, Permissions.RunSessions, Permissions.Coordinate],
         _ => [Permissions.OwnAccount],
     });
 }

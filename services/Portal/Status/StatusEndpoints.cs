@@ -9,7 +9,7 @@ namespace Muster.Portal.Status;
 
 internal static class StatusEndpoints
 {
-    private static readonly string[] Services = [Pulse.Edge, Pulse.Leader, Pulse.Sentinel, Pulse.Tokens];
+    private static readonly string[] Services = [Pulse.Edge, Pulse.Gateway, Pulse.Leader, Pulse.Sentinel, Pulse.Tokens];
 
     public static IServiceCollection AddStatus(this IServiceCollection services)
     {

@@ -4,7 +4,7 @@ using Muster.Contracts.Programs;
 using Muster.Fleet;
 using Muster.Hosting.Errors;
 using Muster.Tokens.Nodes;
-using Muster.Tokens.Signatures;
+using Muster.Fleet.Signatures;
 
 namespace Muster.Tokens.Bundles;
 
@@ -23,7 +23,7 @@ internal static class BundleEndpoints
         long offset = 0)
     {
         var node = await nodes.FindByKeyAsync(signer.PublicKey, ct);
-        if (node is not { IsRevoked: false }) return NodeRefusals.Unwelcome(node);
+        if (node is not { IsRevoked: false }) return Signer.Unwelcome(node);
         if (!BundleView.IsHash(hash) || await store.UseAsync(node.OrganisationId, hash, ct) is not { } bundle)
         {
             return Problems.NotFound("This node's organisation has no bundle with that hash.");

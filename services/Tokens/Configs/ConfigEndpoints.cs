@@ -3,7 +3,7 @@ using Muster.Fleet;
 using Muster.Hosting.Errors;
 using Muster.Jobs.Configs;
 using Muster.Tokens.Nodes;
-using Muster.Tokens.Signatures;
+using Muster.Fleet.Signatures;
 
 namespace Muster.Tokens.Configs;
 
@@ -20,7 +20,7 @@ internal static class ConfigEndpoints
         string hash, Signer signer, NodeStore nodes, ConfigCache configs, CancellationToken ct)
     {
         var node = await nodes.FindByKeyAsync(signer.PublicKey, ct);
-        if (node is not { IsRevoked: false }) return NodeRefusals.Unwelcome(node);
+        if (node is not { IsRevoked: false }) return Signer.Unwelcome(node);
 
         return await configs.FindAsync(node.OrganisationId, hash, ct) is { } config
             ? TypedResults.Bytes(config, "application/json")

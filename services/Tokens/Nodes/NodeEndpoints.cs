@@ -7,7 +7,7 @@ using Muster.Fleet;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
 using Muster.Jobs;
-using Muster.Tokens.Signatures;
+using Muster.Fleet.Signatures;
 
 namespace Muster.Tokens.Nodes;
 
@@ -33,7 +33,7 @@ internal static class NodeEndpoints
         if (Check(offer) is { } error) return Problems.Invalid(error);
 
         var known = await nodes.FindByKeyAsync(signer.PublicKey, ct);
-        if (known is { IsRevoked: true }) return NodeRefusals.Unwelcome(known);
+        if (known is { IsRevoked: true }) return Signer.Unwelcome(known);
 
         // A node that has an owner restarts with the same command line long after its join token has expired.
         JoinToken? joinToken = null;
@@ -58,7 +58,7 @@ internal static class NodeEndpoints
         var node = await nodes.FindByKeyAsync(signer.PublicKey, ct);
         return node is { IsRevoked: false }
             ? TypedResults.Ok(tokens.ForNode(node.Id, node.PublicKey, node.RegisteredAt, address.WebSocketUrl(request)))
-            : NodeRefusals.Unwelcome(node);
+            : Signer.Unwelcome(node);
     }
 
     private static FieldError? Check(RegisterNodeRequest offer) =>

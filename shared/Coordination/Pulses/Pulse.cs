@@ -12,6 +12,7 @@ namespace Muster.Coordination.Pulses;
 public static class Pulse
 {
     public const string Edge = "edge";
+    public const string Gateway = "gateway";
     public const string Leader = "leader";
     public const string Sentinel = "sentinel";
     public const string Tokens = "tokens";

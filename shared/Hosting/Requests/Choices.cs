@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Muster.Contracts;
 using Muster.Hosting.Errors;
 
 namespace Muster.Hosting.Requests;
@@ -17,5 +18,7 @@ public static class Choices
     }
 
     internal static string Describe(Type choices) =>
-        $"one of {string.Join(", ", Enum.GetNames(choices).Select(JsonNamingPolicy.CamelCase.ConvertName))}";
+        $"one of {string.Join(", ", Enum.GetValues(choices).Cast<object>().Select(NameOf))}";
+
+    internal static string NameOf(object choice) => JsonSerializer.SerializeToElement(choice, WireJson.Options).GetString()!;
 }

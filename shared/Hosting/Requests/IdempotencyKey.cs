@@ -1,3 +1,5 @@
+using System.Security.Cryptography;
+using System.Text;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts;
@@ -14,6 +16,13 @@ public static class IdempotencyKey
     public static FieldError? Check(string? key) => key is not null && (key.Length is 0 or > MaxLength || key.Any(char.IsControl))
         ? new(Header, $"must have 1 to {MaxLength} printable characters")
         : null;
+
+    /// <summary>
+    /// The id of what a request makes: the same again for the same key, so that a primary key stops the repeat.
+    /// </summary>
+    /// <param name="scope">Whose key it is.</param>
+    public static Guid IdFor(Guid scope, string? key) =>
+        key is null ? Guid.NewGuid() : new(SHA256.HashData(Encoding.UTF8.GetBytes($"{scope}|{key}")).AsSpan(0, 16));
 
     /// <param name="thing">What the request makes, such as "job".</param>
     public static ProblemHttpResult Reused(string thing) => Problems.Of(

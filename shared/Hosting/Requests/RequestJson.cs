@@ -75,7 +75,7 @@ internal static class RequestJson
     private static FieldError? FindListOfChoices(
         JsonElement body, IList<JsonPropertyInfo> fields) => fields.FirstOrDefault(field =>
         (Nullable.GetUnderlyingType(field.PropertyType) ?? field.PropertyType).IsEnum
-        && body.TryGetProperty(field.Name, out var value) && !value.GetRawText().Trim('"').All(char.IsAsciiLetter)) is { } listed
+        && body.TryGetProperty(field.Name, out var value) && value.GetRawText().Contains(',')) is { } listed
             ? new(listed.Name, $"must be {Describe(listed.PropertyType)}")
             : null;
 

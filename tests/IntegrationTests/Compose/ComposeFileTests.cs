@@ -44,12 +44,13 @@ public sealed partial class ComposeFileTests : IAsyncLifetime
     [Theory]
     [InlineData("ADMIN_KEY", "orchestrator")]
     [InlineData("JOIN_TOKEN", "node-1 node-2 orchestrator")]
-    [InlineData("INTERNAL_SECRET", "orchestrator portal sentinel tokens")]
-    [InlineData("CENTRIFUGO_API_KEY", "centrifugo leader orchestrator portal sentinel tokens")]
+    [InlineData("INTERNAL_SECRET", "gateway orchestrator portal sentinel tokens")]
+    [InlineData("CENTRIFUGO_API_KEY", "centrifugo gateway leader orchestrator portal sentinel tokens")]
     [InlineData("CENTRIFUGO_TOKEN_SECRET", "centrifugo sentinel tokens")]
     [InlineData("CENTRIFUGO_PROXY_SECRET", "centrifugo sentinel")]
-    [InlineData("REDIS_PASSWORD", "centrifugo edge leader orchestrator portal redis sentinel tokens")]
-    [InlineData("POSTGRES_PASSWORD", "leader orchestrator portal postgres sentinel tokens")]
+    [InlineData("VAULT_KEY", "gateway")]
+    [InlineData("REDIS_PASSWORD", "centrifugo edge gateway leader orchestrator portal redis sentinel tokens")]
+    [InlineData("POSTGRES_PASSWORD", "gateway leader orchestrator portal postgres sentinel tokens")]
     public void A_secret_is_required_and_reaches_only_those_that_need_it(string secret, string holders)
     {
         var given = Services.Where(service =>

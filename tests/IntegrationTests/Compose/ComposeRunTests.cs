@@ -30,7 +30,7 @@ public sealed partial class ComposeRunTests
         await AssertBothSentinelsServeAsync(stack["sentinel"], admin);
         Assert.Equal(404, (await admin.GetAsync("/metrics")).Status);
         await AssertStopsCleanlyAsync(
-            stack, "node-1", "node-2", "edge", "leader", "sentinel", "portal", "tokens", "orchestrator", "redis");
+            stack, "node-1", "node-2", "edge", "leader", "sentinel", "portal", "gateway", "tokens", "orchestrator", "redis");
     }
 
     private static async Task AssertThePublishedPortIsPinnedAsync(Container edge, string adminKey)

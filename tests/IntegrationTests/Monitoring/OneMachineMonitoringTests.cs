@@ -28,7 +28,7 @@ public sealed class OneMachineMonitoringTests
 
         var scrape = await Scrape.OfAsync(url);
         Assert.All(
-            ["edge", "leader", "orchestrator", "portal", "sentinel", "tokens"],
+            ["edge", "gateway", "leader", "orchestrator", "portal", "sentinel", "tokens"],
             service => Assert.Equal([1], scrape.Values("muster_build", $"service=\"{service}\"")));
         Assert.Equal([4], scrape.Values("sentinel_chunk_completions_total"));
         await MonitoringFiles.AssertPromtoolCanReadAsync(scrape.Text);

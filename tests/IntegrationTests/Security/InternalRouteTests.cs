@@ -57,6 +57,7 @@ public sealed class InternalRouteTests(TestServers servers)
     [InlineData("Tokens")]
     [InlineData("Leader")]
     [InlineData("Portal")]
+    [InlineData("Gateway")]
     [InlineData("Orchestrator")]
     public async Task Each_service_has_health_and_metrics_on_its_own_port(string service)
     {

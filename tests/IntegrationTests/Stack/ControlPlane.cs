@@ -13,7 +13,7 @@ using StackExchange.Redis;
 namespace Muster.IntegrationTests.Stack;
 
 /// <summary>
-/// The six services, each on a loopback port of this process, around a realtime server in a process of its own.
+/// The services, each on a loopback port of this process, around a realtime server in a process of its own.
 /// </summary>
 public sealed class ControlPlane : IAsyncDisposable
 {
@@ -26,6 +26,7 @@ public sealed class ControlPlane : IAsyncDisposable
         ["Sentinel"] = Muster.Sentinel.Program.Build,
         ["Tokens"] = Muster.Tokens.Program.Build,
         ["Portal"] = Muster.Portal.Program.Build,
+        ["Gateway"] = Muster.Gateway.Program.Build,
         ["Leader"] = Muster.Leader.Program.Build,
         ["Edge"] = Muster.Edge.Program.Build,
     };
@@ -110,6 +111,7 @@ public sealed class ControlPlane : IAsyncDisposable
         settings["ConnectionStrings:Redis"] = await servers.NewRedisAsync();
         settings["ConnectionStrings:Postgres"] = await servers.NewPostgresAsync();
         settings["Internal:Secret"] = Secret;
+        settings["Vault:Key"] = "test-vault-key-0123456789abcdef0123456";
         settings["Bootstrap:AdminKey"] = AdminKey;
         settings["Centrifugo:ApiKey"] = BeaconProcess.ApiKey;
         settings["Centrifugo:TokenSecret"] = BeaconProcess.TokenSecret;

@@ -10,6 +10,7 @@ public sealed class StartupRefusalTests
 
     [Theory]
     [InlineData("Orchestrator", "Internal__Secret Bootstrap__AdminKey Bootstrap__JoinToken")]
+    [InlineData("Gateway", "Internal__Secret Centrifugo__ApiKey Vault__Key")]
     [InlineData("Portal", "Internal__Secret Centrifugo__ApiKey")]
     [InlineData("Tokens", "Internal__Secret Centrifugo__ApiKey Centrifugo__TokenSecret")]
     [InlineData("Sentinel", "Internal__Secret Centrifugo__ApiKey Centrifugo__TokenSecret Centrifugo__ProxySecret")]
@@ -56,12 +57,13 @@ public sealed class StartupRefusalTests
             ["ConnectionStrings__Redis"] = Nowhere,
             ["ConnectionStrings__Postgres"] = $"postgres://{Nowhere}",
             ["Internal__Secret"] = Secret,
+            ["Vault__Key"] = Secret,
             ["Centrifugo__ApiKey"] = Secret,
             ["Centrifugo__TokenSecret"] = Secret,
             ["Centrifugo__ProxySecret"] = Secret,
             ["Centrifugo__ApiUrl"] = $"http://{Nowhere}",
         };
-        foreach (var name in new[] { "Orchestrator", "Portal", "Tokens", "Centrifugo" })
+        foreach (var name in new[] { "Orchestrator", "Gateway", "Portal", "Tokens", "Centrifugo" })
         {
             settings[$"Services__{name}"] = $"http://{Nowhere}";
         }

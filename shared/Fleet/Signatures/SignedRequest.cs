@@ -1,8 +1,9 @@
 using System.Globalization;
+using Microsoft.AspNetCore.Http;
 using Muster.Contracts.Nodes;
 using NSec.Cryptography;
 
-namespace Muster.Tokens.Signatures;
+namespace Muster.Fleet.Signatures;
 
 /// <summary>The four signing headers of a request, once they are known to be well formed.</summary>
 internal sealed record SignedRequest(byte[] PublicKey, string Timestamp, string Nonce, byte[] Signature)

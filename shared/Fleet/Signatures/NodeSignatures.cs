@@ -1,5 +1,8 @@
+using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.HttpResults;
+using Microsoft.AspNetCore.Routing;
+using Microsoft.Extensions.DependencyInjection;
 using Microsoft.OpenApi;
 using Muster.Contracts;
 using Muster.Contracts.Nodes;
@@ -9,15 +12,23 @@ using Muster.Hosting.Requests;
 using Muster.Hosting.Security;
 using StackExchange.Redis;
 
-namespace Muster.Tokens.Signatures;
+namespace Muster.Fleet.Signatures;
 
 /// <summary>The key that signed a request. A handler on a route that requires a signature takes one as a parameter.</summary>
-internal sealed record Signer(byte[] PublicKey)
+public sealed record Signer(byte[] PublicKey)
 {
     public static ValueTask<Signer?> BindAsync(HttpContext context) => new(context.Features.GetRequiredFeature<Signer>());
+
+    /// <summary>For a key that signed correctly, but whose node is unknown or revoked.</summary>
+    public static ProblemHttpResult Unwelcome(NodeRecord? node) => node is null
+        ? Problems.Of(StatusCodes.Status401Unauthorized, ProblemCodes.UnknownNode, "This key is not registered.")
+        : Problems.Of(
+            StatusCodes.Status403Forbidden,
+            ProblemCodes.NodeRevoked,
+            "This node has been revoked. To join again, it needs a new key.");
 }
 
-internal static class NodeSignatures
+public static class NodeSignatures
 {
     private const string Scheme = "NodeSignature";
 

@@ -1,0 +1,122 @@
+using Muster.Contracts;
+using Muster.Contracts.Sessions;
+using Muster.Database;
+using Muster.Hosting.Requests;
+using Muster.Sessions.Lifecycle;
+using Muster.Sessions.Model;
+
+namespace Muster.Sessions.Storage;
+
+/// <summary>Reads sessions, each as a blank edit: with its queue, its template and the time.</summary>
+public sealed class SessionStore(Postgres postgres, TemplateStore templates)
+{
+    private const string Select = """
+        SELECT row_to_json(whole)::text AS json, t.revision AS template_revision, now()
+        FROM muster.sessions s
+        JOIN muster.templates t ON t.id = s.template_id
+        CROSS JOIN LATERAL (SELECT s.*, (
+          SELECT coalesce(json_agg(r ORDER BY r.number), '[]') FROM (
+            SELECT id, number, kind, action, work_id, accepted_at, state, epoch, started_at
+            FROM muster.session_requests WHERE session_id = s.id AND finished_at IS NULL) r) AS queue) whole
+        """;
+
+    public async Task<SessionEdit?> FindAsync(Guid id, CancellationToken ct) =>
+        (await ReadAsync("WHERE s.id = @id", new { id }, ct)).SingleOrDefault();
+
+    public async Task<SessionEdit?> FindByKeyAsync(Guid organisationId, string key, CancellationToken ct) =>
+        (await ReadAsync("WHERE s.organisation_id = @organisationId AND s.idempotency_key = @key", new { organisationId, key }, ct))
+        .SingleOrDefault();
+
+    /// <summary>The candidates for <see cref="SessionNames.Choose"/>.</summary>
+    /// <param name="ownerId">Null for every owner's.</param>
+    public Task<List<SessionEdit>> NamedAsync(Guid organisationId, Guid? ownerId, string name, CancellationToken ct) => ReadAsync(
+        """
+        WHERE s.organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR s.owner_id = @ownerId)
+          AND (s.name = @name OR (t.name = @name AND s.state <> 'closed'))
+        ORDER BY s.number DESC
+        """,
+        new { organisationId, ownerId, name },
+        ct);
+
+    public Task<List<SessionEdit>> OfTemplateAsync(Guid templateId, CancellationToken ct) =>
+        ReadAsync("WHERE s.template_id = @templateId AND s.state <> 'closed' ORDER BY s.number", new { templateId }, ct);
+
+    public Task<List<SessionEdit>> OnNodeAsync(Guid nodeId, CancellationToken ct) => ReadAsync(
+        "WHERE s.node_id = @nodeId AND s.state <> 'closed' AND (s.runtime IS NOT NULL OR s.ending IS NOT NULL)",
+        new { nodeId },
+        ct);
+
+    public Task<List<SessionEdit>> OpenAsync(CancellationToken ct) =>
+        ReadAsync("WHERE s.state <> 'closed' ORDER BY s.number", null, ct);
+
+    public async Task<Page<SessionEdit>> ListAsync(SessionFilter filter, PageRequest page, CancellationToken ct)
+    {
+        const string Where = """
+            WHERE s.organisation_id = @OrganisationId AND (@OwnerId::uuid IS NULL OR s.owner_id = @OwnerId)
+              AND (@Template::text IS NULL OR t.name = @Template)
+              AND CASE WHEN @state::text IS NULL THEN @All OR s.state NOT IN ('archived', 'closed') ELSE s.state = @state END
+              AND s.number < @Before
+            ORDER BY s.number DESC LIMIT @RowsToRead
+            """;
+        var state = filter.State?.Word();
+        var arguments =
+            new { filter.OrganisationId, filter.OwnerId, filter.Template, filter.All, state, page.Before, page.RowsToRead };
+        return page.Cut(await ReadAsync(Where, arguments, ct), row => row.Session.Number);
+    }
+
+    /// <summary>A template that it depends on and that has no active session, if there is one.</summary>
+    public Task<string?> MissingDependencyAsync(Guid organisationId, IEnumerable<string> dependsOn, CancellationToken ct) =>
+        postgres.FindAsync<string>(
+            """
+            SELECT wanted FROM unnest(@names) wanted WHERE NOT EXISTS (
+              SELECT FROM muster.sessions s JOIN muster.templates t ON t.id = s.template_id
+              WHERE s.organisation_id = @organisationId AND t.name = wanted AND s.state = 'active')
+            LIMIT 1
+            """,
+            new { organisationId, names = dependsOn.ToArray() },
+            ct);
+
+    /// <summary>
+    /// Only those known to be closed. A session that this database has never heard of may be from before a restore, and its files
+    /// are then all that is left of it.
+    /// </summary>
+    public Task<List<Guid>> ClosedAmongAsync(Guid organisationId, IEnumerable<Guid> sessionIds, CancellationToken ct) =>
+        postgres.QueryAsync<Guid>(
+            "SELECT id FROM muster.sessions WHERE id = ANY(@ids) AND organisation_id = @organisationId AND state = 'closed'",
+            new { organisationId, ids = sessionIds.ToArray() },
+            ct);
+
+    /// <summary>With their requests and transcripts, a few at a time.</summary>
+    public Task<int> DeleteClosedAsync(TimeSpan keepFor, CancellationToken ct) => postgres.ExecuteAsync(
+        """
+        DELETE FROM muster.sessions
+        WHERE id IN (SELECT id FROM muster.sessions WHERE state = 'closed' AND state_since < now() - @keepFor LIMIT 100)
+        """,
+        new { keepFor },
+        ct);
+
+    private async Task<List<SessionEdit>> ReadAsync(string where, object? arguments, CancellationToken ct)
+    {
+        List<SessionEdit> found = [];
+        foreach (var row in await postgres.QueryAsync<Row>($"{Select} {where}", arguments, ct))
+        {
+            var session = RowJson.Read<Session>(row.Json);
+            found.Add(new(session, await templates.GetAsync(session.TemplateId, row.TemplateRevision, ct), row.Now));
+        }
+
+        return found;
+    }
+
+    private sealed record Row
+    {
+        public required string Json { get; init; }
+
+        public long TemplateRevision { get; init; }
+
+        public DateTimeOffset Now { get; init; }
+    }
+}
+
+/// <param name="OwnerId">Null for every owner's.</param>
+/// <param name="All">Without it or a state, archived and closed sessions are left out.</param>
+public sealed record SessionFilter(Guid OrganisationId, Guid? OwnerId, string? Template, SessionState? State, bool All);

@@ -1,0 +1,85 @@
+using Microsoft.Extensions.Options;
+using Muster.Contracts;
+using Muster.Contracts.Sessions;
+using Muster.Coordination.Leases;
+using Muster.Database;
+using Muster.Sessions.Lifecycle;
+using Muster.Sessions.Model;
+using Muster.Sessions.Templates;
+
+namespace Muster.Sessions.Storage;
+
+/// <summary>A committed edit, or the refusal of one.</summary>
+public readonly record struct Written(SessionEdit? Edit, Refusal? Refusal = null);
+
+/// <summary>
+/// Decides, commits if the session is still what was read, and otherwise reads it and decides again. So any process may write any
+/// session, and none holds a lock.
+/// </summary>
+public sealed class SessionWriter(Postgres postgres, SessionStore store, Announcer announcer, IOptions<SessionSettings> options)
+{
+    /// <summary>In each round one writer wins, so this is also how many can be served who all arrive at once.</summary>
+    private const int MaxAttempts = 200;
+
+    private static readonly Refusal Contended =
+        new(ProblemCodes.RateLimited, "Too many changes to this session at once. Try again.");
+
+    /// <param name="read">The session as it was last read or written. Its decisions are not repeated.</param>
+    /// <param name="decide">May be called several times.</param>
+    public async Task<Written> ChangeAsync(SessionEdit read, Func<SessionEdit, ValueTask<Refusal?>> decide, CancellationToken ct)
+    {
+        SessionEdit? edit = new(read.Next, read.Stored, read.Now);
+        for (var attempt = 0; attempt < MaxAttempts && edit is not null; attempt++)
+        {
+            if (await decide(edit) is { } refusal) return new(null, refusal);
+            if (await TryCommitAsync(edit, lease: null, ct)) return new(edit);
+
+            await Task.Delay(Random.Shared.Next(Math.Min(2 * attempt, 50) + 1), ct);
+            edit = await store.FindAsync(edit.Session.Id, ct);
+        }
+
+        return new(null, Contended);
+    }
+
+    public Task<Written> ChangeAsync(SessionEdit read, Func<SessionEdit, Refusal?> decide, CancellationToken ct) =>
+        ChangeAsync(read, edit => ValueTask.FromResult(decide(edit)), ct);
+
+    /// <returns>False if another writer came first.</returns>
+    public async Task<bool> TryCommitAsync(SessionEdit edit, Lease? lease, CancellationToken ct)
+    {
+        if (!edit.HasChanges) return true;
+        if (await postgres.CommitAsync(edit, quota: 0, lease, ct) != CommitOutcome.Committed) return false;
+
+        announcer.Announce(edit);
+        return true;
+    }
+
+    /// <summary>The one creation path, for users and pools alike.</summary>
+    /// <param name="andThen">More to decide before the session is first stored.</param>
+    /// <returns>Neither an edit nor a refusal, if another writer took its idempotency key or its slot.</returns>
+    public async Task<Written> CreateAsync(
+        Blueprint plan, DateTimeOffset now, Action<SessionEdit>? andThen, Lease? lease, CancellationToken ct)
+    {
+        var edit = Creation.Begin(plan, now);
+        andThen?.Invoke(edit);
+
+        var quota = options.Value.MaxPerOrganisation;
+        switch (await postgres.CommitAsync(edit, quota, lease, ct))
+        {
+            case CommitOutcome.Committed:
+                announcer.Announce(edit);
+                return new(edit);
+            case CommitOutcome.OverQuota:
+                return new(
+                    null,
+                    new(ProblemCodes.LimitReached, $"The organisation has its quota of {quota:N0} open sessions. Close some."));
+            case CommitOutcome.NameTaken when plan.Overlay.ContainsKey(Overlays.NameKey):
+                return new(
+                    null, new(ProblemCodes.Conflict, $"An open session is already named {edit.Session.Name}.", "overrides.name"));
+            case CommitOutcome.NameTaken:
+                return await CreateAsync(plan with { NameDigits = plan.NameDigits + 1 }, now, andThen, lease, ct);
+            default:
+                return default;
+        }
+    }
+}

@@ -1,0 +1,117 @@
+using Muster.Contracts;
+using Muster.Contracts.Sessions;
+using Muster.Database;
+using Muster.Hosting.Requests;
+using Muster.Sessions.Pools;
+
+namespace Muster.Sessions.Storage;
+
+/// <summary>A row of <c>muster.work_items</c>.</summary>
+public sealed record WorkItem
+{
+    public required Guid Id { get; init; }
+
+    public long Number { get; init; }
+
+    public required Guid OrganisationId { get; init; }
+
+    public required Guid OwnerId { get; init; }
+
+    public required string Label { get; init; }
+
+    public string? Title { get; init; }
+
+    public required string Prompt { get; init; }
+
+    public WorkState State { get; init; }
+
+    public string? Reason { get; init; }
+
+    public Guid? SessionId { get; init; }
+
+    public Guid? RequestId { get; init; }
+
+    public int Attempts { get; init; }
+
+    public DateTimeOffset CreatedAt { get; init; }
+
+    public DateTimeOffset UpdatedAt { get; init; }
+
+    public WorkView ToView() =>
+        new(Id, Label, Title, Prompt, State, Reason, SessionId, RequestId, Attempts, OwnerId, CreatedAt, UpdatedAt);
+}
+
+/// <summary>Work items while no session has them. Claiming and settling one are parts of a session's commit.</summary>
+public sealed class WorkStore(Postgres postgres)
+{
+    private const int MaxClaimsPerTick = 200;
+
+    /// <returns>The item with that id, which may be an earlier one; null if the organisation has too many.</returns>
+    public async Task<WorkItem?> AddAsync(WorkItem item, CancellationToken ct)
+    {
+        const string Sql = """
+            INSERT INTO muster.work_items (id, organisation_id, owner_id, label, title, prompt)
+            SELECT @Id, @OrganisationId, @OwnerId, @Label, @Title, @Prompt
+            WHERE (SELECT count(*) FROM muster.work_items WHERE organisation_id = @OrganisationId AND state = 'ready') < @limit
+            ON CONFLICT (id) DO NOTHING
+            """;
+        var limit = SessionLimits.MaxOpenWorkPerOrganisation;
+        await postgres.ExecuteAsync(
+            Sql, new { item.Id, item.OrganisationId, item.OwnerId, item.Label, item.Title, item.Prompt, limit }, ct);
+        return await FindAsync(item.Id, ct);
+    }
+
+    public Task<WorkItem?> FindAsync(Guid id, CancellationToken ct) =>
+        postgres.FindAsync<WorkItem>("SELECT * FROM muster.work_items WHERE id = @id", new { id }, ct);
+
+    /// <param name="ownerId">Null for every owner's.</param>
+    public async Task<Page<WorkItem>> ListAsync(
+        Guid organisationId, Guid? ownerId, string? label, WorkState? state, PageRequest page, CancellationToken ct)
+    {
+        const string Sql = """
+            SELECT id, number, organisation_id, owner_id, label, title, left(prompt, @length) AS prompt, state, reason, session_id,
+                   request_id, attempts, created_at, updated_at
+            FROM muster.work_items
+            WHERE organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR owner_id = @ownerId)
+              AND (@label::text IS NULL OR label = @label) AND (@state::text IS NULL OR state = lower(@state)) AND number < @Before
+            ORDER BY number DESC LIMIT @RowsToRead
+            """;
+        var length = HistoryStore.ListedPromptLength;
+        var arguments = new { organisationId, ownerId, label, state = state?.ToString(), page.Before, page.RowsToRead, length };
+        return page.Cut(await postgres.QueryAsync<WorkItem>(Sql, arguments, ct), item => item.Number);
+    }
+
+    public Task RetryAsync(Guid id, CancellationToken ct) => postgres.ExecuteAsync(
+        """
+        UPDATE muster.work_items SET state = 'ready', reason = NULL, session_id = NULL, request_id = NULL, updated_at = now()
+        WHERE id = @id AND state IN ('blocked', 'cancelled')
+        """,
+        new { id },
+        ct);
+
+    public Task CancelAsync(Guid id, CancellationToken ct) => postgres.ExecuteAsync(
+        "UPDATE muster.work_items SET state = 'cancelled', updated_at = now() WHERE id = @id AND state IN ('ready', 'blocked')",
+        new { id },
+        ct);
+
+    /// <param name="organisationId">Null for every organisation's.</param>
+    public async Task<ILookup<Guid, (string Label, ReadyWork Work)>> ReadyAsync(Guid? organisationId, CancellationToken ct)
+    {
+        const string Sql = """
+            SELECT organisation_id, label, count(*)::int, (array_agg(id ORDER BY number))[1:@MaxClaimsPerTick]
+            FROM muster.work_items WHERE state = 'ready' AND (@organisationId::uuid IS NULL OR organisation_id = @organisationId)
+            GROUP BY organisation_id, label
+            """;
+        var rows = await postgres.QueryAsync<(Guid Organisation, string Label, int Count, Guid[] Oldest)>(
+            Sql, new { organisationId, MaxClaimsPerTick }, ct);
+        return rows.ToLookup(row => row.Organisation, row => (row.Label, new ReadyWork(row.Count, row.Oldest)));
+    }
+
+    public Task<int> DeleteEndedAsync(TimeSpan keepFor, CancellationToken ct) => postgres.ExecuteAsync(
+        """
+        DELETE FROM muster.work_items WHERE state IN ('done', 'cancelled') AND id IN (
+          SELECT id FROM muster.work_items WHERE state IN ('done', 'cancelled') AND updated_at < now() - @keepFor LIMIT 10000)
+        """,
+        new { keepFor },
+        ct);
+}
