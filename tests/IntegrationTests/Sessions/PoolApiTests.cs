@@ -26,7 +26,7 @@ public sealed class PoolApiTests(TestServers servers) : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         org = await servers.NewOrganisationAsync();
-        host = await PuppetHost.JoinAsync(org);
+        host = await PuppetHost.JoinAsync(org.Admin);
     }
 
     public ValueTask DisposeAsync() => host.DisposeAsync();

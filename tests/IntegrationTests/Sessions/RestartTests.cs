@@ -34,7 +34,7 @@ public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsync
     public async ValueTask InitializeAsync()
     {
         var org = await plane.NewOrganisationAsync();
-        (admin, host) = (org.Admin, await PuppetHost.JoinAsync(org));
+        (admin, host) = (org.Admin, await PuppetHost.JoinAsync(org.Admin));
     }
 
     public ValueTask DisposeAsync() => host.DisposeAsync();

@@ -34,7 +34,7 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
     public async ValueTask InitializeAsync()
     {
         org = await servers.NewOrganisationAsync();
-        host = await PuppetHost.JoinAsync(org);
+        host = await PuppetHost.JoinAsync(org.Admin);
         await Admin.ApplyAsync(Templates);
     }
 
@@ -91,7 +91,7 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
         var spec = (await host.SpecAsync(order)).As<RuntimeSpec>();
         Assert.Equal((Secret, "private-level", "big"), (spec.Secrets["API_KEY"], spec.Variables["LEVEL"], spec.Model));
 
-        await using var other = await PuppetHost.JoinAsync(org);
+        await using var other = await PuppetHost.JoinAsync(org.Admin);
         Assert.Equal(404, (await other.SpecAsync(order)).Status);
         await host.SyncAsync(order.Token, new RuntimeOutput.Ready(spec.ConfigHash, "private-key"));
         Assert.Equal(404, (await host.SpecAsync(order)).Status);

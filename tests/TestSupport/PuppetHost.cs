@@ -1,11 +1,9 @@
 using Muster.Contracts.Hosts;
-using Muster.IntegrationTests.Stack;
-using Muster.TestSupport;
 
-namespace Muster.IntegrationTests.Sessions;
+namespace Muster.TestSupport;
 
 /// <summary>A host of sessions that runs nothing, and says only what a test tells it to.</summary>
-public sealed class PuppetHost(Uri server) : IAsyncDisposable
+public sealed class PuppetHost(Uri server, int capacity) : IAsyncDisposable
 {
     private readonly Dictionary<Guid, (Guid Session, long Seq)> runtimes = [];
     private readonly Guid instance = Guid.NewGuid();
@@ -15,11 +13,11 @@ public sealed class PuppetHost(Uri server) : IAsyncDisposable
 
     public List<CallReply> Replies { get; } = [];
 
-    public static async Task<PuppetHost> JoinAsync(Organisation organisation, bool trusted = true)
+    public static async Task<PuppetHost> JoinAsync(ApiUser admin, int capacity = 100)
     {
-        var host = new PuppetHost(organisation.Plane.Url);
-        await host.Node.RegisterAsync(await organisation.Admin.JoinTokenAsync());
-        if (trusted) Assert.Equal(200, (await organisation.Admin.PostAsync($"/api/nodes/{host.Node.Id}/trust", new { })).Status);
+        var host = new PuppetHost(admin.Server, capacity);
+        await host.Node.RegisterAsync(await admin.JoinTokenAsync());
+        Assert.Equal(200, (await admin.PostAsync($"/api/nodes/{host.Node.Id}/trust", new { })).Status);
         await host.SyncAsync();
         return host;
     }
@@ -38,7 +36,7 @@ public sealed class PuppetHost(Uri server) : IAsyncDisposable
         }
 
         var request = new SyncRequest(
-            instance, ++sequence, 100, false, reports, [], [.. Replies], [.. runtimes.Values.Select(r => r.Session)]);
+            instance, ++sequence, capacity, false, reports, [], [.. Replies], [.. runtimes.Values.Select(r => r.Session)]);
         Replies.Clear();
         return (await Node.SendAsync(HttpMethod.Post, $"/{HostRoutes.Sync}", request)).As<SyncResponse>();
     }
