@@ -104,7 +104,7 @@ public sealed class ChildProcess : IAsyncDisposable
 
     public async ValueTask DisposeAsync()
     {
-        process.Kill(entireProcessTree: true);
+        if (!HasExited) await ProcessTable.KillFamilyAsync(Id);
         await process.WaitForExitAsync();
         process.Dispose();
     }

@@ -30,6 +30,29 @@ public static class ProcessTable
         return family;
     }
 
+    /// <summary>
+    /// Kills a process and its descendants. <c>Process.Kill(entireProcessTree: true)</c> does too, but reads the state of every
+    /// thread on the machine several times over, which is dear with a hundred servers running.
+    /// </summary>
+    public static async Task KillFamilyAsync(int processId)
+    {
+        // All are stopped first, so that none forks a child that the table would miss.
+        List<int> stopped = [], found = [processId];
+        try
+        {
+            while (found.Count > 0)
+            {
+                foreach (var id in found) Signals.SendIfAlive(id, Signal.SIGSTOP);
+                stopped.AddRange(found);
+                found = [.. (await FamilyOfAsync(processId)).Select(entry => entry.Id).Except(stopped)];
+            }
+        }
+        finally
+        {
+            foreach (var id in stopped) Signals.SendIfAlive(id, Signal.SIGKILL);
+        }
+    }
+
     /// <summary>Those of <paramref name="processes"/> that are still alive.</summary>
     public static async Task<IReadOnlyList<Entry>> SurvivorsAsync(IEnumerable<Entry> processes) =>
         [.. (await ReadAsync()).IntersectBy(processes.Select(entry => entry.Id), entry => entry.Id)];

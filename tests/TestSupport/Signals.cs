@@ -19,4 +19,16 @@ public static class Signals
         kill.WaitForExit();
         if (kill.ExitCode != 0) throw new InvalidOperationException($"Could not send {signal} to {processId}: {complaint}");
     }
+
+    public static void SendIfAlive(int processId, Signal signal)
+    {
+        try
+        {
+            Send(processId, signal);
+        }
+        catch (InvalidOperationException)
+        {
+            // It ended by itself, as a server's children do.
+        }
+    }
 }

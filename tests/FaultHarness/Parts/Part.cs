@@ -41,7 +41,7 @@ public abstract class Part(string name, Journal journal) : IAsyncDisposable
     public void Thaw()
     {
         if (IsFrozen) journal.Note($"thaw {name}");
-        foreach (var id in frozen.Reverse()) SignalIfAlive(id, Signal.SIGCONT);
+        foreach (var id in frozen.Reverse()) Signals.SendIfAlive(id, Signal.SIGCONT);
         frozen = [];
     }
 
@@ -82,18 +82,6 @@ public abstract class Part(string name, Journal journal) : IAsyncDisposable
 
     protected void Note(string text) => journal.Note(text);
 
-    public static void SignalIfAlive(int processId, Signal signal)
-    {
-        try
-        {
-            Signals.Send(processId, signal);
-        }
-        catch (InvalidOperationException)
-        {
-            // It ended by itself, as a server's children do.
-        }
-    }
-
     private async Task<IReadOnlyList<int>> SignalAsync(Signal signal)
     {
         var id = ProcessId ?? throw new InvalidOperationException($"{name} is not running.");
@@ -105,7 +93,7 @@ public abstract class Part(string name, Journal journal) : IAsyncDisposable
             family.AddRange((await ProcessTable.FamilyOfAsync(id)).Skip(1).Select(child => child.Id));
         }
 
-        foreach (var child in family.Skip(1)) SignalIfAlive(child, signal);
+        foreach (var child in family.Skip(1)) Signals.SendIfAlive(child, signal);
         Signals.Send(id, signal);
         return family;
     }

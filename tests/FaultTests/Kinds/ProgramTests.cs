@@ -42,7 +42,7 @@ public sealed class ProgramTests(SmallCluster fixture)
 
             async Task<JobView> WakeAndLookAsync()
             {
-                foreach (var (_, process) in await SleepersAsync(fleet)) Part.SignalIfAlive(process.Id, Signal.SIGKILL);
+                foreach (var (_, process) in await SleepersAsync(fleet)) Signals.SendIfAlive(process.Id, Signal.SIGKILL);
                 return await ViewAsync(fleet, id, _ => true);
             }
         });
