@@ -14,11 +14,15 @@ public sealed class LeaseStore(IDatabase redis, Postgres postgres)
         if (!await keeper.TryTakeAsync(Lease.KeyOf(name), token, ttl)) return null;
 
         const string NextFence = """
-            INSERT INTO muster.fences AS f VALUES (@name, 1) ON CONFLICT (name) DO UPDATE SET number = f.number + 1 RETURNING number
+            INSERT INTO muster.fences AS f VALUES (@name, 1)
+            ON CONFLICT (name) DO UPDATE SET number = f.number + 1 RETURNING number
             """;
         try
         {
-            return new(name, token, await postgres.SingleAsync<long>(NextFence, new { name }, ct));
+            var lease = new Lease(name, token, await postgres.SingleAsync<long>(NextFence, new { name }, ct));
+
+            // A caller that froze before it drew its number would otherwise hold the highest one without holding the lease.
+            return await RenewAsync(lease, ttl) ? lease : null;
         }
         catch
         {

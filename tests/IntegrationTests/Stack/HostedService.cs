@@ -1,0 +1,52 @@
+using Microsoft.AspNetCore.Builder;
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Options;
+using Muster.Hosting;
+
+namespace Muster.IntegrationTests.Stack;
+
+/// <summary>One replica of one service, on a loopback port of this process, sharing nothing with any other.</summary>
+public sealed class HostedService(WebApplication app, LogCapture logs) : IAsyncDisposable
+{
+    private bool stopped;
+
+    public Uri Url { get; } = new(app.Urls.First());
+
+    public LogCapture Logs => logs;
+
+    public static async Task<HostedService> StartAsync(
+        Func<WebApplicationBuilder, WebApplication> build, Dictionary<string, string?> settings)
+    {
+        var (builder, logs) = (ServiceHost.CreateBuilder(settings.Append(new("urls", "http://127.0.0.1:0"))), new LogCapture());
+        builder.Logging.AddProvider(logs).AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
+        var app = build(builder);
+        try
+        {
+            app.Services.GetService<IStartupValidator>()?.Validate();
+            await app.StartAsync();
+            return new(app, logs);
+        }
+        catch
+        {
+            await app.DisposeAsync();
+            throw;
+        }
+    }
+
+    /// <summary>The line with which the service refuses to start.</summary>
+    public static async Task<string?> RefusalAsync(
+        Func<WebApplicationBuilder, WebApplication> build, Dictionary<string, string?> settings) =>
+        StartupFailure.Explain(await Assert.ThrowsAnyAsync<Exception>(async () =>
+        {
+            await using var started = await StartAsync(build, settings);
+        }));
+
+    public async ValueTask DisposeAsync()
+    {
+        if (stopped) return;
+        stopped = true;
+        await app.StopAsync();
+        await app.DisposeAsync();
+    }
+}
