@@ -187,7 +187,8 @@ install_with_apt() {
 
 # Muster runs servers of its own, so the system-wide one that the package starts is not wanted, unless it was there before.
 apt_install_server() {
-  local was_installed=false
+  local was_installed=false had_erlang=false
+  has epmd && had_erlang=true
   [[ $(dpkg-query -W -f '${Status}' "$1" 2>/dev/null) == *' installed' ]] && was_installed=true
   apt_get install --no-install-recommends "$1" || return 1
   $was_installed && return 0
@@ -196,6 +197,8 @@ apt_install_server() {
   else
     as_root /usr/sbin/service "$1" stop >/dev/null
     as_root /usr/sbin/update-rc.d "$1" disable
+    # Stopping RabbitMQ leaves Erlang's port mapper behind, listening on every address.
+    if ! $had_erlang && has epmd; then epmd -kill >/dev/null || true; fi
   fi
 }
 

@@ -1,56 +1,23 @@
 using System.Text;
 using Confluent.Kafka;
 using Microsoft.Extensions.Options;
-using Muster.Hosting.Requests;
 using Muster.Intake.Submissions;
+using Record = Confluent.Kafka.ConsumeResult<byte[], byte[]>;
 
 namespace Muster.Intake.Kafka;
 
-internal sealed class KafkaOptions
-{
-    /// <summary>Empty turns Kafka off.</summary>
-    public string BootstrapServers { get; set; } = "";
-
-    public string Topic { get; set; } = "muster.jobs";
-
-    public string GroupId { get; set; } = "muster-intake";
-
-    /// <summary>librdkafka's own settings, such as for TLS and SASL, with underscores for their dots.</summary>
-    public Dictionary<string, string> Client { get; } = [];
-
-    public string DeadLetters => $"{Topic}.dead";
-
-    public bool IsOn => BootstrapServers != "";
-
-    public Dictionary<string, string> ClientSettings() =>
-        new(
-            Client.ToDictionary(
-                setting => setting.Key.Replace('_', '.').ToLowerInvariant(),
-                setting => setting.Value)) { ["bootstrap.servers"] = BootstrapServers };
-}
-
-/// <summary>An offset is committed only once its job is, or its dead letter has been acknowledged.</summary>
+/// <summary>A record's offset is stored only once its job is committed, or its dead letter acknowledged.</summary>
 internal sealed partial class KafkaConsumer(
     Submitter submitter, IOptions<KafkaOptions> options, TimeProvider time, ILogger<KafkaConsumer> logger)
     : BrokerConsumer("Kafka", options.Value.IsOn, time, logger)
 {
-    /// <summary>
-    /// Above any message that a broker will have taken, so that its dead letter is not refused here for its size.
-    /// </summary>
-    private const int MaxDeadLetterBytes = 100_000_000;
-
     protected override bool IsBrokerFailure(Exception exception) => exception is KafkaException;
 
     protected override async Task ConsumeAsync(CancellationToken ct)
     {
         var kafka = options.Value;
-        var consuming = new ConsumerConfig(
-            kafka.ClientSettings()) { GroupId = kafka.GroupId,
-            EnableAutoCommit = false,
-            AutoOffsetReset = AutoOffsetReset.Earliest };
-        var producing = new ProducerConfig(kafka.ClientSettings()) { Acks = Acks.All, MessageMaxBytes = MaxDeadLetterBytes };
-        using var consumer = new ConsumerBuilder<byte[], byte[]>(consuming).SetLogHandler((_, line) => Log(line)).Build();
-        using var producer = new ProducerBuilder<byte[], byte[]>(producing).SetLogHandler((_, line) => Log(line)).Build();
+        using var consumer = new ConsumerBuilder<byte[], byte[]>(kafka.ForConsumer()).SetLogHandler(Log).Build();
+        using var producer = new ProducerBuilder<byte[], byte[]>(kafka.ForProducer()).SetLogHandler(Log).Build();
         var source = $"kafka:{kafka.Topic}";
         consumer.Subscribe(kafka.Topic);
         LogConsuming(source);
@@ -58,16 +25,13 @@ internal sealed partial class KafkaConsumer(
         {
             while (true)
             {
-                // The client blocks, so it gets a thread of its own and not one of the pool's.
-                var record = await Task.Factory.StartNew(
-                    () => consumer.Consume(ct), ct, TaskCreationOptions.LongRunning, TaskScheduler.Default);
-                if (await submitter.SubmitAsync(source, IdOf(record), record.Message.Value, ct) is { } reason)
+                var record = await NextAsync(consumer, ct);
+                if (await submitter.SubmitAsync(new(source, IdOf(record), record.Message.Value), ct) is { } reason)
                 {
-                    record.Message.Headers.Add(Submitter.ReasonHeader, Encoding.UTF8.GetBytes(reason));
-                    await producer.ProduceAsync(kafka.DeadLetters, record.Message, ct);
+                    await DeadLetterAsync(producer, record, reason, ct);
                 }
 
-                consumer.Commit(record);
+                consumer.StoreOffset(record);
             }
         }
         finally
@@ -76,30 +40,44 @@ internal sealed partial class KafkaConsumer(
         }
     }
 
-    /// <summary>
-    /// The timestamp keeps a topic that was deleted and made again from passing its records off as redeliveries.
-    /// </summary>
-    private static string IdOf(
-        ConsumeResult<byte[], byte[]> record) => record.Message.Headers.TryGetLastBytes(IdempotencyKey.Header,
-        out var key) && key is not null
-        ? Encoding.UTF8.GetString(key)
-        : $"{record.Partition.Value}@{record.Offset.Value}@{record.Message.Timestamp.UnixTimestampMs}";
+    /// <summary>The client blocks while it waits, so it then gets a thread of its own and not one of the pool's.</summary>
+    private static async Task<Record> NextAsync(IConsumer<byte[], byte[]> consumer, CancellationToken ct)
+    {
+        ct.ThrowIfCancellationRequested();
+        return consumer.Consume(TimeSpan.Zero)
+            ?? await Task.Factory.StartNew(
+                () => consumer.Consume(ct), ct, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    }
 
-    private void Log(LogMessage line) =>
+    /// <summary>The timestamp keeps a topic that was made again from passing its new records off as redeliveries.</summary>
+    private static string IdOf(Record record) =>
+        record.Message.Headers.LastOrDefault(header => JobMessage.IsIdHeader(header.Key))?.GetValueBytes() is { } key
+            ? JobMessage.IdFrom(key)
+            : $"{record.Partition.Value}@{record.Offset.Value}@{record.Message.Timestamp.UnixTimestampMs}";
+
+    // A new message each time, since the original's timestamp would shorten the letter's retention.
+    private async Task DeadLetterAsync(IProducer<byte[], byte[]> producer, Record record, string reason, CancellationToken ct)
+    {
+        var original = record.Message;
+        try
+        {
+            original.Headers.Remove(ReasonHeader);
+            original.Headers.Add(ReasonHeader, Encoding.UTF8.GetBytes(reason));
+            await WriteAsync(new() { Key = original.Key, Value = original.Value, Headers = original.Headers });
+        }
+        catch (KafkaException ex) when (ex.Error.Code is ErrorCode.MsgSizeTooLarge or ErrorCode.RecordListTooLarge)
+        {
+            // It would block its partition for good. Kafka keeps the original, so the letter can point there.
+            reason += $" It is too large to copy: see partition {record.Partition.Value}, offset {record.Offset.Value}.";
+            await WriteAsync(new() { Headers = new() { { ReasonHeader, Encoding.UTF8.GetBytes(reason) } } });
+        }
+
+        Task WriteAsync(Message<byte[], byte[]> letter) => producer.ProduceAsync(options.Value.DeadLetters, letter, ct);
+    }
+
+    private void Log(IClient client, LogMessage line) =>
         LogClient(logger, line.Level <= SyslogLevel.Error ? LogLevel.Warning : LogLevel.Debug, line.Message);
 
     [LoggerMessage(Message = "Kafka's client says: {Line}")]
     private static partial void LogClient(ILogger logger, LogLevel level, string line);
-}
-
-internal static class KafkaSetup
-{
-    public static IServiceCollection AddKafka(this IServiceCollection services)
-    {
-        services.AddOptions<KafkaOptions>()
-            .BindConfiguration("Kafka")
-            .Validate(o => o.Topic != "" && o.GroupId != "", "Kafka:Topic and Kafka:GroupId must not be empty.")
-            .ValidateOnStart();
-        return services.AddHostedService<KafkaConsumer>();
-    }
 }

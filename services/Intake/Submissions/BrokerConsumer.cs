@@ -1,10 +1,13 @@
 namespace Muster.Intake.Submissions;
 
 /// <summary>
-/// Consumes from a broker, and starts afresh whenever the connection fails. What was not settled by then is delivered again.
+/// Consumes from a broker, and starts afresh whenever that fails. What was not settled by then is delivered again.
 /// </summary>
 internal abstract partial class BrokerConsumer(string broker, bool isOn, TimeProvider time, ILogger logger) : BackgroundService
 {
+    /// <summary>On a dead letter, why it was refused.</summary>
+    public const string ReasonHeader = "x-muster-reason";
+
     private static readonly TimeSpan ReconnectAfter = TimeSpan.FromSeconds(2);
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
@@ -15,9 +18,11 @@ internal abstract partial class BrokerConsumer(string broker, bool isOn, TimePro
             {
                 await ConsumeAsync(stoppingToken);
             }
-            catch (Exception ex) when (IsBrokerFailure(ex))
+            catch (Exception ex) when (!stoppingToken.IsCancellationRequested)
             {
-                LogReconnecting(broker, ex.Message);
+                // The innermost message is the one that tells a wrong password from a closed port.
+                if (IsBrokerFailure(ex)) LogReconnecting(broker, ex.GetBaseException().Message);
+                else LogFailed(ex, broker);
             }
 
             await Task.Delay(ReconnectAfter, time, stoppingToken);
@@ -33,4 +38,7 @@ internal abstract partial class BrokerConsumer(string broker, bool isOn, TimePro
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "Connecting to {Broker} again: {Cause}")]
     private partial void LogReconnecting(string broker, string cause);
+
+    [LoggerMessage(Level = LogLevel.Error, Message = "The consumer of {Broker} failed, and starts again")]
+    private partial void LogFailed(Exception exception, string broker);
 }

@@ -3,20 +3,10 @@ using Muster.Contracts;
 using Muster.Hosting;
 using Muster.Hosting.Calls;
 using Muster.Hosting.Errors;
-using Muster.Hosting.Requests;
 using Muster.Intake.Kafka;
 using Muster.Intake.RabbitMq;
-using Refit;
 
 namespace Muster.Intake.Submissions;
-
-/// <summary>Jobs go in by the public route, so that they are checked and authorised exactly as any other.</summary>
-internal interface IPortalApi
-{
-    [Post("/api/jobs")]
-    Task<HttpResponseMessage> SubmitAsync(
-        [Body] HttpContent job, [Header(IdempotencyKey.Header)] string key, CancellationToken ct);
-}
 
 internal sealed class IntakeOptions
 {
@@ -40,6 +30,8 @@ internal static class SubmissionsSetup
                 "Set RabbitMq:Url or Kafka:BootstrapServers, or both.")
             .ValidateOnStart();
         return services
+            .AddSingleton<IntakeMetrics>()
+            .AddSingleton<PortalClient>()
             .AddSingleton<Submitter>()
             .AddOutageSign("Portal", ServiceClients.IsFailedCall)
             .AddServiceClient<IPortalApi>(WireJson.Options, (provider, http) =>

@@ -1,9 +1,5 @@
-using System.Diagnostics.Metrics;
-using System.Net;
 using System.Security.Cryptography;
-using System.Text.Json;
-using Muster.Contracts;
-using Muster.Contracts.Jobs;
+using Microsoft.Extensions.Options;
 using Muster.Coordination.Dedupe;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Security;
@@ -12,95 +8,94 @@ namespace Muster.Intake.Submissions;
 
 /// <summary>
 /// Turns one message into one job. The claim keeps two consumers from working on a message at once and answers a quick
-/// redelivery. The idempotency key, which PostgreSQL keeps for good, covers a consumer that died after submitting and a wipe of
-/// Redis.
+/// redelivery. The idempotency key, which PostgreSQL keeps with the job, covers a consumer that died after submitting and a wipe
+/// of Redis.
 /// </summary>
 internal sealed partial class Submitter(
-    IPortalApi portal, Deduplicator dedupe, Outages outages, Meter meter, TimeProvider time, ILogger<Submitter> logger)
+    PortalClient portal,
+    Deduplicator dedupe,
+    Outages outages,
+    IOptions<IntakeOptions> options,
+    IntakeMetrics metrics,
+    TimeProvider time,
+    ILogger<Submitter> logger)
 {
-    /// <summary>On a dead letter, why it was refused.</summary>
-    public const string ReasonHeader = "x-muster-reason";
+    /// <summary>A message that makes Portal fail every time must not block those behind it for good.</summary>
+    public const int MaxInternalErrors = 5;
 
-    private const int MaxBodyBytes = 4 * Limits.MaxConfigBytes;
     private const int MaxReasonLength = 2000;
 
-    private static readonly TimeSpan RetryEvery = TimeSpan.FromSeconds(1);
-
-    private readonly Counter<long> messages =
-        meter.CreateCounter<long>("muster.intake.messages", description: "Messages settled, by outcome");
+    private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan LongestPause = TimeSpan.FromSeconds(2);
 
     /// <summary>Keeps trying for as long as the fault is not the message's.</summary>
-    /// <param name="source">The queue or topic.</param>
-    /// <param name="id">The same for a message and its redeliveries.</param>
     /// <returns>Null once the job is committed, or else why the message must be dead-lettered.</returns>
-    public async Task<string?> SubmitAsync(string source, string? id, ReadOnlyMemory<byte> body, CancellationToken ct)
+    public async Task<string?> SubmitAsync(JobMessage message, CancellationToken ct)
     {
-        var refusal = string.IsNullOrEmpty(id) ? "The message needs a message id or an Idempotency-Key header, to tell a redelivery from a new job."
-            : body.Length > MaxBodyBytes ? $"The message has more than {MaxBodyBytes:N0} bytes."
-            : await SubmitPatientlyAsync(source, id, body, ct);
-        messages.Add(1, KeyValuePair.Create<string, object?>("outcome", refusal is null ? "submitted" : "refused"));
-        if (refusal is not null) LogRefused(source, refusal);
-        return refusal?[..Math.Min(refusal.Length, MaxReasonLength)];
+        if ((message.Flaw ?? await SubmitPatientlyAsync(message, ct)) is not { } refusal) return null;
+
+        // Portal's words can quote the message.
+        var reason = refusal[..Math.Min(refusal.Length, MaxReasonLength)];
+        metrics.Count(IntakeMetrics.Refused);
+        LogRefused(message.Source, reason);
+        return reason;
     }
 
-    private async Task<string?> SubmitPatientlyAsync(string source, string id, ReadOnlyMemory<byte> body, CancellationToken ct)
+    private async Task<string?> SubmitPatientlyAsync(JobMessage message, CancellationToken ct)
     {
-        // With the body in it, another message under a used id reaches Portal and is refused, instead of passing for a
-        // redelivery.
-        var claim = $"{id} {Convert.ToHexStringLower(SHA256.HashData(body.Span))}";
-        var idempotencyKey = Convert.ToHexStringLower(Secrets.Hash($"{source} {id}"));
-        for (var failures = 0; ; failures++)
+        var (internalErrors, loggedCause) = (0, "");
+        for (var pause = FirstPause; ; pause = pause * 2 < LongestPause ? pause * 2 : LongestPause)
         {
             try
             {
-                await dedupe.OnceAsync(source, claim, () => PostAsync(idempotencyKey, body, ct), ct);
+                await SubmitOnceAsync(message, ct);
                 return null;
             }
-            catch (BadMessageException ex)
+            catch (JobNotMadeException ex) when (ex.Refusal is not null)
             {
-                return ex.Message;
+                return ex.Refusal;
             }
             catch (Exception ex) when (outages.PartBehind(ex) is { } part)
             {
-                if (failures == 0) LogWaiting(source, part, ex.Message);
-                await Task.Delay(RetryEvery, time, ct);
+                if (ex is JobNotMadeException { IsPortalsBug: true } && ++internalErrors == MaxInternalErrors)
+                {
+                    return $"Portal failed on this message {MaxInternalErrors} times. Its log has the cause.";
+                }
+
+                // Redis's messages differ at every try.
+                var cause = ex is JobNotMadeException ? ex.Message : part;
+                if (cause != loggedCause) LogWaiting(message.Source, part, ex.GetBaseException().Message);
+                loggedCause = cause;
+                metrics.CountRetry();
+                await Task.Delay(pause, time, ct);
             }
         }
     }
 
-    private async Task<string> PostAsync(string idempotencyKey, ReadOnlyMemory<byte> body, CancellationToken ct)
+    private async Task SubmitOnceAsync(JobMessage message, CancellationToken ct)
     {
-        using var content = new ReadOnlyMemoryContent(body);
-        using var response = await portal.SubmitAsync(content, idempotencyKey, ct);
-        var answer = await response.Content.ReadAsByteArrayAsync(ct);
-        if (response.StatusCode == HttpStatusCode.Created && Read<JobView>(answer) is { } job) return job.Id.ToString();
+        // With the API key in it, another organisation's Intake on the same Redis cannot settle this one's message. With the
+        // body, another job under a used id reaches Portal and is refused, instead of passing for a redelivery.
+        var claim = $"{options.Value.ApiKey} {Convert.ToHexStringLower(SHA256.HashData(message.Body.Span))} {message.Id}";
+        var idempotencyKey = Convert.ToHexStringLower(Secrets.Hash($"{message.Source}\n{message.Id}"));
+        var outcome = IntakeMetrics.Repeated;
+        var jobId = await dedupe.OnceAsync(message.Source, claim, PostAsync, ct);
+        metrics.Count(outcome);
+        LogSubmitted(message.Id, message.Source, jobId);
 
-        // A revoked key or a full organisation says nothing against the message, which must wait until that is put right.
-        var detail = Read<Problem>(answer)?.Detail;
-        throw detail is not null
-            && response.StatusCode is HttpStatusCode.BadRequest or HttpStatusCode.Conflict or HttpStatusCode.RequestEntityTooLarge
-            ? new BadMessageException(detail)
-            : new HttpRequestException($"It answered {(int)response.StatusCode}. {detail}");
-    }
-
-    private static T? Read<T>(byte[] json)
-        where T : class
-    {
-        try
+        async Task<string> PostAsync()
         {
-            return JsonSerializer.Deserialize<T>(json, WireJson.Options);
-        }
-        catch (JsonException)
-        {
-            return null;
+            outcome = IntakeMetrics.Submitted;
+            return (await portal.SubmitAsync(message.Body, idempotencyKey, ct)).ToString();
         }
     }
+
+    [LoggerMessage(Level = LogLevel.Information, Message = "Message {MessageId} from {Source} is job {JobId}")]
+    private partial void LogSubmitted(string? messageId, string source, string jobId);
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "A message from {Source} is waiting for {Part}: {Cause}")]
     private partial void LogWaiting(string source, string part, string cause);
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "A message from {Source} goes to the dead letters: {Reason}")]
     private partial void LogRefused(string source, string reason);
-
-    private sealed class BadMessageException(string reason) : Exception(reason);
 }

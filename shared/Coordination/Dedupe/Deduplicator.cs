@@ -1,7 +1,6 @@
 using System.Diagnostics.Metrics;
-using Microsoft.Extensions.DependencyInjection;
-using Muster.Hosting;
 using Muster.Hosting.Security;
+using Muster.Hosting.Telemetry;
 
 namespace Muster.Coordination.Dedupe;
 
@@ -15,8 +14,9 @@ public sealed class Deduplicator(IDedupeStore store, TimeSpan rememberFor, Meter
     private static readonly TimeSpan LongestPause = TimeSpan.FromMilliseconds(500);
 
     private readonly Counter<long> claims = meter.CreateCounter<long>("muster.dedupe.claims", description: "Claims, by outcome");
-    private readonly Counter<long> releases =
-        meter.CreateCounter<long>("muster.dedupe.releases", description: "Claims given up undone");
+    private readonly Counter<long> releases = meter.CreateCounterAtZero("muster.dedupe.releases", "Claims given up undone");
+    private readonly Counter<long> losses =
+        meter.CreateCounterAtZero("muster.dedupe.losses", "Claims that expired, or whose store failed, during the work");
 
     /// <param name="queue">Keeps apart keys from different sources.</param>
     /// <param name="work">If it throws, the key is freed for the next try.</param>
@@ -41,27 +41,20 @@ public sealed class Deduplicator(IDedupeStore store, TimeSpan rememberFor, Meter
         finally
         {
             if (result is null) releases.Add(1);
-            await store.SettleAsync(name, token, result, rememberFor);
+            if (!await TrySettleAsync(name, token, result)) losses.Add(1);
         }
     }
-}
 
-public static class DedupeSetup
-{
-    private const int DefaultTtlMs = 5 * 60 * 1000;
-
-    public static IServiceCollection AddDedupe(this IServiceCollection services) => services
-        .AddProvider<IDedupeStore>(
-            "DEDUPE_SERVICE",
-            provider => new MemoryDedupeStore(provider.GetRequiredService<TimeProvider>()),
-            (_, redis) => new RedisDedupeStore(redis))
-        .AddActivatedSingleton(provider => ActivatorUtilities.CreateInstance<Deduplicator>(provider, RememberFor(provider)));
-
-    private static TimeSpan RememberFor(
-        IServiceProvider provider) => provider.GetRequiredService<Providers>().Setting("DEDUPE_DEFAULT_TTL_MS") switch
+    /// <summary>An outage must not hide what became of the work: a caller told that done work failed would repeat it.</summary>
+    private async Task<bool> TrySettleAsync(string name, string token, string? result)
     {
-        null => TimeSpan.FromMilliseconds(DefaultTtlMs),
-        var text when int.TryParse(text, out var ms) && ms > 0 => TimeSpan.FromMilliseconds(ms),
-        _ => throw Settings.Refusal("DEDUPE_DEFAULT_TTL_MS must be a positive whole number."),
-    };
+        try
+        {
+            return await store.SettleAsync(name, token, result, rememberFor);
+        }
+        catch (Exception ex) when (RedisSetup.IsOutage(ex))
+        {
+            return false;
+        }
+    }
 }
