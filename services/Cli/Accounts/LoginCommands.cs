@@ -13,14 +13,16 @@ internal static class LoginCommands
 {
     public static Command Login(ClientCommands commands)
     {
-        var email =
-            new Argument<string?>("EMAIL") { Description = "Your address; the password is asked for", Arity = ArgumentArity.ZeroOrOne };
-        var server =
-            new Option<string?>("--server") { Description = "The server, if not the one that commands use now", HelpName = "URL" };
-        var fingerprint = new Option<string?>(
-            "--fingerprint") { Description = "Accept only this certificate", HelpName = "SHA256" };
-        var invitation = new Option<string?>(
-            "--invitation") { Description = "Accept an invitation, and choose a password", HelpName = "TOKEN" };
+        var email = new Argument<string?>("EMAIL")
+        {
+            Description = "Your address; the password is asked for",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var server = new Option<string?>("--server") { Description = "The server, if not the one in use", HelpName = "URL" };
+        var fingerprint =
+            new Option<string?>("--fingerprint") { Description = "Accept only this certificate", HelpName = "SHA256" };
+        var invitation =
+            new Option<string?>("--invitation") { Description = "Accept one, and choose a password", HelpName = "TOKEN" };
         var oidc = new Option<bool>("--oidc") { Description = "Give a JWT from the server's OpenID Connect issuer instead" };
         var allowHttp = new Option<bool>("--allow-http") { Description = "Send the password unencrypted to another machine" };
 
@@ -44,6 +46,9 @@ internal static class LoginCommands
             {
                 ServerAccess.UrlVariable => parsed.GetValue(server),
                 ServerAccess.FingerprintVariable => parsed.GetValue(fingerprint),
+
+                // Signing in needs none, and the one that is set may be for another server.
+                ServerAccess.TokenVariable => "",
                 _ => null,
             });
         command.Validators.Add(result =>
@@ -96,7 +101,8 @@ internal static class LoginCommands
         }
 
         return run.Print(login, signedIn => run.Terminal.Say(
-            $"Signed in to {run.Client.Server} as {signedIn.User.Email} ({Format.Name(signedIn.User.Role)}) until {Format.Time(signedIn.ExpiresAt)}."));
+            $"Signed in to {run.Client.Server} as {signedIn.User.Email} ({Format.Name(signedIn.User.Role)}) "
+            + $"until {Format.Time(signedIn.ExpiresAt)}."));
     }
 
     private static async Task<ApiCall> ChooseAsync(string? email, string? invitation, SecretInput input, CancellationToken ct)

@@ -9,6 +9,8 @@ namespace Muster.Cli.Accounts;
 
 internal static class UserCommands
 {
+    private static readonly string[] RoleNames = [.. Enum.GetValues<Role>().Select(role => Format.Name(role))];
+
     public static Command Create(ClientCommands commands) => new("user", "Manage the organisation's users")
     {
         commands.Create("me", "Show who you are", [], ShowCallerAsync),
@@ -22,7 +24,8 @@ internal static class UserCommands
     };
 
     public static Option<Role> RoleOption() =>
-        new("--role") { Description = "What they may do", DefaultValueFactory = _ => Role.Member, HelpName = "admin|member|volunteer" };
+        new Option<Role>("--role") { Description = "What they may do", DefaultValueFactory = _ => Role.Member }
+            .AcceptOnlyFromAmong(RoleNames);
 
     private static async Task<int> ShowCallerAsync(ClientRun run, CancellationToken ct) => run.Print(
         await run.Client.CallAsync<UserView>((api, ct) => api.GetCallerAsync(ct), ct),
@@ -70,7 +73,7 @@ internal static class UserCommands
 
     private static Command ChangeRole(ClientCommands commands)
     {
-        var (user, role) = (UserArgument(), new Argument<Role>("ROLE") { HelpName = "admin|member|volunteer" });
+        var (user, role) = (UserArgument(), new Argument<Role>("ROLE").AcceptOnlyFromAmong(RoleNames));
         return commands.Create("role", "Give a user another role, which signs them out", [user, role], async (run, ct) =>
         {
             var (id, request) = (await ResolveAsync(run, user, ct), new ChangeRoleRequest(run.Parsed.GetValue(role)));

@@ -57,7 +57,8 @@ internal sealed class ServerAccess(Uri url, string? token, Fingerprint? fingerpr
         return url is not null
             ? new(url, token, pinned)
             : throw new CommandException(
-                $"No server found. Start one with 'muster up', or run 'muster login --server URL', or set {UrlVariable} and {TokenVariable}, or set "
+                $"No server found. Start one with 'muster up', or run 'muster login --server URL', "
+                + $"or set {UrlVariable} and {TokenVariable}, or set "
                 + $"{ServerDataFolder.Variable} to the folder given to 'muster up --data'. (Looked for {adminFile}.)");
     }
 

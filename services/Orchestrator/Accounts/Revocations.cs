@@ -2,6 +2,7 @@ using Muster.Centrifugo.Api;
 using Muster.Contracts.Accounts;
 using Muster.Contracts.Realtime;
 using Muster.Fleet;
+using Muster.Hosting.Errors;
 using Muster.Identity;
 using Muster.Jobs;
 using Muster.Orchestrator.Logins.Sessions;
@@ -13,12 +14,14 @@ namespace Muster.Orchestrator.Accounts;
 /// <param name="nodeChanges">
 /// Absent without Redis. The Sentinels then learn of a revoked node when they next read its record.
 /// </param>
-internal sealed class Revocations(
+internal sealed partial class Revocations(
     UserStore users,
     IPolicyCache policies,
     ILoginSessionStore sessions,
     NodeStore nodes,
     Outbox outbox,
+    Outages outages,
+    ILogger<Revocations> logger,
     NodeChanges? nodeChanges = null)
 {
     /// <summary>
@@ -30,8 +33,10 @@ internal sealed class Revocations(
 
     public async Task SignOutAsync(Caller caller)
     {
-        await sessions.RevokeAsync(caller.CredentialId);
-        CloseSockets(caller.UserId);
+        var (userId, loginId) = (caller.UserId, caller.CredentialId);
+        await policies.ChangeAsync(userId, () => users.EndLoginAsync(userId, loginId, CancellationToken.None));
+        CloseSockets(userId);
+        await TidyAsync(() => sessions.RevokeAsync(loginId));
     }
 
     /// <param name="passwordHash">The new password, if that is the occasion.</param>
@@ -39,7 +44,7 @@ internal sealed class Revocations(
     {
         var user = await policies.ChangeAsync(userId, () => users.NextEpochAsync(userId, passwordHash, CancellationToken.None));
         CloseSockets(userId);
-        await sessions.RevokeAllAsync(userId);
+        await TidyAsync(() => sessions.RevokeAllAsync(userId));
         return user;
     }
 
@@ -53,12 +58,29 @@ internal sealed class Revocations(
         if (!await policies.ChangeAsync(userId, () => users.ChangeAsync(userId, role, CancellationToken.None))) return false;
 
         outbox.Disconnect(userId, role is null ? Pushes.Revoked : CheckAgain);
-        await sessions.RevokeAllAsync(userId);
+        await TidyAsync(() => sessions.RevokeAllAsync(userId));
         if (role is null && nodeChanges is not null)
         {
-            foreach (var node in await nodes.OwnedByAsync(userId, CancellationToken.None)) await nodeChanges.ApplyAsync(node);
+            await TidyAsync(async () =>
+                await Task.WhenAll((await nodes.OwnedByAsync(userId, CancellationToken.None)).Select(nodeChanges.ApplyAsync)));
         }
 
         return true;
     }
+
+    // The record already refuses what these steps remove. Failing here would keep a committed change out of the audit log.
+    private async Task TidyAsync(Func<Task> step)
+    {
+        try
+        {
+            await step();
+        }
+        catch (Exception ex) when (outages.Explains(ex))
+        {
+            LogNotTidied(ex.Message);
+        }
+    }
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "A revocation is on record, but Redis was not told of it: {Cause}")]
+    private partial void LogNotTidied(string cause);
 }

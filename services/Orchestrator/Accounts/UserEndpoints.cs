@@ -83,6 +83,7 @@ internal static class UserEndpoints
         JsonBody<ChangeRoleRequest> body,
         Caller caller,
         UserStore store,
+        KeyStore keys,
         Revocations revocations,
         AuditLog audit,
         CancellationToken ct)
@@ -92,6 +93,7 @@ internal static class UserEndpoints
         var role = body.Value.Role;
         if (role != user.Role)
         {
+            if (await keys.HasConfiguredAsync(id, ct)) return ConfiguredAdmin();
             if (!await revocations.ChangeRoleAsync(id, role)) return LastAdmin();
             await audit.RecordAsync(caller, "user.role_changed", $"{user.Email} to {role.Name()}");
         }
@@ -103,12 +105,14 @@ internal static class UserEndpoints
         Guid id,
         Caller caller,
         UserStore store,
+        KeyStore keys,
         Revocations revocations,
         AgentRemover agents,
         AuditLog audit,
         CancellationToken ct)
     {
         if (await store.FindAsync(id, ct) is not { } user || user.OrganisationId != caller.OrganisationId) return NotFound(id);
+        if (await keys.HasConfiguredAsync(id, ct)) return ConfiguredAdmin();
         if (!await revocations.ChangeRoleAsync(id, role: null)) return LastAdmin();
 
         await audit.RecordAsync(caller, "user.removed", user.Email);
@@ -131,6 +135,10 @@ internal static class UserEndpoints
     }
 
     private static ProblemHttpResult NotFound(Guid id) => Problems.NotFound($"There is no user {id}.");
+
+    // The server's own nodes and admin.json are this user's, and the next start would not bring them back.
+    private static ProblemHttpResult ConfiguredAdmin() =>
+        Problems.Conflict("This admin comes from the server's settings, and stays one while Bootstrap:AdminKey is set.");
 
     private static ProblemHttpResult LastAdmin() =>
         Problems.Conflict("This is the organisation's last admin. Make another one first.");

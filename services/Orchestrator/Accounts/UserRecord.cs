@@ -19,5 +19,7 @@ internal sealed record UserRecord
 
     public int LoginEpoch { get; init; }
 
+    public Guid[] EndedLogins { get; init; } = [];
+
     public UserView ToView() => new(Id, OrganisationId, Email, Role);
 }

@@ -11,6 +11,9 @@ internal sealed class UserStore(Postgres postgres)
 {
     public const int MaxUsersPerOrganisation = 10_000;
 
+    /// <summary>Redis loses only its latest writes, so only the latest sign-outs need a second record.</summary>
+    private const int MaxEndedLogins = 100;
+
     private const string Users = "SELECT * FROM muster.users WHERE removed_at IS NULL";
 
     public Task<UserRecord?> FindAsync(Guid id, CancellationToken ct) =>
@@ -34,7 +37,8 @@ internal sealed class UserStore(Postgres postgres)
         const string Sql = """
             SELECT (SELECT count(*) FROM muster.users WHERE organisation_id = @organisationId AND removed_at IS NULL)
                  + (SELECT count(*) FROM muster.invitations
-                    WHERE organisation_id = @organisationId AND closed_at IS NULL AND expires_at > now()) < @MaxUsersPerOrganisation
+                    WHERE organisation_id = @organisationId AND closed_at IS NULL AND expires_at > now())
+                 < @MaxUsersPerOrganisation
             """;
         return postgres.SingleAsync<bool>(Sql, new { organisationId, MaxUsersPerOrganisation }, ct);
     }
@@ -84,10 +88,19 @@ internal sealed class UserStore(Postgres postgres)
 
     /// <summary>Ends all the user's login sessions.</summary>
     /// <param name="passwordHash">Null keeps the password.</param>
-    public Task<UserRecord> NextEpochAsync(
-        Guid id, string? passwordHash, CancellationToken ct) => postgres.SingleAsync<UserRecord>(
-        "UPDATE muster.users SET login_epoch = login_epoch + 1, password_hash = coalesce(@passwordHash, password_hash) WHERE id = @id RETURNING *",
-        new { id, passwordHash },
+    public Task<UserRecord> NextEpochAsync(Guid id, string? passwordHash, CancellationToken ct)
+    {
+        const string Sql = """
+            UPDATE muster.users
+            SET login_epoch = login_epoch + 1, ended_logins = '{}', password_hash = coalesce(@passwordHash, password_hash)
+            WHERE id = @id RETURNING *
+            """;
+        return postgres.SingleAsync<UserRecord>(Sql, new { id, passwordHash }, ct);
+    }
+
+    public Task<int> EndLoginAsync(Guid id, Guid loginId, CancellationToken ct) => postgres.ExecuteAsync(
+        "UPDATE muster.users SET ended_logins = (array_prepend(@loginId, ended_logins))[1 : @MaxEndedLogins] WHERE id = @id",
+        new { id, loginId, MaxEndedLogins },
         ct);
 
     /// <summary>

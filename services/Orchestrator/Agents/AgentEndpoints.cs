@@ -1,4 +1,3 @@
-using System.Threading.RateLimiting;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts;
 using Muster.Contracts.Agents;
@@ -10,31 +9,12 @@ namespace Muster.Orchestrator.Agents;
 
 internal static class AgentEndpoints
 {
-    private const string RateLimit = "coordination";
-    private const int CallsPerSecond = 200;
-    private const int Burst = 2000;
-
-    public static IServiceCollection AddAgents(this IServiceCollection services) => services
-        .AddSingleton<AgentStore>()
-        .AddSingleton<AgentRemover>()
-        .AddRateLimiter(limiter =>
-        {
-            limiter.AddPolicy(RateLimit, context => RateLimitPartition.GetTokenBucketLimiter(
-                context.Features.Get<Caller>()?.UserId,
-                _ =>
-                    new() { TokenLimit = Burst, TokensPerPeriod = CallsPerSecond, ReplenishmentPeriod = TimeSpan.FromSeconds(1) }));
-            limiter.OnRejected = async (refused, _) =>
-            {
-                refused.HttpContext.Response.Headers.RetryAfter = "1";
-                var detail = $"A user may make {CallsPerSecond} calls a second to the bus, the context and locks.";
-                await Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.RateLimited, detail)
-                    .ExecuteAsync(refused.HttpContext);
-            };
-        });
+    public static IServiceCollection AddAgents(this IServiceCollection services) =>
+        services.AddSingleton<AgentStore>().AddSingleton<AgentRemover>().AddCallLimit();
 
     /// <summary>For the routes of the bus, the context and locks.</summary>
     public static RouteGroupBuilder MapCoordination(this IEndpointRouteBuilder routes, string prefix, string tag) =>
-        routes.MapGroup(prefix).RequireUser(Permissions.Coordinate).RequireRateLimiting(RateLimit).WithTags(tag);
+        routes.MapGroup(prefix).RequireUser(Permissions.Coordinate).RequireRateLimiting(CallLimit.Policy).WithTags(tag);
 
     public static RouteGroupBuilder MapAgents(this IEndpointRouteBuilder routes)
     {

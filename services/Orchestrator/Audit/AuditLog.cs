@@ -16,7 +16,10 @@ internal sealed class AuditLog(Postgres postgres)
 
     /// <summary>It takes no token: hanging up must not keep a deed out of the log.</summary>
     public Task RecordAsync(UserView actor, string action, string subject) => postgres.ExecuteAsync(
-        "INSERT INTO muster.audit_log (organisation_id, action, actor_id, actor, subject) VALUES (@OrganisationId, @action, @Id, @Email, @subject)",
+        """
+        INSERT INTO muster.audit_log (organisation_id, action, actor_id, actor, subject)
+        VALUES (@OrganisationId, @action, @Id, @Email, @subject)
+        """,
         new { actor.OrganisationId, action, actor.Id, actor.Email, subject },
         CancellationToken.None);
 

@@ -1,12 +1,14 @@
 using Muster.Hosting.Errors;
+using Muster.Orchestrator.Invitations;
 using Muster.Orchestrator.Logins;
 
 namespace Muster.Orchestrator.Audit;
 
 /// <summary>
-/// Deletes old audit entries and login counts. Every replica does, since the deletes are right whoever makes them.
+/// Deletes old audit entries, login counts and invitations. Every replica does, since the deletes are right whoever makes them.
 /// </summary>
-internal sealed class Pruner(AuditLog audit, LoginThrottle throttle, Outages outages, TimeProvider time) : BackgroundService
+internal sealed class Pruner(
+    AuditLog audit, LoginThrottle throttle, InvitationStore invitations, Outages outages, TimeProvider time) : BackgroundService
 {
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -17,6 +19,7 @@ internal sealed class Pruner(AuditLog audit, LoginThrottle throttle, Outages out
             {
                 await audit.PruneAsync(stoppingToken);
                 await throttle.PruneAsync(stoppingToken);
+                await invitations.PruneAsync(stoppingToken);
             }
             catch (Exception ex) when (outages.Explains(ex))
             {

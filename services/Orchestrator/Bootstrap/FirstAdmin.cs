@@ -31,7 +31,11 @@ internal sealed class FirstAdmin(UserStore users, KeyStore keys, JoinTokenStore 
     public async Task StartAsync(CancellationToken cancellationToken)
     {
         var settings = options.Value;
-        if (settings.AdminKey.Length == 0) return;
+        if (settings.AdminKey.Length == 0)
+        {
+            await keys.ReleaseConfiguredAsync(AdminId, cancellationToken);
+            return;
+        }
 
         EmailAddresses.Normalise(settings.AdminEmail, out var email);
         await users.CreateOrganisationAsync(OrganisationId, "Default", AdminId, email, settings.AdminKey, cancellationToken);

@@ -10,26 +10,31 @@ namespace Muster.Orchestrator.Callers;
 internal sealed class CallerDirectory(KeyStore keys, ILoginSessionStore sessions, IPolicyCache policies, UserStore users)
     : ICallerDirectory
 {
-    public async Task<Caller?> FindBySecretAsync(
-        string secret, CancellationToken ct) => LoginSession.IdOf(secret) is { } sessionId
-        ? await BySessionAsync(sessionId, ct)
-        : await ByKeyAsync(await keys.FindValidAsync(secret, ct), ct);
+    private delegate Task<Decision?> Decide(Guid userId, CancellationToken ct);
 
+    public async Task<Caller?> FindBySecretAsync(string secret, CancellationToken ct) => LoginSession.IdOf(secret) is { } id
+        ? await BySessionAsync(id, DecideAsync, ct)
+        : await ByKeyAsync(await keys.FindValidAsync(secret, ct), DecideAsync, ct);
+
+    /// <summary>
+    /// Reads past the cache. A socket that a revocation has closed is back within milliseconds, and a subscription granted by a
+    /// replica that has yet to hear of it would last for minutes.
+    /// </summary>
     public async Task<Caller?> FindByCredentialAsync(Guid credentialId, CancellationToken ct) => LoginSession.IsId(credentialId)
-        ? await BySessionAsync(credentialId, ct)
-        : await ByKeyAsync(await keys.FindValidAsync(credentialId, ct), ct);
+        ? await BySessionAsync(credentialId, ReadAsync, ct)
+        : await ByKeyAsync(await keys.FindValidAsync(credentialId, ct), ReadAsync, ct);
 
-    private async Task<Caller?> ByKeyAsync(ApiKey? key, CancellationToken ct) =>
-        key is null ? null : (await DecideAsync(key.UserId, ct))?.ToCaller(key.Id);
+    private static async Task<Caller?> ByKeyAsync(ApiKey? key, Decide decide, CancellationToken ct) =>
+        key is null ? null : (await decide(key.UserId, ct))?.ToCaller(key.Id);
 
-    private async Task<Caller?> BySessionAsync(Guid id, CancellationToken ct)
+    private async Task<Caller?> BySessionAsync(Guid id, Decide decide, CancellationToken ct)
     {
         if (await sessions.FindAsync(id) is not { } session) return null;
-        var decision = await DecideAsync(session.UserId, ct);
+        var decision = await decide(session.UserId, ct);
 
         // A session newer than the cached decision shows that this replica has yet to hear of a change.
         if (session.Epoch > decision?.LoginEpoch) decision = await ReadAsync(session.UserId, ct);
-        return session.Epoch == decision?.LoginEpoch ? decision.ToCaller(id) : null;
+        return decision?.Admits(session) == true ? decision.ToCaller(id) : null;
     }
 
     private Task<Decision?> DecideAsync(Guid userId, CancellationToken ct) =>

@@ -38,15 +38,13 @@ internal sealed class RedisContextStore(IDatabase redis, TimeProvider time) : IC
 
     public async Task<IReadOnlyList<string>> KeysAsync(Guid organisationId, string prefix, string after, int limit)
     {
-        // Keys are printable ASCII, so every one that has the prefix sorts before the prefix and DEL.
-        var (from, exclude) = string.CompareOrdinal(after, prefix) >= 0 ? (after, Exclude.Start) : (prefix, Exclude.None);
-        return Texts(
-            await redis.SortedSetRangeByValueAsync(
-                $"context:keys:{organisationId}", from, prefix + '\x7f', exclude, Order.Ascending, 0, limit));
+        // Keys are printable ASCII, so every one that has the prefix sorts before the prefix and DEL. The client's own method
+        // would swap bounds that it takes to be out of order, and it compares those that look like numbers as numbers.
+        var from = string.CompareOrdinal(after, prefix) >= 0 ? $"({after}" : $"[{prefix}";
+        RedisKey index = $"context:keys:{organisationId}";
+        return (string[])(await redis.ExecuteAsync("ZRANGE", index, from, $"({prefix}\u007f", "BYLEX", "LIMIT", 0, limit))!;
     }
 
     public async Task<IReadOnlyList<string>> KeysOfAsync(Guid organisationId, Guid ownerId) =>
-        Texts(await redis.SetMembersAsync($"context:owner:{organisationId}:{ownerId}"));
-
-    private static string[] Texts(RedisValue[] values) => [.. values.Select(value => value.ToString())];
+        [.. (await redis.SetMembersAsync($"context:owner:{organisationId}:{ownerId}")).Select(key => key.ToString())];
 }

@@ -86,6 +86,9 @@ internal sealed class SharedContext(IContextStore store, TimeProvider time)
         {
             var before = await store.FindAsync(writer.OrganisationId, key);
             if (!mayCreate && (before is null || !MayRead(writer, before))) return new ContextChange.Missing();
+
+            // Agents that race to create a key all lose in the same way, whoever won.
+            if (before is not null && ifVersion == "") return new ContextChange.VersionDiffers();
             if (before is not null && before.OwnerId != writer.Id) return new ContextChange.NotOwner();
             if (ifVersion is not null && ifVersion != (before?.Version ?? "")) return new ContextChange.VersionDiffers();
 

@@ -82,7 +82,7 @@ internal static class InvitationEndpoints
             return Problems.Of(
                 StatusCodes.Status401Unauthorized,
                 ProblemCodes.Unauthorized,
-                "The invitation is unknown, used or expired.",
+                "The invitation is unknown, used or expired. If you have accepted it, sign in with your address.",
                 "token");
         }
 

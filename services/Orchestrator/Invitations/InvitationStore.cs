@@ -59,9 +59,15 @@ internal sealed class InvitationStore(Postgres postgres)
     }
 
     public Task<Invitation?> RevokeAsync(Guid id, Guid organisationId, CancellationToken ct) => postgres.FindAsync<Invitation>(
-        $"UPDATE muster.invitations SET closed_at = now() WHERE id = @id AND organisation_id = @organisationId AND {IsOpen} RETURNING *",
+        $"""
+        UPDATE muster.invitations SET closed_at = now()
+        WHERE id = @id AND organisation_id = @organisationId AND {IsOpen} RETURNING *
+        """,
         new { id, organisationId },
         ct);
+
+    public Task PruneAsync(CancellationToken ct) =>
+        postgres.ExecuteAsync("DELETE FROM muster.invitations WHERE expires_at < now()", null, ct);
 
     /// <returns>Null if the invitation has been closed meanwhile, or its address taken.</returns>
     public Task<UserRecord?> AcceptAsync(Guid id, string passwordHash, CancellationToken ct)

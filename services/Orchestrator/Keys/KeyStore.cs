@@ -42,8 +42,8 @@ internal sealed class KeyStore(Postgres postgres)
     public async Task<Page<ApiKey>> ListValidAsync(Guid organisationId, Guid? ownerId, PageRequest page, CancellationToken ct)
     {
         const string Sql = $"""
-            {Valid} AND organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR user_id = @ownerId) AND k.number < @Before
-            ORDER BY k.number DESC LIMIT @RowsToRead
+            {Valid} AND organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR user_id = @ownerId)
+            AND k.number < @Before ORDER BY k.number DESC LIMIT @RowsToRead
             """;
         return page.Cut(
             await postgres.QueryAsync<ApiKey>(Sql, new { organisationId, ownerId, page.Before, page.RowsToRead }, ct),
@@ -66,6 +66,13 @@ internal sealed class KeyStore(Postgres postgres)
     public Task RevokeAsync(Guid id, CancellationToken ct) =>
         postgres.ExecuteAsync(
             "UPDATE muster.api_keys SET revoked_at = coalesce(revoked_at, now()) WHERE id = @id", new { id }, ct);
+
+    public Task<bool> HasConfiguredAsync(Guid userId, CancellationToken ct) => postgres.SingleAsync<bool>(
+        "SELECT EXISTS (SELECT FROM muster.api_keys WHERE user_id = @userId AND is_configured)", new { userId }, ct);
+
+    /// <summary>The user's key from settings becomes one like any other, which can be revoked.</summary>
+    public Task ReleaseConfiguredAsync(Guid userId, CancellationToken ct) =>
+        postgres.ExecuteAsync("UPDATE muster.api_keys SET is_configured = false WHERE user_id = @userId", new { userId }, ct);
 
     /// <summary>Makes <paramref name="secret"/> the user's one key from settings; the one before it stops working.</summary>
     public Task SetConfiguredAsync(Guid userId, string secret, CancellationToken ct)

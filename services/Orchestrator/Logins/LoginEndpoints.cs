@@ -102,6 +102,7 @@ internal static class LoginEndpoints
         Passwords passwords,
         Revocations revocations,
         SignIn signIn,
+        AuditLog audit,
         CancellationToken ct)
     {
         var (password, current) = body.Value;
@@ -114,6 +115,7 @@ internal static class LoginEndpoints
         }
 
         var user = await revocations.SignOutEverywhereAsync(caller.UserId, await passwords.HashAsync(password, ct));
+        await audit.RecordAsync(caller, "password.changed", user.Email);
         return TypedResults.Ok(await signIn.BeginAsync(user, "a change of password"));
     }
 }

@@ -1,4 +1,5 @@
 using System.Security.Cryptography;
+using System.Text;
 using System.Text.RegularExpressions;
 using System.Threading.RateLimiting;
 using Muster.Contracts;
@@ -74,6 +75,8 @@ internal sealed partial class Passwords : IDisposable
         }
 
         var cost = new Argon2Parameters { DegreeOfParallelism = 1, MemorySize = memoryKib, NumberOfPasses = passes };
-        return PasswordBasedKeyDerivationAlgorithm.Argon2id(cost).DeriveBytes(password, salt, HashBytes);
+
+        // Given a string, NSec hashes its UTF-16, which no other reader of this format could verify.
+        return PasswordBasedKeyDerivationAlgorithm.Argon2id(cost).DeriveBytes(Encoding.UTF8.GetBytes(password), salt, HashBytes);
     }
 }

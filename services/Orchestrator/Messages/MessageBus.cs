@@ -13,11 +13,14 @@ internal abstract record Asked
 
     public sealed record TimedOut : Asked;
 
+    /// <summary>This replica is stopping.</summary>
+    public sealed record Interrupted : Asked;
+
     public sealed record Full : Asked;
 }
 
 /// <summary>Messages between one organisation's agents, delivered at least once. No replica holds any, so any may die.</summary>
-internal sealed class MessageBus(IMailboxes mailboxes, Meter meter, TimeProvider time)
+internal sealed class MessageBus(IMailboxes mailboxes, Meter meter, IHostApplicationLifetime host, TimeProvider time)
 {
     public static readonly TimeSpan KeepFor = TimeSpan.FromHours(24);
 
@@ -45,25 +48,29 @@ internal sealed class MessageBus(IMailboxes mailboxes, Meter meter, TimeProvider
 
     public Task AcknowledgeAsync(Agent agent, string id) => mailboxes.AcknowledgeAsync(InboxOf(agent), id);
 
-    /// <summary>A request that gets no reply is taken back, so that its work is not done for nobody.</summary>
+    /// <summary>
+    /// A request lasts only as long as its sender waits, so that its work is not done for nobody, even if this replica dies.
+    /// </summary>
     public async Task<Asked> AskAsync(
         Agent from, Agent to, string type, JsonElement? payload, TimeSpan timeout, CancellationToken ct)
     {
         var (now, replyBox) = (time.GetUtcNow(), $"reply:{Guid.NewGuid()}");
-        if (await PostAsync(InboxOf(to), new(from.Name, type, payload, now, now + timeout, replyBox), KeepFor) is not { } id)
+        if (await PostAsync(InboxOf(to), new(from.Name, type, payload, now, now + timeout, replyBox), timeout) is not { } id)
         {
             return new Asked.Full();
         }
 
         try
         {
-            return await WaitAsync(replyBox, limit: 1, timeout, ct) is [var reply]
-                ? new Asked.Replied(Show(reply))
+            return await WaitAsync(replyBox, limit: 1, timeout, ct) is [var reply] ? new Asked.Replied(Show(reply))
+                : host.ApplicationStopping.IsCancellationRequested ? new Asked.Interrupted()
                 : new Asked.TimedOut();
         }
         finally
         {
-            await Task.WhenAll(AcknowledgeAsync(to, id), mailboxes.DeleteAsync(replyBox));
+            // Both expire by themselves, so a failure here must not cost the caller a reply that has come.
+            await Task.WhenAll(AcknowledgeAsync(to, id), mailboxes.DeleteAsync(replyBox))
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
@@ -97,11 +104,14 @@ internal sealed class MessageBus(IMailboxes mailboxes, Meter meter, TimeProvider
     {
         var (began, wakeup) = (time.GetTimestamp(), new Wakeup(time));
         using var listening = wait > TimeSpan.Zero ? mailboxes.Listen(box, wakeup.Signal) : null;
+
+        // A replica that is told to stop would otherwise be held up for as long as its callers care to wait.
+        await using var stopping = host.ApplicationStopping.Register(wakeup.Signal);
         while (true)
         {
             var letters = await mailboxes.ReadAsync(box, limit);
             var left = wait - time.GetElapsedTime(began);
-            if (letters.Count > 0 || left <= TimeSpan.Zero) return letters;
+            if (letters.Count > 0 || left <= TimeSpan.Zero || host.ApplicationStopping.IsCancellationRequested) return letters;
             await wakeup.WaitAsync(left < PollEvery ? left + TimeSpan.FromMilliseconds(1) : PollEvery, ct);
         }
     }

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Muster.Contracts;
@@ -8,6 +9,7 @@ using Muster.Coordination.Dedupe;
 using Muster.Fleet;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
+using Muster.Identity;
 using Muster.Orchestrator.Agents;
 
 namespace Muster.Orchestrator.Messages;
@@ -80,32 +82,50 @@ internal static class MessageEndpoints
     }
 
     private static async Task<Results<Ok<Message>, ProblemHttpResult>> AskAsync(
-        ActingAgent from, JsonBody<AskRequest> body, AgentStore agents, MessageBus bus, CancellationToken ct)
+        ActingAgent from, JsonBody<AskRequest> body, HttpContext context, AgentStore agents, MessageBus bus, CancellationToken ct)
     {
         var (name, type, payload, timeoutMs) = body.Value;
         var error = Check(type, payload) ?? FieldError.UnlessBetween("timeoutMs", timeoutMs, 1, CoordinationRules.MaxWaitMs);
         if (error is not null) return Problems.Invalid(error);
         if (await agents.FindAsync(from.Agent.OrganisationId, name, ct) is not { } to) return AgentEndpoints.NotFound(name, "to");
 
-        return await bus.AskAsync(from.Agent, to, type, payload, TimeSpan.FromMilliseconds(timeoutMs), ct) switch
+        switch (await bus.AskAsync(from.Agent, to, type, payload, TimeSpan.FromMilliseconds(timeoutMs), ct))
         {
-            Asked.Replied(var reply) => TypedResults.Ok(reply),
-            Asked.Full => Full(name),
-            _ =>
-                Problems.Of(
-                    StatusCodes.Status504GatewayTimeout,
-                    ProblemCodes.TimedOut,
-                    $"The agent '{name}' did not reply in {timeoutMs:N0} ms."),
-        };
+            case Asked.Replied(var reply):
+                return await FindLapseAsync(context) is { } lapse ? lapse : TypedResults.Ok(reply);
+            case Asked.Full:
+                return Full(name);
+            case Asked.Interrupted:
+                context.Response.Headers.RetryAfter = "1";
+                return Problems.Of(
+                    StatusCodes.Status503ServiceUnavailable, ProblemCodes.Unavailable, "The server is stopping. Ask again.");
+            default:
+                var detail = $"The agent '{name}' did not reply in {timeoutMs:N0} ms.";
+                return Problems.Of(StatusCodes.Status504GatewayTimeout, ProblemCodes.TimedOut, detail);
+        }
     }
 
     private static async Task<Results<Ok<Page<Message>>, ProblemHttpResult>> ReceiveAsync(
-        ActingAgent receiver, MessageBus bus, CancellationToken ct, int limit = 10, int waitMs = 0) =>
-        (FieldError.UnlessBetween("limit", limit, 1, MaxPerReceive) ?? FieldError.UnlessBetween("waitMs", waitMs, 0, CoordinationRules.MaxWaitMs)) is { } error
-            ? Problems.Invalid(error)
-            : TypedResults.Ok(
-                new Page<Message>(
-                    await bus.ReceiveAsync(receiver.Agent, limit, TimeSpan.FromMilliseconds(waitMs), ct), Next: null));
+        ActingAgent receiver, HttpContext context, MessageBus bus, CancellationToken ct, int limit = 10, int waitMs = 0)
+    {
+        var error = FieldError.UnlessBetween("limit", limit, 1, MaxPerReceive)
+            ?? FieldError.UnlessBetween("waitMs", waitMs, 0, CoordinationRules.MaxWaitMs);
+        if (error is not null) return Problems.Invalid(error);
+
+        var messages = await bus.ReceiveAsync(receiver.Agent, limit, TimeSpan.FromMilliseconds(waitMs), ct);
+        if (waitMs > 0 && messages.Count > 0 && await FindLapseAsync(context) is { } lapse) return lapse;
+        return TypedResults.Ok(new Page<Message>(messages, Next: null));
+    }
+
+    /// <summary>A caller who was let in a minute ago may have been signed out or demoted while they waited.</summary>
+    private static async Task<ProblemHttpResult?> FindLapseAsync(HttpContext context)
+    {
+        var caller = await context.RequestServices.GetRequiredService<ICallerDirectory>()
+            .FindByCredentialAsync(context.Features.GetRequiredFeature<Caller>().CredentialId, context.RequestAborted);
+        return caller is null
+            ? Problems.Of(StatusCodes.Status401Unauthorized, ProblemCodes.Unauthorized, "The API key or login session has ended.")
+            : caller.May(Permissions.Coordinate) ? null : Problems.Forbidden("Your role no longer allows this.");
+    }
 
     private static async Task<NoContent> AcknowledgeAsync(ActingAgent receiver, string id, MessageBus bus)
     {
@@ -142,5 +162,6 @@ internal static class MessageEndpoints
         Names.Check("type", type) ?? CoordinationRules.CheckValue("payload", payload);
 
     private static ProblemHttpResult Full(string name) => Problems.LimitReached(
-        $"The queue of '{name}' is full: it holds {IMailboxes.MaxLetters:N0} messages or {IMailboxes.MaxBytes / 1024 / 1024} MB until they are acknowledged.");
+        $"The queue of '{name}' is full: it holds {IMailboxes.MaxLetters:N0} messages "
+        + $"or {IMailboxes.MaxBytes / 1024 / 1024} MB until they are acknowledged.");
 }

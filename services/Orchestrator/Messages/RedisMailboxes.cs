@@ -39,7 +39,7 @@ internal sealed class RedisMailboxes(IDatabase redis) : IMailboxes
         return new Subscription(() => subscriber.Unsubscribe(channel, handler, CommandFlags.FireAndForget));
     }
 
-    private static RedisKey[] Keys(string box) => [$"msgbus:{box}", $"msgbus:{box}:bytes"];
+    private static RedisKey[] Keys(string box) => [$"msgbus:{box}", $"msgbus:{box}:bytes", $"msgbus:{box}:expiries"];
 
     private static List<Letter> Letters(RedisResult reply) =>
         [.. ((RedisResult[])reply!).Skip(1).Chunk(2).Select(pair => new Letter((string)pair[0]!, (byte[])pair[1]!))];

@@ -6,7 +6,8 @@ local nonce, body, keep_ms, max_letters, max_bytes = ARGV[1], ARGV[2], tonumber(
 
 if redis.call('XLEN', stream) >= max_letters or (redis.call('GET', bytes) or 0) + #body > max_bytes then return nil end
 
-local entry_id = redis.call('XADD', stream, '*', 'nonce', nonce, 'until', now + keep_ms, 'body', body)
+local entry_id = redis.call('XADD', stream, '*', 'nonce', nonce, 'body', body)
+redis.call('ZADD', expiries, now + keep_ms, entry_id)
 redis.call('INCRBY', bytes, #body)
 for _, key in ipairs(KEYS) do
   if redis.call('PTTL', key) < keep_ms then redis.call('PEXPIRE', key, keep_ms) end

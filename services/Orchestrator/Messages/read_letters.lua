@@ -7,6 +7,6 @@ local limit, id = tonumber(ARGV[1]), ARGV[2]
 local reply = { redis.call('XLEN', stream) }
 for _, entry in ipairs(id and { find(id) } or limit > 0 and redis.call('XRANGE', stream, '-', '+', 'COUNT', limit) or {}) do
   reply[#reply + 1] = id_of(entry)
-  reply[#reply + 1] = entry[2][6]
+  reply[#reply + 1] = body_of(entry)
 end
 return reply

@@ -1,12 +1,15 @@
 using Muster.Contracts.Accounts;
 using Muster.Identity;
 using Muster.Orchestrator.Accounts;
+using Muster.Orchestrator.Logins.Sessions;
 
 namespace Muster.Orchestrator.Policies;
 
 /// <summary>What one user may do now.</summary>
-internal sealed record Decision(UserView User, int LoginEpoch, IReadOnlyList<string> Permissions)
+internal sealed record Decision(UserView User, int LoginEpoch, IReadOnlyList<Guid> EndedLogins, IReadOnlyList<string> Permissions)
 {
+    public bool Admits(LoginSession session) => session.Epoch == LoginEpoch && !EndedLogins.Contains(session.Id);
+
     public Caller ToCaller(Guid credentialId) =>
         new(User.Id, User.OrganisationId, User.Email, User.Role, Permissions, credentialId);
 }
@@ -16,7 +19,7 @@ internal sealed record Decision(UserView User, int LoginEpoch, IReadOnlyList<str
 /// </summary>
 internal static class Policy
 {
-    public static Decision Decide(UserRecord user) => new(user.ToView(), user.LoginEpoch, user.Role switch
+    public static Decision Decide(UserRecord user) => new(user.ToView(), user.LoginEpoch, user.EndedLogins, user.Role switch
     {
         Role.Admin => [Permissions.OwnAccount, Permissions.RunJobs, Permissions.Coordinate, Permissions.Administer],
         Role.Member => [Permissions.OwnAccount, Permissions.RunJobs, Permissions.Coordinate],

@@ -55,8 +55,15 @@ internal sealed class RedisPolicyCache(IDatabase redis, Meter meter, TimeProvide
         // If this fails, the change is refused: it could not be made to take effect.
         await redis.StringSetAsync(Key(userId), "changing", ChangeLifetime);
         var result = await change();
-        await redis.KeyDeleteAsync(Key(userId));
-        await local.InvalidateAsync(userId);
+        try
+        {
+            await Task.WhenAll(redis.KeyDeleteAsync(Key(userId)), local.InvalidateAsync(userId));
+        }
+        catch (Exception ex) when (RedisSetup.IsOutage(ex))
+        {
+            // The change is committed, and holds: the mark keeps decisions out of Redis, and the replicas' own soon expire.
+        }
+
         return result;
     }
 

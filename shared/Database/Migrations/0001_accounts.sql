@@ -18,6 +18,8 @@ CREATE TABLE muster.users (
   oidc_identity   text,
   -- A login session holds only while this is what it was at login. So Redis cannot revive one that was ended everywhere.
   login_epoch     integer     NOT NULL DEFAULT 0,
+  -- The latest login sessions that were ended one by one, for the same reason: a restart or a failover can lose a delete.
+  ended_logins    uuid[]      NOT NULL DEFAULT '{}',
   -- Of the request that made the user, so that its retry finds them.
   request_hash    bytea       UNIQUE,
   created_at      timestamptz NOT NULL DEFAULT now(),

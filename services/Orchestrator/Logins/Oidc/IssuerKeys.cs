@@ -47,6 +47,13 @@ internal sealed class IssuerKeys(IServiceProvider services, IOptions<OidcOptions
     private async Task<IList<SecurityKey>> FetchAsync()
     {
         var document = await services.GetRequiredService<IJwksSource>().ReadAsync(CancellationToken.None);
-        return new JsonWebKeySet(document.GetRawText()).GetSigningKeys();
+        try
+        {
+            return new JsonWebKeySet(document.GetRawText()).GetSigningKeys();
+        }
+        catch (Exception ex) when (ex is ArgumentException or JsonException or InvalidOperationException)
+        {
+            throw new HttpRequestException("Oidc:JwksUrl did not answer with a set of keys.", ex);
+        }
     }
 }

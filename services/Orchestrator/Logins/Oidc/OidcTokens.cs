@@ -45,7 +45,8 @@ internal sealed class OidcTokens(IssuerKeys keys, IOptions<OidcOptions> options)
             return new OidcReading.Refused("The token has no subject.");
         }
 
-        var isVerified = token.TryGetPayloadValue("email_verified", out bool verified) ? verified : issuer.TrustEmail;
+        // Some issuers write the claim as text.
+        var isVerified = token.TryGetClaim("email_verified", out var claim) ? claim.Value == "true" : issuer.TrustEmail;
         string? email = null;
         if (isVerified
             && token.TryGetPayloadValue("email", out string? typed)
