@@ -15,6 +15,12 @@ public sealed record ApiUser(Uri Server, string? Key = null, Guid Id = default)
     public Task<Answer> PostAsync(string path, object? body = null, params (string Name, string Value)[] headers) =>
         SendAsync(HttpMethod.Post, path, body, headers);
 
+    public Task<Answer> PutAsync(string path, object? body = null) => SendAsync(HttpMethod.Put, path, body);
+
+    public Task<Answer> PatchAsync(string path, object body) => SendAsync(HttpMethod.Patch, path, body);
+
+    public Task<Answer> DeleteAsync(string path) => SendAsync(HttpMethod.Delete, path);
+
     /// <param name="body">Bytes and text are sent as they are, and anything else as JSON.</param>
     public async Task<Answer> SendAsync(
         HttpMethod method, string path, object? body = null, params (string Name, string Value)[] headers)

@@ -38,6 +38,9 @@ public sealed class ControlPlane : IAsyncDisposable
 
     public LogCapture Logs { get; } = new();
 
+    /// <summary>What every service was started with.</summary>
+    public IReadOnlyDictionary<string, string?> Settings => settings;
+
     public Uri Url => urls["Edge"];
 
     public IDatabase Redis => running["Portal"].Services.GetRequiredService<IDatabase>();
