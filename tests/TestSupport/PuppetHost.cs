@@ -1,4 +1,5 @@
 using Muster.Contracts.Hosts;
+using Xunit;
 
 namespace Muster.TestSupport;
 

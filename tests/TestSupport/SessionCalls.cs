@@ -1,5 +1,6 @@
 using Muster.Contracts;
 using Muster.Contracts.Sessions;
+using Xunit;
 
 namespace Muster.TestSupport;
 
