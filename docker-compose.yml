@@ -133,9 +133,12 @@ services:
   gateway:
     <<: *container
     build: { <<: *build, args: { SERVICE: Gateway } }
+    volumes: ["snapshots:/data"]
     environment:
       <<: [*traces, *redis, *postgres, *centrifugo-api, *orchestrator-client]
       ASPNETCORE_URLS: http://+:8080
+      Services__Portal: http://portal:8080
+      Snapshots__Folder: /data/snapshots
       Vault__Key: ${VAULT_KEY:?run infra/make-env}
     depends_on: *servers
     healthcheck: *health
@@ -233,6 +236,7 @@ networks:
   nodes:
 
 volumes:
+  snapshots:
   edge:
   postgres:
   redis:

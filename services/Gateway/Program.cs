@@ -2,11 +2,15 @@ using Muster.Centrifugo;
 using Muster.Coordination;
 using Muster.Coordination.Pulses;
 using Muster.Database;
+using Muster.Gateway.Actions;
 using Muster.Gateway.Hosts;
+using Muster.Gateway.Hubs;
 using Muster.Gateway.Requests;
 using Muster.Gateway.Sessions;
+using Muster.Gateway.Snapshots;
 using Muster.Gateway.Templates;
 using Muster.Gateway.Terminals;
+using Muster.Gateway.Tools;
 using Muster.Gateway.Work;
 using Muster.Hosting;
 using Muster.Hosting.Errors;
@@ -28,6 +32,11 @@ public static class Program
         builder.Services.AddVault();
         builder.Services.AddSessions();
         builder.Services.AddHosts();
+        builder.Services.AddHubs();
+        builder.Services.AddSweeper();
+        builder.Services.AddSnapshots();
+        builder.Services.AddTools();
+        builder.Services.AddActions();
         builder.Services.AddPulse(Pulse.Gateway);
 
         var app = builder.Build();
@@ -42,6 +51,9 @@ public static class Program
         app.MapTerminals();
         app.MapWork();
         app.MapHosts();
+        app.MapSnapshots();
+        app.MapTools();
+        app.MapActions();
         return app;
     }
 }

@@ -34,6 +34,9 @@ public static class ProblemCodes
 
     public const string Ambiguous = "ambiguous";
     public const string Busy = "busy";
+    public const string WrongInstance = "wrong_instance";
+    public const string ToolFailed = "tool_failed";
+    public const string ActionFailed = "action_failed";
     public const string BlockedUnavailable = "blocked_unavailable";
     public const string BlockedReconciliation = "blocked_reconciliation";
 

@@ -32,6 +32,8 @@ public sealed record NodeRecord
 
     public bool Trusted { get; init; }
 
+    public bool Draining { get; init; }
+
     public long ChecksPassed { get; init; }
 
     public string? QuarantineReason { get; init; }

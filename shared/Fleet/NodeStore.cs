@@ -97,6 +97,9 @@ public sealed class NodeStore(Postgres postgres)
         return postgres.SingleAsync<NodeRecord>(Sql, new { id, change.Name, change.MaxParallel }, ct);
     }
 
+    public Task<NodeRecord> SetDrainingAsync(Guid id, bool draining, CancellationToken ct) => postgres.SingleAsync<NodeRecord>(
+        "UPDATE muster.nodes SET draining = @draining, revision = revision + 1 WHERE id = @id RETURNING *", new { id, draining }, ct);
+
     /// <summary>The row stays, so that the same key cannot register afresh. Safe to repeat.</summary>
     public Task<NodeRecord> RevokeAsync(Guid id, CancellationToken ct) => postgres.SingleAsync<NodeRecord>(
         "UPDATE muster.nodes SET revoked_at = coalesce(revoked_at, now()), revision = revision + 1 WHERE id = @id RETURNING *",

@@ -174,6 +174,7 @@ public sealed class Cluster : IAsyncDisposable
             ["Centrifugo__ProxySecret"] = BeaconProcess.ProxySecret,
             ["Services__Centrifugo"] = Beacon.Url.ToString(),
             ["Services__Orchestrator"] = Orchestrator.Url.ToString(),
+            ["Snapshots__Folder"] = folder.PathOf("snapshots"),
             ["Vault__Key"] = "fault-test-vault-key-0123456789abcdef",
             ["Services__Gateway"] = Gateway.Url.ToString(),
             ["Services__Portal"] = Portal.Url.ToString(),

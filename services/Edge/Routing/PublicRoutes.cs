@@ -1,3 +1,4 @@
+using Muster.Contracts.Sessions;
 using Muster.Edge.RateLimits;
 using Yarp.ReverseProxy.Configuration;
 
@@ -33,6 +34,13 @@ internal static class PublicRoutes
         Route("/api/nodes/{**rest}", Upstream.Portal),
         Route("/api/join-tokens/{**rest}", Upstream.Portal),
         Route("/nodes/sessions/{**rest}", Upstream.Gateway),
+        Route("/nodes/snapshots/{**rest}", Upstream.Gateway),
+
+        // These three take a session's own token. Nothing else under /internal is routed.
+        Route(ToolAccess.ToolsPath + "/{name?}", Upstream.Gateway),
+        Route(ToolAccess.ActionsPath + "/{**rest}", Upstream.Gateway),
+        Route(ToolAccess.McpPath, Upstream.Gateway),
+        Route("/api/integrations/{**rest}", Upstream.Gateway),
         Route("/api/templates/{**rest}", Upstream.Gateway),
         Route("/api/sessions/{**rest}", Upstream.Gateway),
         Route("/api/work/{**rest}", Upstream.Gateway),

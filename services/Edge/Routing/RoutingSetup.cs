@@ -1,5 +1,6 @@
 using Microsoft.AspNetCore.DataProtection.KeyManagement;
 using Microsoft.Extensions.Options;
+using Muster.Contracts.Sessions;
 using Muster.Hosting.Errors;
 using Yarp.ReverseProxy.Configuration;
 using Yarp.ReverseProxy.Forwarder;
@@ -19,6 +20,7 @@ internal static class RoutingSetup
                 o => o.HasValid(service), $"Services:{service} must be one or more http(s) URLs, separated by commas.");
         }
 
+        services.AddSingleton<ILoadBalancingPolicy, SessionAffinity>();
         services.Configure<KeyManagementOptions>(KeyRingInMemory.Use);
         services.AddReverseProxy().ConfigureHttpClient((_, handler) =>
         {
@@ -43,11 +45,9 @@ internal static class RoutingSetup
         {
             ClusterId = service.ToString(),
             Destinations = urls.Distinct().ToDictionary(url => url, url => new DestinationConfig { Address = url }),
-            LoadBalancingPolicy = LoadBalancingPolicies.LeastRequests,
+            LoadBalancingPolicy = service == Upstream.Gateway ? SessionAffinity.PolicyName : LoadBalancingPolicies.LeastRequests,
 
-            // Centrifugo pings every 25 s, and a caller may wait a minute at the Orchestrator for a message or a lock.
-            HttpRequest =
-                new() { ActivityTimeout = TimeSpan.FromSeconds(service is Upstream.Centrifugo or Upstream.Orchestrator ? 70 : 20) },
+            HttpRequest = new() { ActivityTimeout = LongestSilenceOf(service) },
             HealthCheck = new()
             {
                 Active = new()
@@ -61,6 +61,14 @@ internal static class RoutingSetup
             },
         };
     }
+
+    // Centrifugo pings every 25 s, a caller may wait a minute for a message or a lock, and an agent far longer for a tool.
+    private static TimeSpan LongestSilenceOf(Upstream service) => service switch
+    {
+        Upstream.Centrifugo or Upstream.Orchestrator => TimeSpan.FromSeconds(70),
+        Upstream.Gateway => ToolAccess.Patience,
+        _ => TimeSpan.FromSeconds(20),
+    };
 
     /// <summary>YARP answers an empty 502 or 504. A client should get the same 503 as for any other outage.</summary>
     private static async Task ExplainFailureAsync(HttpContext context, RequestDelegate next)

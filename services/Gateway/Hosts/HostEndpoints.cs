@@ -3,13 +3,8 @@ using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
 using Muster.Fleet;
 using Muster.Fleet.Signatures;
-using Muster.Gateway.Templates;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
-using Muster.Sessions.Hosts;
-using Muster.Sessions.Model;
-using Muster.Sessions.Storage;
-using Muster.Sessions.Templates;
 
 namespace Muster.Gateway.Hosts;
 
@@ -17,7 +12,7 @@ namespace Muster.Gateway.Hosts;
 internal static class HostEndpoints
 {
     public static IServiceCollection AddHosts(this IServiceCollection services) =>
-        services.AddNodeSignatures().AddSingleton<NodeStore>().AddSingleton<HostSync>();
+        services.AddNodeSignatures().AddSingleton<NodeStore>().AddSingleton<HostSync>().AddSingleton<RuntimeSpecs>();
 
     public static RouteGroupBuilder MapHosts(this IEndpointRouteBuilder routes)
     {
@@ -39,64 +34,20 @@ internal static class HostEndpoints
     }
 
     private static async Task<Results<Ok<RuntimeSpec>, ProblemHttpResult>> GetSpecAsync(
-        Guid sessionId,
-        Guid token,
-        Signer signer,
-        NodeStore nodes,
-        SessionStore sessions,
-        SessionWriter writer,
-        Vault vault,
-        CancellationToken ct)
+        Guid sessionId, Guid token, Signer signer, NodeStore nodes, RuntimeSpecs specs, CancellationToken ct)
     {
         var node = await nodes.FindByKeyAsync(signer.PublicKey, ct);
         if (node is not { IsRevoked: false }) return Signer.Unwelcome(node);
 
-        var stale = Problems.NotFound("This node has no order to start that runtime.");
-        if (HostSync.WhyNot(node) is not null
-            || await sessions.FindAsync(sessionId, ct) is not { Session: { Runtime.Phase: RuntimePhase.Starting } session } read
-            || (session.NodeId, session.Runtime.Token) != (node.Id, token))
-        {
-            return stale;
-        }
-
-        var template = Overlays.Apply(read.Template, session.Overlay);
-        if (vault.Open(session.OrganisationId, template.Secrets) is not { } secrets)
-        {
-            await writer.ChangeAsync(read, edit => RuntimeReports.FailStart(edit, token, HostSync.WrongVaultKey), ct);
-            return stale;
-        }
-
-        return TypedResults.Ok(Describe(session, template, secrets, read.Stored.HashWith(session.Overlay)));
+        return HostSync.WhyNot(node) is null && await specs.FindAsync(sessionId, token, node.Id, ct) is { } spec
+            ? TypedResults.Ok(spec)
+            : Problems.NotFound("This node has no order to start that runtime.");
     }
-
-    private static RuntimeSpec Describe(
-        Session session, Template template, Dictionary<string, string> secrets, string hash) => new()
-    {
-        SessionName = session.Name,
-        Template = template.Name,
-        ConfigHash = hash,
-        Adapter = template.Adapter,
-        Preset = template.Provider == Template.OpenCodePreset ? template.Provider : null,
-        Command = template.Command,
-        Model = template.Defaults.Model,
-        Instructions = template.Prompt,
-        Variables = template.Env,
-        Secrets = secrets,
-        Repository = template.Repository,
-        Branch = template.Branch,
-        WorkDir = template.WorkDir,
-        Setup = template.SessionSetup,
-        SetupScript = template.SessionSetupScript,
-        PreStart = template.PreStart,
-        HookCommands = template.Hooks,
-        Permissions = template.Permissions,
-        MemoryBytes = template.MemoryMb * 1024L * 1024,
-        SessionKey = session.SessionKey,
-    };
 
     // The serialiser checks the nullability of fields, but not of a list's items.
     private static FieldError? Check(SyncRequest sync) =>
         FieldError.UnlessBetween("capacity", sync.Capacity, 0, SessionLimits.MaxSessionsPerNode)
+        ?? (sync.SecondsLeft is < 0 or > 1e10 ? new FieldError("secondsLeft", "must be from 0 to 10^10") : null)
         ?? (sync.Replies.Any(reply => reply is null) ? new FieldError("replies", "must not hold null") : null)
         ?? (sync.Runtimes.Any(report => report is null || report.Outputs.Any(IsMalformed))
             ? new FieldError(

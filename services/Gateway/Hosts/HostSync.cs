@@ -42,7 +42,7 @@ internal sealed class HostSync(
         if (node.OrganisationId is not { } organisationId) return new([], [], [], refusal);
 
         await hosts.HeardFromAsync(node.Id, sync, ct);
-        var discard = sync.Workspaces is { Count: > 0 } kept ? await sessions.ClosedAmongAsync(organisationId, kept, ct) : [];
+        var discard = sync.Workspaces is { Count: > 0 } kept ? await sessions.DoneWithAsync(organisationId, node.Id, kept, ct) : [];
         if (refusal is not null)
         {
             // It is not believed either, so whatever it was running counts as lost.
@@ -70,13 +70,13 @@ internal sealed class HostSync(
 
             // An answer would acknowledge outputs that were not stored.
             if (edit is null) throw new RefusedRequestException(refusal!.ToProblem());
-            if (edit.Session.NodeId == nodeId && RuntimeReports.OrderFor(edit.Session) is { } order) orders.Add(order);
+            if (RuntimeReports.OrderFor(edit.Session, nodeId) is { } order) orders.Add(order);
         });
         return orders;
 
         Refusal? Hear(SessionEdit edit)
         {
-            if (edit.Session.NodeId == nodeId) RuntimeReports.Apply(edit, [.. reports[edit.Session.Id]], mark);
+            RuntimeReports.Apply(edit, nodeId, [.. reports[edit.Session.Id]], mark);
             return null;
         }
     }

@@ -2,6 +2,7 @@ using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Muster.Contracts;
 using Muster.Contracts.Sessions;
+using Muster.Gateway.Hubs;
 using Muster.Gateway.Sessions;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
@@ -75,7 +76,7 @@ internal static class RequestEndpoints
         .ToResult(edit => Waiting.StatusOf(edit.Session, edit.Now));
 
     /// <summary>What the queue and the direct route have in common.</summary>
-    private sealed record Desk(SessionWriter Writer, HistoryStore History, CancellationToken Ct)
+    private sealed record Desk(HubTable Hubs, SessionWriter Writer, HistoryStore History, CancellationToken Ct)
     {
         public async Task<Results<Accepted<RequestView>, ProblemHttpResult>> AdmitAsync(
             NamedSession named,
@@ -87,6 +88,9 @@ internal static class RequestEndpoints
             if (IdempotencyKey.Check(key) is { } error) return Problems.Invalid(error);
             if (kind == RequestKind.SubmitPrompt && Admission.CheckPrompt(prompt) is { } unfit) return unfit.ToProblem();
 
+            // An interrupt is never refused for want of a hub.
+            if (kind == RequestKind.SubmitPrompt) await Hubs.WakeAsync(named.Session, Ct);
+
             var (sessionId, id) = (named.Session.Id, IdempotencyKey.IdFor(named.Session.Id, key));
             Request? earlier = null;
 
@@ -96,6 +100,7 @@ internal static class RequestEndpoints
                 async edit => key is not null && (earlier = await History.FindRequestAsync(sessionId, id, Ct)) is not null
                     ? null
                     : admit(edit, id, kind, prompt),
+                lease: null,
                 Ct);
             if (edit is null) return refusal!.ToProblem();
             if (earlier is not null && (earlier.Kind, earlier.Prompt) != (kind, prompt)) return IdempotencyKey.Reused("request");

@@ -2,12 +2,14 @@ using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Muster.Contracts;
 using Muster.Contracts.Sessions;
+using Muster.Gateway.Hubs;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Sessions;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;
+using Muster.Sessions.Moving;
 using Muster.Sessions.Storage;
 
 namespace Muster.Gateway.Sessions;
@@ -30,7 +32,8 @@ internal static class SessionEndpoints
         one.MapGet("/inspect", (NamedSession named) => named.Read.Inspect()).WithSummary("Show a session's template and overlay");
         one.MapCommand("/suspend", Commands.Suspend)
             .WithSummary("Stop a session's agent, and keep its workspace and conversation");
-        one.MapCommand("/resume", Commands.Resume).WithSummary("Start a suspended or quarantined session's agent");
+        one.MapPost("/move", MoveAsync).WithSummary("Move a session to another node, with its files, conversation and queue");
+        one.MapPost("/resume", ResumeAsync).WithSummary("Start a suspended or quarantined session's agent");
         one.MapCommand("/close", edit => Commands.Close(edit)).WithSummary("End a session for good");
     }
 
@@ -38,6 +41,22 @@ internal static class SessionEndpoints
         this RouteGroupBuilder session, string path, Func<SessionEdit, Refusal?> command) =>
         session.MapPost(path, async (NamedSession named, SessionWriter writer, CancellationToken ct) =>
             (await writer.ChangeAsync(named.Read, command, ct)).ToResult(edit => edit.ToView()));
+
+    private static async Task<Results<Ok<SessionView>, ProblemHttpResult>> ResumeAsync(
+        NamedSession named, HubTable hubs, SessionWriter writer, CancellationToken ct)
+    {
+        await hubs.WakeAsync(named.Session, ct);
+        return (await writer.ChangeAsync(named.Read, Commands.Resume, ct)).ToResult(edit => edit.ToView());
+    }
+
+    // It answers at once. The move is in the session's row, where its owner finds it.
+    private static async Task<Results<Ok<SessionView>, ProblemHttpResult>> MoveAsync(
+        NamedSession named, JsonBody<MoveRequest> body, HubTable hubs, HostStore hosts, SessionWriter writer, CancellationToken ct)
+    {
+        await hubs.WakeAsync(named.Session, ct);
+        var fleet = await hosts.AllAsync(named.Session.OrganisationId, ct);
+        return (await writer.ChangeAsync(named.Read, edit => Moves.Request(edit, body.Value.NodeId, fleet), ct)).ToResult(edit => edit.ToView());
+    }
 
     private static async Task<Results<Created<SessionView>, ProblemHttpResult>> CreateAsync(
         JsonBody<CreateSessionRequest> body,

@@ -4,6 +4,8 @@ using System.Text.Json;
 using Muster.Contracts;
 using Muster.Contracts.Sessions;
 using Muster.Database;
+using Muster.Gateway.Actions;
+using Muster.Gateway.Snapshots;
 using Muster.Gateway.Templates;
 using Muster.Hosting.Requests;
 using Muster.Identity;
@@ -15,7 +17,8 @@ using Muster.Sessions.Templates;
 namespace Muster.Gateway.Sessions;
 
 /// <summary>Turns a user's request into a blueprint, for the same creation path that pools take.</summary>
-internal sealed class SessionMaker(Postgres postgres, TemplateStore templates, SessionStore sessions, SessionWriter writer)
+internal sealed class SessionMaker(
+    Postgres postgres, TemplateStore templates, SessionStore sessions, SessionWriter writer, SnapshotRecords snapshots, IntegrationProbes probes)
 {
     public async Task<Written> CreateAsync(CreateSessionRequest request, Caller caller, string? key, CancellationToken ct)
     {
@@ -33,9 +36,10 @@ internal sealed class SessionMaker(Postgres postgres, TemplateStore templates, S
             // The session that filled the pool may be this very request's.
             if (blueprint is null) return await FindEarlierAsync(caller, key, hash, ct) ?? new(null, refusal);
 
+            var checks = await probes.CheckAsync(caller.OrganisationId, blueprint.Template.Definition.Integrations, ct);
             var now = await postgres.SingleAsync<DateTime>("SELECT now()", null, ct);
             var written = await writer.CreateAsync(
-                blueprint with { IdempotencyKey = key, RequestHash = hash }, now, andThen: null, lease: null, ct);
+                blueprint with { IdempotencyKey = key, RequestHash = hash }, now, edit => Notes.Connect(edit, checks), lease: null, ct);
             if (written != default) return written;
         }
     }
@@ -65,6 +69,12 @@ internal sealed class SessionMaker(Postgres postgres, TemplateStore templates, S
         if (Overlays.TitleComplaint(request.Title) is { } complaint) return (null, Refusal.Invalid("title", complaint));
         if (Overlays.Check(template, overlay) is { } refusal) return (null, refusal);
 
+        var snapshot = request.SnapshotId is { } snapshotId ? await snapshots.FindAsync(snapshotId, ct) : null;
+        if (request.SnapshotId is not null && (snapshot is null || !caller.MayManage(snapshot.OrganisationId, snapshot.OwnerId)))
+        {
+            return (null, new(ProblemCodes.NotFound, $"There is no snapshot {request.SnapshotId}.", "snapshotId"));
+        }
+
         int? slot = null;
         if (template.Pool is { } pool)
         {
@@ -75,6 +85,14 @@ internal sealed class SessionMaker(Postgres postgres, TemplateStore templates, S
         var suspendedFor = request.Provisioning == Provisioning.Deferred ? StateReasons.Deferred
             : await sessions.MissingDependencyAsync(caller.OrganisationId, template.DependsOn, ct) is null ? null
             : StateReasons.DependencyDown;
-        return (new(stored, caller.UserId, StateReasons.UserRequest) { Title = request.Title, Overlay = overlay, Slot = slot, SuspendedFor = suspendedFor }, null);
+        var blueprint = new Blueprint(stored, caller.UserId, StateReasons.UserRequest)
+        {
+            Title = request.Title,
+            Overlay = overlay,
+            Slot = slot,
+            SuspendedFor = suspendedFor,
+            From = snapshot?.ToReceipt(),
+        };
+        return (blueprint, null);
     }
 }

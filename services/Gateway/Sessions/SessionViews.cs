@@ -34,7 +34,9 @@ internal static class SessionViews
             session.Queue.Count,
             session.LastSeq,
             session.CreatedAt,
-            session.StateSince);
+            session.StateSince,
+            session.Phase,
+            Notes.WarningsOf(session.Integrations));
     }
 
     public static SessionInspection Inspect(this SessionEdit edit)

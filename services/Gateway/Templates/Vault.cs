@@ -31,9 +31,9 @@ internal sealed class Vault(IOptions<VaultOptions> options)
     }
 
     /// <returns>Null if it was sealed under another key.</returns>
-    public string? Open(Guid organisationId, SealedSecret secret)
+    public string? Open(Guid organisationId, string cipher)
     {
-        var box = Convert.FromBase64String(secret.Cipher);
+        var box = Convert.FromBase64String(cipher);
         var plain = new byte[box.Length - NonceBytes - TagBytes];
         using var aes = new AesGcm(KeyFor(organisationId, "cipher"), TagBytes);
         try
@@ -50,7 +50,7 @@ internal sealed class Vault(IOptions<VaultOptions> options)
     /// <returns>Null if any was sealed under another key.</returns>
     public Dictionary<string, string>? Open(Guid organisationId, IReadOnlyDictionary<string, SealedSecret> secrets)
     {
-        var opened = secrets.ToDictionary(secret => secret.Key, secret => Open(organisationId, secret.Value)!);
+        var opened = secrets.ToDictionary(secret => secret.Key, secret => Open(organisationId, secret.Value.Cipher)!);
         return opened.Values.Any(value => value is null) ? null : opened;
     }
 

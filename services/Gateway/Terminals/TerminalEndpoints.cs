@@ -63,6 +63,12 @@ internal static partial class TerminalEndpoints
                 : null);
         if (error is not null) return Problems.Invalid(error);
 
+        // What was typed after the snapshot would stay behind.
+        if (named.Session.Move is not null && !string.IsNullOrEmpty(input.Data))
+        {
+            return new Refusal(ProblemCodes.BlockedUnavailable, $"Session {named.Session.Name} is moving to another node.").ToProblem();
+        }
+
         return named.Read.Template.Adapter == Adapter.Terminal
             ? await CallAsync(named.Session, token => new HostCall.Type(token, input), calls, ct)
             : Problems.Conflict($"Session {named.Session.Name} is not a terminal.");

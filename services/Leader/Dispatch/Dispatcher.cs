@@ -1,5 +1,6 @@
 using Muster.Centrifugo.Api;
 using Muster.Contracts.Nodes;
+using Muster.Coordination;
 using Muster.Coordination.Leases;
 using Muster.Jobs;
 using Muster.Jobs.Scheduling;

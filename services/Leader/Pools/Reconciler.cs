@@ -1,6 +1,7 @@
 using System.Diagnostics.Metrics;
 using Muster.Contracts.Realtime;
 using Muster.Contracts.Sessions;
+using Muster.Coordination;
 using Muster.Coordination.Leases;
 using Muster.Leader.Election;
 using Muster.Sessions.Pools;

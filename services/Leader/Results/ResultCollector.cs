@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Muster.Centrifugo.Api;
 using Muster.Contracts.Jobs;
 using Muster.Contracts.Realtime;
+using Muster.Coordination;
 using Muster.Coordination.Leases;
 using Muster.Jobs;
 using Muster.Jobs.Records;

@@ -1,3 +1,5 @@
+using Microsoft.Extensions.Options;
+using Muster.Hosting.Security;
 using Muster.Identity;
 using Muster.Orchestrator.Accounts;
 using Muster.Orchestrator.Keys;
@@ -7,13 +9,15 @@ using Muster.Orchestrator.Policies;
 namespace Muster.Orchestrator.Callers;
 
 /// <summary>From an API key or a login session to its user, and from the user to what they may do.</summary>
-internal sealed class CallerDirectory(KeyStore keys, ILoginSessionStore sessions, IPolicyCache policies, UserStore users)
+internal sealed class CallerDirectory(
+    KeyStore keys, ILoginSessionStore sessions, IPolicyCache policies, UserStore users, IOptions<InternalOptions> options, TimeProvider time)
     : ICallerDirectory
 {
     private delegate Task<Decision?> Decide(Guid userId, CancellationToken ct);
 
-    public async Task<Caller?> FindBySecretAsync(string secret, CancellationToken ct) => LoginSession.IdOf(secret) is { } id
-        ? await BySessionAsync(id, DecideAsync, ct)
+    public async Task<Caller?> FindBySecretAsync(string secret, CancellationToken ct) =>
+        LoginSession.IdOf(secret) is { } id ? await BySessionAsync(id, DecideAsync, ct)
+        : Delegation.Read(options.Value, secret, time.GetUtcNow()) is { } userId ? await ByDelegationAsync(userId, ct)
         : await ByKeyAsync(await keys.FindValidAsync(secret, ct), DecideAsync, ct);
 
     /// <summary>
@@ -26,6 +30,11 @@ internal sealed class CallerDirectory(KeyStore keys, ILoginSessionStore sessions
 
     private static async Task<Caller?> ByKeyAsync(ApiKey? key, Decide decide, CancellationToken ct) =>
         key is null ? null : (await decide(key.UserId, ct))?.ToCaller(key.Id);
+
+    private async Task<Caller?> ByDelegationAsync(Guid userId, CancellationToken ct) =>
+        (await DecideAsync(userId, ct))?.ToCaller(Guid.Empty) is { } caller
+            ? caller with { Granted = [.. caller.Granted.Intersect(Delegation.Granted)] }
+            : null;
 
     private async Task<Caller?> BySessionAsync(Guid id, Decide decide, CancellationToken ct)
     {

@@ -20,6 +20,7 @@ internal static class NodeEndpoints
         nodes.MapPost("/claim", ClaimAsync).WithSummary("Become the owner of the node that shows this code");
         nodes.MapPatch("/{id:guid}", UpdateAsync).WithSummary("Rename a node or limit its slots");
         nodes.MapDelete("/{id:guid}", RevokeAsync).WithSummary("Revoke a node; its chunks go to others");
+        nodes.MapPost("/{id:guid}/drain", DrainAsync).WithSummary("Move a node's work elsewhere and give it no more, or stop doing so");
 
         // Not for the node's owner: a liar would vouch for itself.
         nodes.MapPost("/{id:guid}/trust", TrustAsync)
@@ -97,6 +98,17 @@ internal static class NodeEndpoints
         return TypedResults.NoContent();
     }
 
+    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> DrainAsync(
+        Guid id, JsonBody<DrainNodeRequest> body, Caller caller, NodeStore store, NodeChanges changes, SchedulerView scheduler, CancellationToken ct)
+    {
+        var node = await store.FindAsync(id, ct);
+        if (node is not { IsRevoked: false } || !caller.MayManage(node.OrganisationId, node.OwnerId)) return Refuse(id, node, caller);
+
+        node = await store.SetDrainingAsync(id, body.Value.Draining, ct);
+        await changes.ApplyAsync(node);
+        return TypedResults.Ok((await ShowAsync([node], scheduler))[0]);
+    }
+
     private static Task<Results<Ok<NodeView>, ProblemHttpResult>> TrustAsync(
         Guid id,
         JsonBody<TrustNodeRequest> body,
@@ -135,7 +147,10 @@ internal static class NodeEndpoints
     private static NodeView Show(NodeRecord node, LiveNode? live) => new(
         node.Id,
         node.Name,
-        node.IsQuarantined ? NodeStatus.Quarantined : live is null ? NodeStatus.Offline : NodeStatus.Online,
+        node.IsQuarantined ? NodeStatus.Quarantined
+            : node.Draining ? NodeStatus.Draining
+            : live is null ? NodeStatus.Offline
+            : NodeStatus.Online,
         node.OwnerId!.Value,
         node.Workloads,
         node.Slots,

@@ -9,7 +9,7 @@ public interface ICentrifugoApi
     Task<BatchReply> BatchAsync([Body] BatchRequest request, CancellationToken ct);
 
     [Post("/api/presence_stats")]
-    Task<ApiReply> PresenceStatsAsync([Body] ChannelRequest request, CancellationToken ct);
+    Task<PresenceReply> PresenceStatsAsync([Body] ChannelRequest request, CancellationToken ct);
 }
 
 public sealed record BatchRequest(IReadOnlyList<ApiCommand> Commands);
@@ -29,5 +29,9 @@ public sealed record ChannelRequest(string Channel);
 public sealed record BatchReply(IReadOnlyList<ApiReply>? Replies, ApiError? Error);
 
 public sealed record ApiReply(ApiError? Error);
+
+public sealed record PresenceReply(PresenceStats? Result, ApiError? Error);
+
+public sealed record PresenceStats(int NumClients = 0);
 
 public sealed record ApiError(int Code, string? Message);

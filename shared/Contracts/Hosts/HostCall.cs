@@ -9,6 +9,8 @@ namespace Muster.Contracts.Hosts;
 [JsonDerivedType(typeof(Peek), "peek")]
 [JsonDerivedType(typeof(Type), "type")]
 [JsonDerivedType(typeof(Answer), "answer")]
+[JsonDerivedType(typeof(Snapshot), "snapshot")]
+[JsonDerivedType(typeof(Verify), "verify")]
 public record HostCall
 {
     public long Id { get; init; }
@@ -30,6 +32,15 @@ public record HostCall
     public sealed record Type(Guid Token, TerminalInput Input) : HostCall;
 
     public sealed record Answer(Guid Token, string PermissionId, string OptionId) : HostCall;
+
+    /// <summary>Uploads a session's folder, and replies with a <see cref="SnapshotReceipt"/>; with no text if it has none.</summary>
+    /// <param name="MaxBytes">Before compression.</param>
+    /// <param name="After">A runtime that has been told to stop. The node first waits until it has.</param>
+    /// <param name="Quiesce">It first waits, for up to 10 s, until nothing in the workspace is changing.</param>
+    public sealed record Snapshot(Guid SessionId, Guid SnapshotId, long MaxBytes, Guid? After, bool Quiesce) : HostCall;
+
+    /// <summary>Runs a command beside the agent, and replies with <see cref="Evidence"/>.</summary>
+    public sealed record Verify(Guid Token, string Command, double TimeoutSeconds) : HostCall;
 }
 
 public sealed record CallReply(long Id, string? Text = null, string? Error = null);

@@ -27,6 +27,7 @@ public static class HostRoutes
 /// <param name="Runtimes">Each from its first order until its last output has been acknowledged, with or without outputs.</param>
 /// <param name="CallsInHand">Calls that it has received and whose replies are not acknowledged. They are not sent again.</param>
 /// <param name="Workspaces">Now and then: the sessions whose folders it has.</param>
+/// <param name="SecondsLeft">Until it will stop, if it has a deadline. Not a time, since its clock is not trusted.</param>
 public sealed record SyncRequest(
     Guid Instance,
     long Sequence,
@@ -35,7 +36,8 @@ public sealed record SyncRequest(
     IReadOnlyList<RuntimeReport> Runtimes,
     IReadOnlyList<long> CallsInHand,
     IReadOnlyList<CallReply> Replies,
-    IReadOnlyList<Guid>? Workspaces = null);
+    IReadOnlyList<Guid>? Workspaces = null,
+    double? SecondsLeft = null);
 
 /// <param name="Token">The instance token. Each names one run of an agent's process, and is never started twice.</param>
 /// <param name="Turn">The last turn that it was given, whose prompt is then left out of its orders.</param>
@@ -43,7 +45,7 @@ public sealed record RuntimeReport(Guid SessionId, Guid Token, Guid? Turn, IRead
 
 /// <summary>All that a node should run. It stops every runtime that is not listed.</summary>
 /// <param name="Calls">In the order in which to make them.</param>
-/// <param name="Discard">Those of the reported workspaces whose sessions are closed.</param>
+/// <param name="Discard">Those of the reported workspaces whose sessions are closed, or have arrived on another node.</param>
 /// <param name="Refusal">Why it is given no sessions, to tell its owner.</param>
 public sealed record SyncResponse(
     IReadOnlyList<RuntimeOrder> Runtimes, IReadOnlyList<HostCall> Calls, IReadOnlyList<Guid> Discard, string? Refusal = null);

@@ -62,6 +62,17 @@ public sealed record RuntimeSpec
 
     /// <summary>The conversation to resume.</summary>
     public string? SessionKey { get; init; }
+
+    public RestoreOrder? Restore { get; init; }
+
+    /// <summary>For <see cref="ToolAccess.TokenVariable"/>.</summary>
+    public string? ToolToken { get; init; }
+
+    /// <summary>Written before <see cref="PreStart"/>.</summary>
+    public IReadOnlyList<EnvFile> EnvFiles { get; init; } = [];
+
+    /// <summary>Started before the agent, and stopped with it.</summary>
+    public IReadOnlyList<ServiceCommand> Services { get; init; } = [];
 }
 
 public static class Hooks

@@ -7,6 +7,9 @@ public enum NodeStatus
 
     /// <summary>Other nodes outvoted one of its results. It gets no work until an admin clears it.</summary>
     Quarantined,
+
+    /// <summary>It is given no work, and its sessions are moved to other nodes.</summary>
+    Draining,
 }
 
 /// <param name="Chunks">How many chunks it holds now, running or queued.</param>
@@ -27,6 +30,8 @@ public sealed record NodeView(
     string? QuarantineReason = null);
 
 public sealed record TrustNodeRequest(bool Trusted = true);
+
+public sealed record DrainNodeRequest(bool Draining = true);
 
 public sealed record ClaimNodeRequest(string Code);
 

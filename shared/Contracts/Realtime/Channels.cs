@@ -11,5 +11,7 @@ public static class Channels
 
     public static string Session(Guid id) => $"sessions:{id}";
 
+    public static string Digest(Guid sessionId) => $"digests:{sessionId}";
+
     public static string Organisation(Guid id) => $"orgs:{id}";
 }

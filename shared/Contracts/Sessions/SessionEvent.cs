@@ -79,6 +79,21 @@ public static class EventTypes
 
     public const string QuarantineEvicted = "quarantine_evicted";
 
+    /// <summary>Data: <c>{status: migrating, done or failed; reason, step?, from?, to?, detail?}</c>.</summary>
+    public const string Move = "move";
+
+    /// <summary>Data: <c>{id, bytes}</c>.</summary>
+    public const string Snapshot = "snapshot";
+
+    /// <summary>One of Muster's own tools is called. Data: <c>{toolCallId, tool}</c>.</summary>
+    public const string ToolStart = "tool_start";
+
+    /// <summary>Data: <c>{toolCallId, tool, status, error?}</c>.</summary>
+    public const string ToolEnd = "tool_end";
+
+    /// <summary>Data: <c>{workId, succeeded, summary?}</c>.</summary>
+    public const string WorkFinished = "work_finished";
+
     /// <summary>Those that a node may write. The rest are the control plane's own word.</summary>
     public static IReadOnlySet<string> FromNodes { get; } =
         new HashSet<string> { Message, Thought, ToolCall, Output, Screen, Setup, Warning };

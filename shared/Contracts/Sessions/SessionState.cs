@@ -36,6 +36,10 @@ public static class StateReasons
     public const string NodeStopped = "node_stopped";
     public const string UsageLimit = "usage_limit";
     public const string StartFailed = "start_failed";
+    public const string SnapshotFailed = "snapshot_failed";
+    public const string NodeDrained = "node_drained";
+    public const string NodeDeadline = "node_deadline";
+    public const string MaxLifetime = "max_lifetime";
 
     public const string ScaleDown = "scale_down";
     public const string ConfigDrift = "config_drift";

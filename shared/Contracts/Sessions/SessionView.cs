@@ -1,11 +1,13 @@
 namespace Muster.Contracts.Sessions;
 
 /// <param name="Overrides">By key: <c>model</c>, <c>name</c>, <c>title</c>, <c>prompt</c> or <c>env.NAME</c>.</param>
+/// <param name="SnapshotId">Starts it with that snapshot's files and conversation, in place of the template's clone and setup.</param>
 public sealed record CreateSessionRequest(
     string Template,
     string? Title = null,
     IReadOnlyDictionary<string, string>? Overrides = null,
-    Provisioning Provisioning = Provisioning.Immediate);
+    Provisioning Provisioning = Provisioning.Immediate,
+    Guid? SnapshotId = null);
 
 /// <param name="Detail">What the reason alone does not tell, such as the error of a setup command.</param>
 /// <param name="WaitingFor">Why it has no working agent yet, if it is meant to have one.</param>
@@ -13,6 +15,8 @@ public sealed record CreateSessionRequest(
 /// <param name="Slot">Its place in its pool: <c>worker~3</c> names the session in slot 3.</param>
 /// <param name="Routable">Whether its agent is known to be alive and it may be given work.</param>
 /// <param name="LastSeq">The number of its newest event.</param>
+/// <param name="Phase"><c>migrating</c> while it moves to another node.</param>
+/// <param name="Warnings">Integrations that it was not given, and why.</param>
 public sealed record SessionView(
     Guid Id,
     string Name,
@@ -31,7 +35,9 @@ public sealed record SessionView(
     int QueueDepth,
     long LastSeq,
     DateTimeOffset CreatedAt,
-    DateTimeOffset StateSince);
+    DateTimeOffset StateSince,
+    string? Phase = null,
+    IReadOnlyList<string>? Warnings = null);
 
 /// <summary>A session with its configuration. What is sensitive reads <c>[redacted]</c>.</summary>
 /// <param name="Drifted">Its template has changed since its agent started.</param>

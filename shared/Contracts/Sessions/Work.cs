@@ -36,4 +36,7 @@ public static class BlockReasons
     public const string Suspended = "session_suspended";
     public const string Quarantined = "session_quarantined";
     public const string Crashed = "session_crashed";
+
+    /// <summary>The agent said, by automation.complete, that it could not do the work.</summary>
+    public const string GaveUp = "agent_gave_up";
 }

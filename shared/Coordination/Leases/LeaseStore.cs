@@ -6,11 +6,16 @@ namespace Muster.Coordination.Leases;
 /// <summary>Redis says who holds a lease and until when; PostgreSQL numbers the terms.</summary>
 public sealed class LeaseStore(IDatabase redis, Postgres postgres)
 {
+    private const int RandomLength = 32;
+
     private readonly RedisLeaseKeeper keeper = new(redis);
 
-    public async Task<Lease?> TryAcquireAsync(string name, TimeSpan ttl, CancellationToken ct)
+    public Task<Lease?> TryAcquireAsync(string name, TimeSpan ttl, CancellationToken ct) => TryAcquireAsync(name, holder: "", ttl, ct);
+
+    /// <param name="holder">What <see cref="HoldersAsync"/> will say of it, such as where it can be reached.</param>
+    public async Task<Lease?> TryAcquireAsync(string name, string holder, TimeSpan ttl, CancellationToken ct)
     {
-        var token = Guid.NewGuid().ToString("N");
+        var token = $"{Guid.NewGuid():N}{holder}";
         if (!await keeper.TryTakeAsync(Lease.KeyOf(name), token, ttl)) return null;
 
         const string NextFence = """
@@ -30,6 +35,10 @@ public sealed class LeaseStore(IDatabase redis, Postgres postgres)
             throw;
         }
     }
+
+    /// <returns>For each, null if nobody holds it.</returns>
+    public async Task<string?[]> HoldersAsync(IEnumerable<string> names) =>
+        [.. (await redis.StringGetAsync([.. names.Select(name => (RedisKey)Lease.KeyOf(name))])).Select(token => ((string?)token)?[RandomLength..])];
 
     /// <returns>False if the lease has expired or is another's.</returns>
     public Task<bool> RenewAsync(Lease lease, TimeSpan ttl) => keeper.HoldAsync(Lease.KeyOf(lease.Name), lease.Token, ttl);

@@ -28,6 +28,7 @@ CREATE TABLE muster.nodes (
   chosen_name     text,
   chosen_slots    integer     CHECK (chosen_slots > 0),
   trusted         boolean     NOT NULL DEFAULT false,
+  draining        boolean     NOT NULL DEFAULT false,
   checks_passed   bigint      NOT NULL DEFAULT 0,
   -- Set while the node is quarantined.
   quarantine_reason text,

@@ -20,7 +20,9 @@ CREATE TABLE muster.hosts (
   node_id      uuid        PRIMARY KEY REFERENCES muster.nodes ON DELETE CASCADE,
   capacity     integer     NOT NULL,
   owner_only   boolean     NOT NULL,
-  seen_at      timestamptz NOT NULL DEFAULT now()
+  until        timestamptz,
+  seen_at      timestamptz NOT NULL DEFAULT now(),
+  online_since timestamptz NOT NULL DEFAULT now()
 );
 
 CREATE TABLE muster.sessions (
@@ -55,19 +57,22 @@ CREATE TABLE muster.sessions (
   runtime         jsonb,
   ending          jsonb,
   health          jsonb       NOT NULL,
+  workspace       jsonb       NOT NULL,
+  move            jsonb,
+  integrations    jsonb       NOT NULL,
   last_active_at  timestamptz NOT NULL,
   last_seq        bigint      NOT NULL,
 
   CONSTRAINT routable_only_if_active CHECK (NOT routable OR state = 'active'),
   CONSTRAINT routable_if_alive CHECK (
-    state <> 'active' OR routable = (runtime->>'phase' = 'running' AND NOT node_silent)),
+    state <> 'active' OR routable = (runtime->>'phase' = 'running' AND NOT node_silent AND move IS NULL)),
   CONSTRAINT runs_only_if_active_or_draining CHECK (
     runtime->>'phase' <> 'running' OR state NOT IN ('creating', 'suspended', 'archived', 'quarantined')),
   CONSTRAINT active_has_runtime CHECK (state <> 'active' OR runtime IS NOT NULL),
   CONSTRAINT retires_only_in_pool CHECK (pooled OR state NOT IN ('draining', 'archived')),
   CONSTRAINT occupant_has_slot CHECK (state NOT IN ('creating', 'active', 'suspended', 'quarantined') OR pooled = (slot IS NOT NULL)),
   CONSTRAINT closed_holds_nothing CHECK (state <> 'closed' OR (
-    runtime IS NULL AND slot IS NULL AND session_key IS NULL AND overlay - ARRAY['model', 'name', 'title'] = '{}'))
+    runtime IS NULL AND move IS NULL AND slot IS NULL AND session_key IS NULL AND overlay - ARRAY['model', 'name', 'title'] = '{}'))
 );
 
 CREATE UNIQUE INDEX one_session_for_a_key ON muster.sessions (organisation_id, idempotency_key);
@@ -76,6 +81,7 @@ CREATE UNIQUE INDEX one_session_for_a_name ON muster.sessions (organisation_id, 
 CREATE UNIQUE INDEX one_session_in_a_slot ON muster.sessions (template_id, slot) WHERE state <> 'draining' AND slot IS NOT NULL;
 CREATE INDEX ON muster.sessions (organisation_id, number);
 CREATE INDEX ON muster.sessions (node_id) WHERE state <> 'closed';
+CREATE INDEX ON muster.sessions (((move->>'target')::uuid)) WHERE move IS NOT NULL;
 CREATE INDEX ON muster.sessions (state_since) WHERE state = 'closed';
 
 CREATE TABLE muster.work_items (
@@ -193,7 +199,8 @@ BEGIN
       detail = next.detail, state_since = next.state_since, routable = next.routable, slot = next.slot,
       generation = next.generation, epoch = next.epoch, config_hash = next.config_hash, session_key = next.session_key,
       overlay = next.overlay, node_id = next.node_id, node_silent = next.node_silent, runtime = next.runtime,
-      ending = next.ending, health = next.health, last_active_at = next.last_active_at, last_seq = next.last_seq
+      ending = next.ending, health = next.health, workspace = next.workspace, move = next.move,
+      integrations = next.integrations, last_active_at = next.last_active_at, last_seq = next.last_seq
     WHERE id = next.id;
   END IF;
 

@@ -9,7 +9,7 @@ using Muster.Hosting.Errors;
 namespace Muster.Hosting.Requests;
 
 /// <summary>Reads a body as people write it, and refuses a mistake by the name of its field.</summary>
-internal static class RequestJson
+public static class RequestJson
 {
     private static readonly JsonDocumentOptions Syntax = new()
     {

@@ -1,13 +1,11 @@
 using Muster.Sessions.Lifecycle;
+using Muster.Sessions.Moving;
 
 namespace Muster.Sessions.Hosts;
 
 /// <summary>A node that has offered to host sessions.</summary>
 public sealed record Host
 {
-    /// <summary>Five syncs missed.</summary>
-    public static readonly TimeSpan SilentAfter = TimeSpan.FromSeconds(15);
-
     public required Guid NodeId { get; init; }
 
     public required string Name { get; init; }
@@ -26,8 +24,20 @@ public sealed record Host
 
     public bool Revoked { get; init; }
 
+    public bool Draining { get; init; }
+
+    /// <summary>When it has said that it will stop.</summary>
+    public DateTimeOffset? Until { get; init; }
+
     public DateTimeOffset SeenAt { get; init; }
 
+    /// <summary>The end of its last silence.</summary>
+    public DateTimeOffset OnlineSince { get; init; }
+
+    public TimeSpan SilentAfter { get; init; } = new SessionSettings().SilentAfter;
+
     public NodeStanding StandingAt(DateTimeOffset now) =>
-        Revoked ? NodeStanding.Gone : now - SeenAt > SilentAfter ? NodeStanding.Silent : NodeStanding.Online;
+        Revoked ? NodeStanding.Revoked : now - SeenAt > SilentAfter ? NodeStanding.Silent : NodeStanding.Online;
+
+    public bool IsLeavingAt(DateTimeOffset now) => Draining || Until <= now + Moves.Notice;
 }

@@ -1,5 +1,6 @@
 using System.Collections.Immutable;
 using System.Text;
+using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
 using Muster.Sessions.Model;
 using Muster.Sessions.Templates;
@@ -21,6 +22,9 @@ public sealed record Blueprint(StoredTemplate Template, Guid OwnerId, string Rea
 
     /// <summary>For a template with a pool.</summary>
     public int? Slot { get; init; }
+
+    /// <summary>A snapshot to begin from.</summary>
+    public SnapshotReceipt? From { get; init; }
 
     public int NameDigits { get; init; } = SessionNames.UsualDigits;
 
@@ -53,6 +57,7 @@ public static class Creation
             Slot = plan.Slot,
             ConfigHash = stored.HashWith(plan.Overlay),
             Overlay = plan.Overlay,
+            Workspace = plan.From is { } from ? new() { Restore = true, SnapshotId = from.Id, SnapshotBytes = from.Bytes } : new(),
             CreatedAt = now,
             StateSince = now,
             LastActiveAt = now,

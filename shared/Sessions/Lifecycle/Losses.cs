@@ -20,6 +20,11 @@ internal static class Losses
         var wasRunning = session.Runtime!.Phase == RuntimePhase.Running;
         switch (cause)
         {
+            case var _ when session.Move is { Step: MoveStep.Booting }:
+                // It was about to be replaced, and nothing is lost with it.
+                edit.StopRuntime(BlockReasons.Crashed, detail);
+                edit.WantRuntime();
+                break;
             case var _ when session.State == Draining:
                 edit.Archive(StateReasons.CrashDuringDrain, detail);
                 break;

@@ -2,6 +2,7 @@ using System.Collections.Immutable;
 using System.Diagnostics;
 using Muster.Contracts.Sessions;
 using Muster.Sessions.Model;
+using Muster.Sessions.Moving;
 using Muster.Sessions.Queue;
 using Muster.Sessions.Templates;
 using static Muster.Contracts.Sessions.SessionState;
@@ -48,7 +49,11 @@ internal static class Transitions
     }
 
     /// <summary>Takes no new work, and finishes what it has.</summary>
-    public static void Drain(this SessionEdit edit, string reason) => edit.Enter(Draining, reason);
+    public static void Drain(this SessionEdit edit, string reason)
+    {
+        Moves.Fail(edit, "the session is being retired");
+        edit.Enter(Draining, reason);
+    }
 
     public static void Archive(this SessionEdit edit, string reason, string? detail = null)
     {
@@ -70,6 +75,7 @@ internal static class Transitions
     public static void Close(this SessionEdit edit, string reason, string? detail = null)
     {
         var cause = detail is null ? "the session was closed" : $"the session was closed ({detail})";
+        edit.Session = edit.Session with { Move = null };
         edit.StopRuntime(BlockReasons.Closed, cause);
         edit.FailWaiting(BlockReasons.Closed, cause);
         edit.Session =
@@ -98,6 +104,10 @@ internal static class Transitions
             Ending = runtime.Phase == RuntimePhase.Wanted ? edit.Session.Ending : runtime with { Permissions = [] },
             NodeSilent = false,
         };
+        if (runtime.Phase == RuntimePhase.Running) edit.NoteChange();
+
+        // Its files were saved for the move, and it has taken no turn since.
+        if (edit.Session.Move is { Step: MoveStep.Booting }) edit.ArriveCold();
     }
 
     public static ImmutableDictionary<string, string> Without(this SessionEdit edit, Func<string, bool> unwanted) =>

@@ -1,6 +1,8 @@
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
+using Muster.Sessions.Hosts;
 using Muster.Sessions.Model;
+using Muster.Sessions.Moving;
 using Muster.Sessions.Queue;
 using Muster.Sessions.Templates;
 using static Muster.Contracts.Sessions.SessionState;
@@ -14,18 +16,22 @@ public enum NodeStanding
     /// <summary>Not heard from lately. A laptop may be asleep, so nothing on it counts as crashed.</summary>
     Silent,
 
-    /// <summary>Revoked: it will never be listened to again.</summary>
-    Gone,
+    Revoked,
 }
 
 /// <summary>What one session's upkeep needs to know of the rest.</summary>
 /// <param name="MissingDependency">A template that it depends on and that has no active session.</param>
 /// <param name="PoolIsFull">Its pool is at its max without it.</param>
-public readonly record struct Surroundings(NodeStanding Node, string? MissingDependency = null, bool PoolIsFull = false);
+/// <param name="Home">The node that has its files.</param>
+/// <param name="Target">The node that it is moving to.</param>
+/// <param name="HomeIsOverdue">That node has been silent for too long, and another is there to take over.</param>
+public readonly record struct Surroundings(Host? Home, Host? Target, bool HomeIsOverdue, string? MissingDependency, bool PoolIsFull);
 
 /// <summary>What time and circumstance do to one session. Doing it twice is the same as doing it once.</summary>
 public static class Upkeep
 {
+    private static readonly TimeSpan HubsHeadStart = TimeSpan.FromSeconds(10);
+
     public static void Apply(SessionEdit edit, Surroundings around)
     {
         if (edit.Session.State is Closed or Unknown) return;
@@ -36,7 +42,9 @@ public static class Upkeep
         }
 
         edit.ExpireRequests();
-        edit.FollowNode(around.Node);
+        edit.TendMove(StandingOf(around.Home), StandingOf(around.Target));
+        edit.FollowNode(StandingOf(around.Home), around);
+        if (edit.Session.NodeId == around.Home?.NodeId) Moves.BeginIfDue(edit, around.Home, lateBy: HubsHeadStart);
         edit.EnforceStartDeadline();
         switch (edit.Session.State)
         {
@@ -48,22 +56,25 @@ public static class Upkeep
 
         if (edit.Session is { State: Suspended, Runtime: null } && edit.ShouldComeBack(around)) edit.WantRuntime();
         edit.Advance();
+
+        NodeStanding StandingOf(Host? host) => host?.StandingAt(edit.Now) ?? NodeStanding.Silent;
     }
 
     public static bool HasDrifted(Session session, StoredTemplate template) =>
         session.ConfigHash != template.HashWith(session.Overlay);
 
-    private static void FollowNode(this SessionEdit edit, NodeStanding node)
+    private static void FollowNode(this SessionEdit edit, NodeStanding node, Surroundings around)
     {
-        if (edit.Session.NodeId is not { } nodeId) return;
+        if (edit.Session.NodeId is not { } nodeId || edit.Session.Move is { Step: MoveStep.Booting }) return;
 
         var placed = edit.Session.Runtime is { Phase: not RuntimePhase.Wanted };
-        if (node == NodeStanding.Gone)
+        if (node == NodeStanding.Revoked)
         {
-            if (placed) edit.RuntimeEnded(cause: null, "its node was revoked");
-            edit.Session = edit.Session with { NodeId = null, Ending = null, SessionKey = null };
-            edit.Append(EventTypes.Warning, "The workspace is lost with its node, which was revoked. The session starts afresh.");
-            if (!placed) edit.RaiseEpoch();
+            edit.GiveUpOnNode(around.Home, "was revoked");
+        }
+        else if ((around.HomeIsOverdue && edit.Session.Runtime is not null) || (placed && node == NodeStanding.Silent && edit.Session.Workspace.Restore))
+        {
+            edit.GiveUpOnNode(around.Home, "has been silent for too long");
         }
         else if (placed && edit.Session.NodeSilent != (node == NodeStanding.Silent))
         {
@@ -76,6 +87,8 @@ public static class Upkeep
     private static void EnforceStartDeadline(this SessionEdit edit)
     {
         var (session, limit) = (edit.Session, edit.Template.CreationTimeout);
+        if (session.Workspace.Restore) limit += session.Workspace.RestoreAllowance;
+
         var late = $"the agent did not start within creation_timeout ({limit.Roughly()})";
         if (session.State == Creating && edit.Now - session.StateSince > limit)
         {
@@ -91,7 +104,12 @@ public static class Upkeep
     private static void TendActive(this SessionEdit edit, Surroundings around)
     {
         var (session, template) = (edit.Session, edit.Template);
-        if (!session.IsConnected) return;
+        if (!session.Routable) return;
+        if (Moves.EndOfLife(edit) <= edit.Now)
+        {
+            edit.Suspend(StateReasons.MaxLifetime, "it could not be moved in time");
+            return;
+        }
 
         if (edit.Now - session.Runtime!.Since >= template.Restarts.QuarantineHealthyDuration)
         {
@@ -146,6 +164,7 @@ public static class Upkeep
     private static bool ShouldComeBack(this SessionEdit edit, Surroundings around) => edit.Session.StateReason switch
     {
         StateReasons.CrashRecovery or StateReasons.NodeStopped => true,
+        StateReasons.NodeDrained or StateReasons.NodeDeadline or StateReasons.MaxLifetime => edit.Session is { Pooled: true } or { Queue.IsEmpty: false },
         StateReasons.DependencyDown => around.MissingDependency is null,
         StateReasons.UsageLimit => !edit.Session.IsPausedAt(edit.Now),
         _ => false,

@@ -18,6 +18,12 @@ public sealed record Runtime(Guid Token, RuntimePhase Phase, DateTimeOffset Sinc
     public long Cursor { get; init; }
 
     public ImmutableList<PermissionRequest> Permissions { get; init; } = [];
+
+    /// <summary>The end of what it has written, for viewers of the digest.</summary>
+    public string? Tail { get; init; }
+
+    /// <summary>When they were last sent it.</summary>
+    public DateTimeOffset? CheckpointAt { get; init; }
 }
 
 public enum RuntimePhase

@@ -45,7 +45,7 @@ public sealed record Session
 
     public DateTimeOffset StateSince { get; init; }
 
-    public bool Routable => State == SessionState.Active && IsConnected;
+    public bool Routable => State == SessionState.Active && IsConnected && Move is null;
 
     /// <summary>Held from creation, or from the start of a reactivation, until it is archived or closed.</summary>
     public int? Slot { get; init; }
@@ -76,6 +76,13 @@ public sealed record Session
 
     public Health Health { get; init; } = new();
 
+    public Workspace Workspace { get; init; } = new();
+
+    public Move? Move { get; init; }
+
+    /// <summary>Those that have been checked, by name: why one is left out, or null if it may be used.</summary>
+    public ImmutableDictionary<string, string?> Integrations { get; init; } = [];
+
     public DateTimeOffset LastActiveAt { get; init; }
 
     public long LastSeq { get; init; }
@@ -85,6 +92,25 @@ public sealed record Session
 
     [JsonIgnore]
     public bool IsConnected => Runtime is { Phase: RuntimePhase.Running } && !NodeSilent;
+
+    [JsonIgnore]
+    public string? Phase => Move is null ? null : "migrating";
+
+    /// <summary>It is running a request or about to, or is starting or moving. Requests that need a user first do not count.</summary>
+    [JsonIgnore]
+    public bool HasWorkInHand =>
+        Move is not null || Runtime is { Phase: RuntimePhase.Starting } || Turn is not null || (Runtime is not null && Queue.Any(r => r.Epoch == Epoch));
+
+    /// <summary>The runtimes that are in a node's orders. There are two only while it moves.</summary>
+    [JsonIgnore]
+    public IEnumerable<(Guid NodeId, Runtime Runtime)> Placed
+    {
+        get
+        {
+            if (Runtime is { Phase: not RuntimePhase.Wanted }) yield return (NodeId!.Value, Runtime);
+            if (Move is { Successor.Phase: not RuntimePhase.Wanted }) yield return (Move.Target!.Value, Move.Successor);
+        }
+    }
 
     /// <summary>Whether it counts against its pool's max.</summary>
     [JsonIgnore]

@@ -26,14 +26,14 @@ public sealed class PlannedEdit(SessionEdit edit)
     public Session Session => Edit.Session;
 
     /// <summary>
-    /// Does nothing to a session whose state, runtime or node has changed: the next tick will look at it afresh.
+    /// Does nothing to a session whose state, runtime, node or move has changed: the next tick will look at it afresh.
     /// </summary>
     public void Replay(SessionEdit fresh)
     {
         if (!Identity(fresh.Session).Equals(Identity(Edit.Before))) return;
         foreach (var decide in decisions) decide(fresh);
 
-        static object Identity(Session s) => (s.State, s.StateReason, s.Runtime?.Token, s.Runtime?.Phase, s.NodeId);
+        static object Identity(Session s) => (s.State, s.StateReason, s.Runtime?.Token, s.Runtime?.Phase, s.NodeId, s.Move?.Id, s.Move?.Step, s.Move?.Successor?.Phase);
     }
 
     internal void Decide(Action<SessionEdit> decision)

@@ -101,7 +101,7 @@ internal sealed class Pool
         foreach (var member in Revivable())
         {
             if (shortfall <= 0) break;
-            if (placement.Take(Template, member.Session.OwnerId, member.Session.NodeId, out _) is not { } home) continue;
+            if (placement.Take(Template, member.Session.OwnerId, Wish.Of(member.Session, now), out _) is not { } home) continue;
 
             var slot = Creation.FreeSlot(rules, Sessions);
             member.Decide(edit =>
@@ -116,7 +116,7 @@ internal sealed class Pool
         List<PlannedCreation> creations = [];
         for (; shortfall > 0; shortfall--)
         {
-            if (placement.Take(Template, Template.OwnerId, home: null, out var whyNot) is not { } nodeId)
+            if (placement.Take(Template, Template.OwnerId, wish: default, out var whyNot) is not { } nodeId)
             {
                 Status = Status with { Note = $"it cannot grow, because {whyNot}" };
                 break;
@@ -206,7 +206,7 @@ internal sealed class Pool
 
         var archived = members
             .Where(
-                member => member.Session is { State: Archived, Runtime: null } session && !Upkeep.HasDrifted(session, Template))
+                member => member.Session is { State: Archived, Runtime: null, Move: null } session && !Upkeep.HasDrifted(session, Template))
             .OrderBy(member => member.Session.StateSince)
             .ThenBy(member => member.Session.Number);
         return [.. rules.ReactivateOrder == PoolOrder.Fifo ? archived : archived.Reverse()];

@@ -2,6 +2,7 @@ using Muster.Contracts.Sessions;
 using Muster.Sessions.Hosts;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;
+using Muster.Sessions.Moving;
 using Muster.Sessions.Templates;
 
 namespace Muster.Sessions.Pools;
@@ -30,12 +31,19 @@ public static class Tick
 
         // Sessions that exist have the first claim on the hosts' room.
         var placement = new Placement(world.Hosts, sessions.Select(planned => planned.Session), world.Now);
-        foreach (var planned in sessions.Where(planned => planned.Session.Runtime is { Phase: RuntimePhase.Wanted }))
+        foreach (var planned in sessions.Where(planned => planned.Session is { Move: null, Runtime.Phase: RuntimePhase.Wanted }))
         {
             var (session, template) = (planned.Session, planned.Edit.Stored);
             var whyNot = MissingDependency(template) is { } missing ? Pool.DependencyNote(missing) : null;
-            var nodeId = whyNot is null ? placement.Take(template, session.OwnerId, session.NodeId, out whyNot) : null;
+            var nodeId = whyNot is null ? placement.Take(template, session.OwnerId, Wish.Of(session, world.Now), out whyNot) : null;
             planned.Decide(edit => Placement.Assign(edit, nodeId, whyNot));
+        }
+
+        foreach (var planned in sessions.Where(planned => planned.Session.Move is { Successor.Phase: RuntimePhase.Wanted }))
+        {
+            var session = planned.Session;
+            var nodeId = placement.Take(planned.Edit.Stored, session.OwnerId, new(Only: session.Move!.Target, Not: session.NodeId), out var whyNot);
+            planned.Decide(edit => Moves.PlaceSuccessor(edit, nodeId, whyNot));
         }
 
         List<PlannedCreation> creations = [];
@@ -59,13 +67,20 @@ public static class Tick
 
     private static void Tend(World world, List<PlannedEdit> sessions, Func<StoredTemplate, string?> missingDependency)
     {
-        var standings = world.Hosts.ToDictionary(host => host.NodeId, host => host.StandingAt(world.Now));
+        var hosts = world.Hosts.ToDictionary(host => host.NodeId);
+
+        // After an outage of the control plane every node is overdue, and the first one back must not be given all the sessions.
+        var refuges = world.Hosts.Where(host => !host.IsLeavingAt(world.Now) && world.Now - host.OnlineSince > host.SilentAfter).ToList();
         var occupancy = world.Sessions.Where(session => session.Occupies).CountBy(session => session.TemplateId).ToDictionary();
         foreach (var planned in sessions)
         {
             var (session, template) = (planned.Session, planned.Edit.Stored);
+            var home = hosts.GetValueOrDefault(session.NodeId ?? Guid.Empty);
             var around = new Surroundings(
-                standings.GetValueOrDefault(session.NodeId ?? Guid.Empty, NodeStanding.Silent),
+                home,
+                hosts.GetValueOrDefault(session.Move?.Target ?? Guid.Empty),
+                HomeIsOverdue: world.Now - home?.SeenAt > world.GoneAfter
+                    && refuges.Any(host => Placement.Objection(host, template, session.OwnerId, world.Now) is null),
                 missingDependency(template),
                 PoolIsFull: session.Occupies && occupancy[template.Id] - 1 >= (template.Definition.Pool?.Max ?? 0));
             planned.Decide(edit => Upkeep.Apply(edit, around));

@@ -10,6 +10,8 @@ namespace Muster.Sessions.Pools;
 public sealed record World(
     DateTimeOffset Now, IReadOnlyList<StoredTemplate> Templates, IReadOnlyList<Session> Sessions, IReadOnlyList<Host> Hosts)
 {
+    public TimeSpan GoneAfter { get; init; } = new SessionSettings().GoneAfter;
+
     /// <summary>By routing label.</summary>
     public IReadOnlyDictionary<string, ReadyWork> Work { get; init; } = new Dictionary<string, ReadyWork>();
 

@@ -116,9 +116,15 @@ public static class Admission
         _ => null,
     };
 
-    private static Refusal? WhyFull(Session session) => session.Queue.Count >= SessionLimits.MaxOpenRequests
-        ? new(ProblemCodes.LimitReached, $"Session {session.Name} has {SessionLimits.MaxOpenRequests:N0} requests waiting.")
-        : null;
+    private static Refusal? WhyFull(Session session) => session switch
+    {
+        { Move: not null, Queue.Count: >= SessionLimits.MaxOpenRequestsWhileMoving } => new(
+            ProblemCodes.LimitReached,
+            $"Session {session.Name} is migrating, and has {session.Queue.Count:N0} requests waiting. Try again once it has arrived."),
+        { Queue.Count: >= SessionLimits.MaxOpenRequests } =>
+            new(ProblemCodes.LimitReached, $"Session {session.Name} has {SessionLimits.MaxOpenRequests:N0} requests waiting."),
+        _ => null,
+    };
 
     private static Refusal Unavailable(Session session, string predicate) =>
         new(ProblemCodes.BlockedUnavailable, $"Session {session.Name} {predicate}.");

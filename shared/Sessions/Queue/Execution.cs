@@ -90,6 +90,7 @@ internal static class Execution
         }
 
         if (session.Queue is not [var first, ..] || session.Interrupt is not null || session.Held.Any()) return null;
+        if (session.Move is not null) return null;
 
         var next = first.IsControl ? edit.Coalesce(Coalescing.LeadingRun(session.Queue))! : first;
         return next.Kind == RequestKind.SubmitPrompt && session.IsPausedAt(edit.Now) ? null : next;

@@ -9,6 +9,7 @@ public static class Waiting
     /// <summary>Why a session that is meant to have a working agent has none.</summary>
     public static string? ForAgent(Session session) => session switch
     {
+        { Move: not null } => "it is moving to another node",
         { NodeSilent: true } => "its node is silent",
         { Runtime: { Phase: RuntimePhase.Wanted } runtime } => runtime.WaitingFor ?? "a node is being chosen",
         { Runtime.Phase: RuntimePhase.Starting } => "its agent is starting",

@@ -13,9 +13,7 @@ namespace Muster.Sessions.Storage;
 public sealed class Announcer(Outbox outbox, IDatabase redis, Meter meter)
 {
     public static readonly RedisChannel ReconcilerChannel = RedisChannel.Literal("muster:wake:reconciler");
-
-    /// <summary>Small enough that a burst of them stays under the 1 MiB that Centrifugo queues for a viewer.</summary>
-    private const int MaxNewsLength = 16 * 1024;
+    public static readonly RedisChannel HubsChannel = RedisChannel.Literal("muster:wake:hubs");
 
     private readonly Counter<long> transitions =
         meter.CreateCounter<long>("muster.session.transitions", description: "Sessions that entered a state");
@@ -26,12 +24,14 @@ public sealed class Announcer(Outbox outbox, IDatabase redis, Meter meter)
     public void Announce(SessionEdit edit)
     {
         var (before, after) = (edit.Before, edit.Session);
-        if (edit.Events.Count > 0) outbox.Publish(Channels.Session(after.Id), NewsOf(edit));
-        if (RuntimeReports.OrderFor(before) != RuntimeReports.OrderFor(after) || after.State == SessionState.Closed)
+        if (edit.Events.Count > 0) outbox.Publish(Channels.Session(after.Id), ChannelMessages.NewsOf(edit));
+        if (ChannelMessages.DigestOf(edit) is { } digest) outbox.Publish(Channels.Digest(after.Id), digest);
+        foreach (var node in new[] { before.NodeId, after.NodeId, before.Move?.Target, after.Move?.Target }.OfType<Guid>().Distinct())
         {
-            if (before.NodeId is { } old && old != after.NodeId) WakeNode(old);
-            if (after.NodeId is { } node) WakeNode(node);
+            if (RuntimeReports.OrderFor(before, node) != RuntimeReports.OrderFor(after, node) || after.State == SessionState.Closed) WakeNode(node);
         }
+
+        if (after.Move is not null && before.Move is null) redis.Publish(HubsChannel, "", CommandFlags.FireAndForget);
 
         var entered = before.Revision == 0 || before.State != after.State;
         if (entered) transitions.Add(1, new("state", after.State.Word()), new("reason", after.StateReason));
@@ -49,7 +49,7 @@ public sealed class Announcer(Outbox outbox, IDatabase redis, Meter meter)
         var wantsNode = after.Runtime is { Phase: RuntimePhase.Wanted } wanted && wanted.Token != before.Runtime?.Token;
         var isFree = after is { Pooled: true, Queue.IsEmpty: true }
             && (!before.Queue.IsEmpty || before.Routable != after.Routable);
-        if (entered || wantsNode || isFree) WakeReconciler();
+        if (entered || wantsNode || isFree || before.Move?.Step != after.Move?.Step) WakeReconciler();
     }
 
     public void Hint(Guid organisationId, OrganisationHint hint) => outbox.Publish(Channels.Organisation(organisationId), hint);
@@ -57,12 +57,4 @@ public sealed class Announcer(Outbox outbox, IDatabase redis, Meter meter)
     public void WakeNode(Guid nodeId) => outbox.Publish<NodePush>(Channels.Node(nodeId), new NodePush.Sessions());
 
     public void WakeReconciler() => redis.Publish(ReconcilerChannel, "", CommandFlags.FireAndForget);
-
-    // A prompt's text is not at hand here, so viewers fetch it.
-    private static SessionNews NewsOf(SessionEdit edit)
-    {
-        var length = edit.Events.Sum(entry => 100 + (entry.Text?.Length ?? 0) + (entry.Data?.GetRawText().Length ?? 0));
-        var fits = length <= MaxNewsLength && edit.Events.All(entry => entry.Type != EventTypes.Prompt);
-        return new(edit.Session.LastSeq, fits ? edit.Events : []);
-    }
 }

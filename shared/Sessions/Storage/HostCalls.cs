@@ -33,19 +33,17 @@ public sealed class HostCalls(Postgres postgres, Announcer announcer, TimeProvid
         }
 
         announcer.WakeNode(nodeId);
-        for (var asked = time.GetTimestamp(); time.GetElapsedTime(asked) is var waited && waited < patience;)
+        try
         {
-            // A keystroke is answered in milliseconds and a snapshot in seconds. Either is noticed within a fifth of its time.
-            await Task.Delay(TimeSpan.FromTicks(Math.Clamp(waited.Ticks / 5, ShortestPoll.Ticks, LongestPoll.Ticks)), time, ct);
-
-            const string Collect = "DELETE FROM muster.host_calls WHERE id = @id AND reply IS NOT NULL RETURNING reply";
-            if (await postgres.FindAsync<string>(Collect, new { id }, ct) is { } reply)
-            {
-                return JsonSerializer.Deserialize<CallReply>(reply, WireJson.Options)!;
-            }
+            return await AwaitReplyAsync(id, patience, ct);
         }
-
-        return new(id, Error: $"the node did not answer within {patience.TotalSeconds:0} s");
+        catch (OperationCanceledException)
+        {
+            // Or a node that is away would make the call when it returns, for nobody.
+            Task withdrawal = postgres.ExecuteAsync("DELETE FROM muster.host_calls WHERE id = @id", new { id }, CancellationToken.None);
+            await withdrawal.WaitAsync(LongestPoll, time, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            throw;
+        }
     }
 
     /// <summary>Stores a node's replies, and returns the calls that it does not have yet.</summary>
@@ -73,4 +71,21 @@ public sealed class HostCalls(Postgres postgres, Announcer announcer, TimeProvid
 
     public Task<int> DeleteAbandonedAsync(CancellationToken ct) =>
         postgres.ExecuteAsync("DELETE FROM muster.host_calls WHERE deadline < now() - interval '10 s'", null, ct);
+
+    private async Task<CallReply> AwaitReplyAsync(long id, TimeSpan patience, CancellationToken ct)
+    {
+        for (var asked = time.GetTimestamp(); time.GetElapsedTime(asked) is var waited && waited < patience;)
+        {
+            // A keystroke is answered in milliseconds and a snapshot in seconds. Either is noticed within a fifth of its time.
+            await Task.Delay(TimeSpan.FromTicks(Math.Clamp(waited.Ticks / 5, ShortestPoll.Ticks, LongestPoll.Ticks)), time, ct);
+
+            const string Collect = "DELETE FROM muster.host_calls WHERE id = @id AND reply IS NOT NULL RETURNING reply";
+            if (await postgres.FindAsync<string>(Collect, new { id }, ct) is { } reply)
+            {
+                return JsonSerializer.Deserialize<CallReply>(reply, WireJson.Options)!;
+            }
+        }
+
+        return new(id, Error: $"the node did not answer within {patience.TotalSeconds:0} s");
+    }
 }

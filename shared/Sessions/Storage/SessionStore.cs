@@ -23,6 +23,8 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
     public async Task<SessionEdit?> FindAsync(Guid id, CancellationToken ct) =>
         (await ReadAsync("WHERE s.id = @id", new { id }, ct)).SingleOrDefault();
 
+    public Task<List<SessionEdit>> FindAsync(Guid[] ids, CancellationToken ct) => ReadAsync("WHERE s.id = ANY(@ids)", new { ids }, ct);
+
     public async Task<SessionEdit?> FindByKeyAsync(Guid organisationId, string key, CancellationToken ct) =>
         (await ReadAsync("WHERE s.organisation_id = @organisationId AND s.idempotency_key = @key", new { organisationId, key }, ct))
         .SingleOrDefault();
@@ -42,7 +44,10 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
         ReadAsync("WHERE s.template_id = @templateId AND s.state <> 'closed' ORDER BY s.number", new { templateId }, ct);
 
     public Task<List<SessionEdit>> OnNodeAsync(Guid nodeId, CancellationToken ct) => ReadAsync(
-        "WHERE s.node_id = @nodeId AND s.state <> 'closed' AND (s.runtime IS NOT NULL OR s.ending IS NOT NULL)",
+        """
+        WHERE (s.node_id = @nodeId AND s.state <> 'closed' AND (s.runtime IS NOT NULL OR s.ending IS NOT NULL))
+           OR (s.move IS NOT NULL AND (s.move->>'target')::uuid = @nodeId)
+        """,
         new { nodeId },
         ct);
 
@@ -76,21 +81,54 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
             new { organisationId, names = dependsOn.ToArray() },
             ct);
 
+    /// <summary>Those that need a hub, the most pressing first: moving, then busy, then with unsaved files, then merely running.</summary>
+    public Task<List<(Guid Id, bool IsMoving)>> InNeedOfHubsAsync(CancellationToken ct) => postgres.QueryAsync<(Guid, bool)>(
+        """
+        SELECT id, urgency = 1 FROM (
+          SELECT s.id, CASE
+            WHEN s.move IS NOT NULL THEN 1
+            WHEN s.runtime IS NOT NULL AND EXISTS (SELECT FROM muster.session_requests r WHERE r.session_id = s.id AND r.state = 'running' AND r.finished_at IS NULL) THEN 2
+            WHEN s.state IN ('active', 'suspended') AND (s.workspace->>'changes')::bigint > (s.workspace->>'tried')::bigint
+              AND h.seen_at > now() - interval '10 s' THEN 3
+            WHEN s.routable AND NOT s.pooled THEN 4 END AS urgency
+          FROM muster.sessions s LEFT JOIN muster.hosts h ON h.node_id = s.node_id WHERE s.state <> 'closed') open
+        WHERE urgency IS NOT NULL ORDER BY urgency
+        """,
+        null,
+        ct);
+
+    /// <summary>Whether an open session's template depends on this one.</summary>
+    public Task<bool> IsDependedOnAsync(Guid organisationId, string template, CancellationToken ct) => postgres.SingleAsync<bool>(
+        """
+        SELECT EXISTS (
+          SELECT FROM muster.templates t
+          WHERE t.organisation_id = @organisationId AND t.removed_at IS NULL AND t.definition->'depends_on' @> to_jsonb(@template::text)
+            AND (t.definition->'pool' <> 'null' OR EXISTS (SELECT FROM muster.sessions s WHERE s.template_id = t.id AND s.runtime IS NOT NULL)))
+        """,
+        new { organisationId, template },
+        ct);
+
     /// <summary>
-    /// Only those known to be closed. A session that this database has never heard of may be from before a restore, and its files
-    /// are then all that is left of it.
+    /// Those whose folder a node may delete: the session is closed, or is known to have its files on another node. One that this
+    /// database has never heard of may be from before a restore, and its files are then all that is left of it.
     /// </summary>
-    public Task<List<Guid>> ClosedAmongAsync(Guid organisationId, IEnumerable<Guid> sessionIds, CancellationToken ct) =>
+    public Task<List<Guid>> DoneWithAsync(Guid organisationId, Guid nodeId, IEnumerable<Guid> sessionIds, CancellationToken ct) =>
         postgres.QueryAsync<Guid>(
-            "SELECT id FROM muster.sessions WHERE id = ANY(@ids) AND organisation_id = @organisationId AND state = 'closed'",
-            new { organisationId, ids = sessionIds.ToArray() },
+            """
+            SELECT id FROM muster.sessions
+            WHERE id = ANY(@ids) AND organisation_id = @organisationId AND (state = 'closed' OR (
+              node_id <> @nodeId AND move IS NULL AND workspace->'restore' = 'false' AND NOT workspace->'left_on' @> to_jsonb(@nodeId)))
+            """,
+            new { organisationId, nodeId, ids = sessionIds.ToArray() },
             ct);
 
-    /// <summary>With their requests and transcripts, a few at a time.</summary>
+    /// <summary>With their requests, transcripts and leases' fencing numbers, a few at a time.</summary>
     public Task<int> DeleteClosedAsync(TimeSpan keepFor, CancellationToken ct) => postgres.ExecuteAsync(
         """
-        DELETE FROM muster.sessions
-        WHERE id IN (SELECT id FROM muster.sessions WHERE state = 'closed' AND state_since < now() - @keepFor LIMIT 100)
+        WITH gone AS (
+          DELETE FROM muster.sessions
+          WHERE id IN (SELECT id FROM muster.sessions WHERE state = 'closed' AND state_since < now() - @keepFor LIMIT 100) RETURNING id)
+        DELETE FROM muster.fences WHERE name IN (SELECT kind || ':' || id FROM gone, unnest(ARRAY['owner', 'runtime', 'migration']) kind)
         """,
         new { keepFor },
         ct);

@@ -26,13 +26,13 @@ public sealed class SessionWriter(Postgres postgres, SessionStore store, Announc
 
     /// <param name="read">The session as it was last read or written. Its decisions are not repeated.</param>
     /// <param name="decide">May be called several times.</param>
-    public async Task<Written> ChangeAsync(SessionEdit read, Func<SessionEdit, ValueTask<Refusal?>> decide, CancellationToken ct)
+    public async Task<Written> ChangeAsync(SessionEdit read, Func<SessionEdit, ValueTask<Refusal?>> decide, Lease? lease, CancellationToken ct)
     {
         SessionEdit? edit = new(read.Next, read.Stored, read.Now);
         for (var attempt = 0; attempt < MaxAttempts && edit is not null; attempt++)
         {
             if (await decide(edit) is { } refusal) return new(null, refusal);
-            if (await TryCommitAsync(edit, lease: null, ct)) return new(edit);
+            if (await TryCommitAsync(edit, lease, ct)) return new(edit);
 
             await Task.Delay(Random.Shared.Next(Math.Min(2 * attempt, 50) + 1), ct);
             edit = await store.FindAsync(edit.Session.Id, ct);
@@ -42,7 +42,21 @@ public sealed class SessionWriter(Postgres postgres, SessionStore store, Announc
     }
 
     public Task<Written> ChangeAsync(SessionEdit read, Func<SessionEdit, Refusal?> decide, CancellationToken ct) =>
-        ChangeAsync(read, edit => ValueTask.FromResult(decide(edit)), ct);
+        ChangeAsync(read, edit => ValueTask.FromResult(decide(edit)), lease: null, ct);
+
+    /// <summary>Reads the session, and makes a change that cannot be refused.</summary>
+    /// <param name="lease">If given, it throws once the term is over.</param>
+    /// <returns>Null if the session is gone, or too busy to be written.</returns>
+    public async Task<SessionEdit?> ChangeAsync(Guid id, Action<SessionEdit> decide, Lease? lease, CancellationToken ct)
+    {
+        return await store.FindAsync(id, ct) is { } read ? (await ChangeAsync(read, Decide, lease, ct)).Edit : null;
+
+        ValueTask<Refusal?> Decide(SessionEdit edit)
+        {
+            decide(edit);
+            return default;
+        }
+    }
 
     /// <returns>False if another writer came first.</returns>
     public async Task<bool> TryCommitAsync(SessionEdit edit, Lease? lease, CancellationToken ct)

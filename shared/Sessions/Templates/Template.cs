@@ -56,6 +56,19 @@ public sealed record Template
     /// <summary>How long a session takes no more turns after its provider's usage limit.</summary>
     public TimeSpan UsageLimitPause { get; init; } = TimeSpan.FromMinutes(5);
 
+    /// <summary>How long one run of the agent may last. The session is moved before then.</summary>
+    public TimeSpan? MaxLifetime { get; init; }
+
+    /// <summary>The shortest time between two snapshots that Muster takes by itself.</summary>
+    public TimeSpan SnapshotInterval { get; init; } = TimeSpan.FromMinutes(1);
+
+    /// <summary>The command of the verify tool.</summary>
+    public string? Verify { get; init; }
+
+    public TimeSpan VerifyTimeout { get; init; } = TimeSpan.FromMinutes(10);
+
+    public IReadOnlyList<string> Integrations { get; init; } = [];
+
     public RestartRules Restarts { get; init; } = new();
 
     public SessionDefaults Defaults { get; init; } = new();

@@ -34,6 +34,9 @@ public sealed class ControlPlane : IAsyncDisposable
     private readonly Dictionary<string, Uri> urls = Services.Keys.ToDictionary(name => name, _ => FreeUrl());
     private readonly Dictionary<string, WebApplication> running = [];
     private readonly Dictionary<string, string?> settings = [];
+    private readonly ScratchFolder snapshots = new();
+
+    public string SnapshotFolder => snapshots.Path;
 
     public BeaconProcess Beacon { get; private set; } = null!;
 
@@ -104,6 +107,7 @@ public sealed class ControlPlane : IAsyncDisposable
     {
         if (Beacon is not null) await Beacon.DisposeAsync();
         foreach (var name in running.Keys.ToList()) await StopServiceAsync(name);
+        snapshots.Dispose();
     }
 
     private static Uri FreeUrl() => new($"http://127.0.0.1:{LoopbackPort.FindFree()}");
@@ -114,6 +118,7 @@ public sealed class ControlPlane : IAsyncDisposable
         settings["ConnectionStrings:Redis"] = await servers.NewRedisAsync();
         settings["ConnectionStrings:Postgres"] = await servers.NewPostgresAsync();
         settings["Internal:Secret"] = Secret;
+        settings["Snapshots:Folder"] = snapshots.Path;
         settings["Vault:Key"] = "test-vault-key-0123456789abcdef0123456";
         settings["Bootstrap:AdminKey"] = AdminKey;
         settings["Centrifugo:ApiKey"] = BeaconProcess.ApiKey;

@@ -58,6 +58,7 @@ public sealed class StartupRefusalTests
             ["ConnectionStrings__Postgres"] = $"postgres://{Nowhere}",
             ["Internal__Secret"] = Secret,
             ["Vault__Key"] = Secret,
+            ["Snapshots__Folder"] = "never-made",
             ["Centrifugo__ApiKey"] = Secret,
             ["Centrifugo__TokenSecret"] = Secret,
             ["Centrifugo__ProxySecret"] = Secret,

@@ -15,7 +15,7 @@ local function load_node(id)
     revision = tonumber(f[1]),
     organisation = f[2],           -- empty until the node is claimed
     owner = f[3],
-    queues = {},                   -- none while it is unclaimed or quarantined
+    queues = {},                   -- none while it is unclaimed, quarantined or draining
     owner_only = {},               -- the queues in which it runs only its owner's jobs
     tags = f[6],                   -- what a check's rule can ask for; see eligibility.lua
     slots = tonumber(f[7]),

@@ -10,7 +10,7 @@ public sealed class SyncNodeScript(IDatabase redis)
 
     public Task RunAsync(NodeRecord node)
     {
-        var mayWork = node is { OrganisationId: not null, IsQuarantined: false };
+        var mayWork = node is { OrganisationId: not null, IsQuarantined: false, Draining: false };
         RedisValue[] args =
         [
             node.Id.ToString(),

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Muster.Contracts.Sessions;
+using Muster.Sessions.Moving;
 using static Muster.Sessions.Templates.Files.TemplateLimits;
 
 namespace Muster.Sessions.Templates.Files;
@@ -51,6 +52,11 @@ internal static partial class AgentReader
             IdleTimeout = agent["idle_timeout"]?.AsDuration(),
             CreationTimeout = Sections.Either(agent, pool, "creation_timeout")?.AsDuration() ?? plain.CreationTimeout,
             UsageLimitPause = agent["usage_limit_pause"]?.AsDuration() ?? plain.UsageLimitPause,
+            MaxLifetime = agent["max_lifetime"]?.AsDuration(min: Moves.Notice + TimeSpan.FromSeconds(1)),
+            SnapshotInterval = agent["snapshot_interval"]?.AsDuration() ?? plain.SnapshotInterval,
+            Verify = agent["verify"]?.AsText(MaxCommandBytes),
+            VerifyTimeout = agent["verify_timeout"]?.AsDuration(max: ToolAccess.Patience / 2) ?? plain.VerifyTimeout,
+            Integrations = [.. (agent["integrations"]?.AsList() ?? []).Select(ReadName).Distinct()],
             Restarts = RuleReader.ReadRestarts(agent, pool),
             Defaults = ReadDefaults(agent, defaults),
             Pool = pool is null ? null : RuleReader.ReadPool(pool),

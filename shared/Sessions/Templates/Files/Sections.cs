@@ -16,7 +16,8 @@ internal static class Sections
     [
         "name", "provider", "title", "description", "command", "model", "prompt_template", "prompt", "repository", "branch",
         "work_dir", "session_setup", "session_setup_script", "pre_start", "permissions", "memory_mb", "depends_on",
-        "idle_timeout", "usage_limit_pause", .. AgentOrPool, "env", "secrets", "hooks", "defaults", "pool",
+        "idle_timeout", "usage_limit_pause", "max_lifetime", "snapshot_interval", "verify", "verify_timeout", "integrations",
+        .. AgentOrPool, "env", "secrets", "hooks", "defaults", "pool",
     ]);
 
     public static Section Hooks { get; } = new("[agent.hooks]", Contracts.Hosts.Hooks.All);

@@ -48,6 +48,11 @@ public static partial class TemplateSettings
         ("idle_timeout", template.IdleTimeout),
         ("creation_timeout", template.CreationTimeout),
         ("usage_limit_pause", template.UsageLimitPause),
+        ("max_lifetime", template.MaxLifetime),
+        ("snapshot_interval", template.SnapshotInterval),
+        ("verify", template.Verify),
+        ("verify_timeout", template.Verify is null ? null : template.VerifyTimeout),
+        ("integrations", template.Integrations),
     ];
 
     private static (string, object?)[] Restarts(RestartRules rules) =>

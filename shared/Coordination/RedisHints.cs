@@ -1,8 +1,8 @@
 using StackExchange.Redis;
 
-namespace Muster.Leader.Election;
+namespace Muster.Coordination;
 
-internal static class RedisHints
+public static class RedisHints
 {
     /// <summary>Calls <paramref name="wake"/> for each message on the channel, until cancelled.</summary>
     public static async Task ListenAsync(
