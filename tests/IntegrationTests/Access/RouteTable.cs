@@ -21,6 +21,9 @@ internal static class RouteTable
     private static readonly int[] PrivateWork = [401, 403, 200, 404, 404, 200];
     private static readonly int[] PrivateSecret = [401, 404, 200, 404, 404, 200];
 
+    // Those who may are told that the session has no agent.
+    private static readonly int[] NeedsAgent = [401, 403, 409, 404, 404, 409];
+
     // A lock's token is the right to it, within the organisation.
     private static readonly int[] TokenHolders = [401, 403, 200, 200, 409, 200];
 
@@ -91,6 +94,36 @@ internal static class RouteTable
         new("POST /api/locks/{name}", [401, 403, 409, 409, 200, 409], s => s.LockAsync()),
         new("POST /api/locks/{name}/renew", TokenHolders, s => s.LockAsync(), s => new { token = s.Token }),
         new("POST /api/locks/{name}/release", TokenHolders, s => s.LockAsync(), s => new { token = s.Token }),
+
+        new("POST /nodes/sessions/sync", NoUser),
+        new("GET /nodes/sessions/{sessionId}/runtimes/{token}", NoUser, s => s.AnyIdsAsync("sessionId", "token")),
+        new("PUT /api/templates", [401, 403, 200, 403, 200, 200], s => s.TemplateAsync(), s => s.TemplateFile),
+        new("GET /api/templates", Members),
+        new("GET /api/templates/{name}", ItsMembers, s => s.TemplateAsync()),
+        new("DELETE /api/templates/{name}", OwnerOrAdmin, s => s.TemplateAsync()),
+        new("POST /api/templates/{name}/drain", OwnerOrAdmin, s => s.TemplateAsync()),
+        new("GET /api/work", Members),
+        new("POST /api/work", ItsMembers, s => s.TemplateAsync(), s => new { template = s["name"], prompt = "p" }),
+        new("GET /api/work/{id}", PrivateWork, s => s.WorkAsync()),
+        new("POST /api/work/{id}/retry", PrivateWork, s => s.WorkAsync()),
+        new("POST /api/work/{id}/cancel", PrivateWork, s => s.WorkAsync()),
+        new("GET /api/sessions", Members),
+        new("POST /api/sessions", ItsMembers, s => s.TemplateAsync(), s => new { template = s["name"] }),
+        new("GET /api/sessions/{id}", PrivateWork, s => s.SessionAsync()),
+        new("GET /api/sessions/{id}/inspect", PrivateWork, s => s.SessionAsync()),
+        new("GET /api/sessions/{id}/status", PrivateWork, s => s.SessionAsync()),
+        new("GET /api/sessions/{id}/events", PrivateWork, s => s.SessionAsync()),
+        new("GET /api/sessions/{id}/peek", PrivateWork, s => s.SessionAsync()),
+        new("GET /api/sessions/{id}/requests", PrivateWork, s => s.SessionAsync()),
+        new("GET /api/sessions/{id}/requests/{requestId}", PrivateWork, s => s.SessionAsync()),
+        new("POST /api/sessions/{id}/requests", PrivateWork, s => s.SessionAsync(), _ => new { kind = "interrupt" }),
+        new("POST /api/sessions/{id}/suspend", PrivateWork, s => s.SessionAsync()),
+        new("POST /api/sessions/{id}/resume", PrivateWork, s => s.SessionAsync()),
+        new("POST /api/sessions/{id}/close", PrivateWork, s => s.SessionAsync()),
+        new("POST /api/sessions/{id}/reconcile", PrivateWork, s => s.SessionAsync(), _ => new { action = "drop" }),
+        new("POST /api/sessions/{id}/control/prompt", NeedsAgent, s => s.SessionAsync(), _ => new { prompt = "p" }),
+        new("POST /api/sessions/{id}/terminal", NeedsAgent, s => s.SessionAsync()),
+        new("POST /api/sessions/{id}/permissions/{permissionId}", [401, 403, 400, 404, 404, 400], s => s.SessionAsync()),
     ];
 
     /// <param name="Route">As the API document has it.</param>

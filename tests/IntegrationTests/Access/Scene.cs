@@ -21,6 +21,8 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
 
     public byte[] Bundle { get; } = Tar.Of(Tar.File("run.sh"));
 
+    public string TemplateFile => $"[[agent]]\nname = '{this["name"]}'\nprovider = 'terminal'\n[agent.pool]\nmax = 5";
+
     /// <summary>The secret of the latest thing that has one.</summary>
     public string? Token { get; private set; }
 
@@ -66,6 +68,31 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
         var agent = await AgentAsync();
         _ = agent.AskAsync(agent.Name);
         parameters["id"] = (await agent.NextAsync()).Id;
+    }
+
+    public Task AnyIdsAsync(params string[] names)
+    {
+        foreach (var name in names) parameters[name] = $"{Guid.NewGuid()}";
+        return Task.CompletedTask;
+    }
+
+    public Task TemplateAsync()
+    {
+        parameters["name"] = $"t{Guid.NewGuid():N}";
+        return member.ApplyAsync(TemplateFile);
+    }
+
+    public async Task WorkAsync()
+    {
+        await TemplateAsync();
+        await MakeAsync("/api/work", new { template = this["name"], prompt = "p" });
+    }
+
+    public async Task SessionAsync()
+    {
+        await TemplateAsync();
+        var id = (await member.NewSessionAsync(this["name"])).Id;
+        (parameters["id"], parameters["requestId"], parameters["permissionId"]) = ($"{id}", $"{(await member.SendAsync(id, "p")).Id}", "none");
     }
 
     public async Task LockAsync()
