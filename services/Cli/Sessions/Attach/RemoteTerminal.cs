@@ -21,6 +21,8 @@ internal sealed class RemoteTerminal(ClientRun run, SessionView session)
 
     public async Task<int> RunAsync(CancellationToken ct)
     {
+        if (OperatingSystem.IsWindows()) throw new CommandException("Attaching to a terminal needs Linux or macOS.");
+
         run.Terminal.Say($"Attaching to {session.Name}. {Keyboard.DetachKeyName} detaches.");
         using var stop = new StopRequest(ct);
         using var resizes = PosixSignalRegistration.Create(PosixSignal.SIGWINCH, _ => inputs.Writer.TryWrite(Redraw()));

@@ -31,7 +31,7 @@ internal static partial class AgentReader
         return plain with
         {
             Title = agent["title"]?.AsLine(SessionLimits.MaxTitleLength),
-            Description = agent["description"]?.AsText(MaxDescriptionBytes),
+            Description = agent["description"]?.AsValue(MaxDescriptionBytes),
             Command = agent["command"]?.AsText(MaxCommandBytes),
             Prompt = agent["prompt_template"] is { } prompt
                 ? sources.ReadFile(prompt, SessionLimits.MaxPromptBytes)
