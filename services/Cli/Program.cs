@@ -27,6 +27,7 @@ muster.Subcommands.Add(JobCommands.Create(clients));
 muster.Subcommands.Add(ComparisonCommands.Create(clients));
 muster.Subcommands.Add(TemplateCommands.Create(clients));
 var session = SessionCommands.Create(clients);
+session.Subcommands.Add(AdminCloseCommand.Create(terminal));
 muster.Subcommands.Add(session);
 muster.Subcommands.Add(WorkCommands.Create(clients));
 var node = NodeCommands.Create(clients);
