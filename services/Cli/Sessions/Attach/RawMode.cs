@@ -3,7 +3,7 @@ using Muster.Cli.Output;
 
 namespace Muster.Cli.Sessions.Attach;
 
-/// <summary>Hands this terminal over to another program: every key unprocessed, and a screen of its own.</summary>
+/// <summary>Hands this terminal over to another program: every key unprocessed, and the whole screen.</summary>
 internal sealed class RawMode : IDisposable
 {
     private const int StandardInput = 0;
@@ -12,13 +12,16 @@ internal sealed class RawMode : IDisposable
     /// <summary>A termios is laid out differently on each system, so it is passed around unread, with room to spare.</summary>
     private const int TermiosBytes = 256;
 
-    /// <summary>Also undoes the application keypad that .NET turns on.</summary>
-    private const string Enter = "\e[?1049h\e[?1l\e>\e[H\e[2J";
+    /// <summary>Undoes the application keypad that .NET turns on.</summary>
+    private const string Enter = "\e[?1l\e>";
 
     /// <summary>What a program may leave on: mouse reports, bracketed paste, key encodings, margins, colours.</summary>
     private const string Leave =
         "\e[?1000l\e[?1002l\e[?1003l\e[?1006l\e[?1004l\e[?2004l\e[?2026l\e[<u\e[>4m\e[?1l\e>\e[4l\e[?7h\e[r\e(B\e[0m\e[0 q"
-        + "\e[?25h\e[?1049l";
+        + "\e[?25h\e[?1049l" + ToNewLine;
+
+    /// <summary>The program's last screen stays in view, and the cursor could be anywhere in it.</summary>
+    private const string ToNewLine = "\e[999;1H\n";
 
     private readonly byte[] saved = new byte[TermiosBytes];
     private readonly Terminal terminal;
