@@ -31,7 +31,8 @@ public sealed class SessionCommandTests : SessionCliTest
     {
         Api.On("POST /api/sessions", Creating, 201);
         Api.On(
-            $"GET {Route}", Session with { State = SessionState.Closed, StateReason = "start_failed", Detail = "exit 3\nno npm" });
+            $"GET {Route}",
+            Session with { State = SessionState.Closed, StateReason = "start_failed", Detail = "exit 3\nno npm" });
 
         Assert.Equal(1, await RunAsync("session new coder"));
         Assert.Equal("error: Session coder-a3f2b7 is closed (start_failed).\nexit 3\nno npm\n", Stderr);

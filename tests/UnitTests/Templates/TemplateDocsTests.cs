@@ -19,7 +19,8 @@ public sealed partial class TemplateDocsTests
         var enabled = Read(CommentedSetting().Replace(text, ""));
 
         Assert.Equal(
-            ["coder opencode ", "shell terminal ", "worker opencode 3"], plain.Select(t => $"{t.Name} {t.Provider} {t.Pool?.Max}"));
+            ["coder opencode ", "shell terminal ", "worker opencode 3"],
+            plain.Select(t => $"{t.Name} {t.Provider} {t.Pool?.Max}"));
         Assert.StartsWith("Work only in the current folder.", plain[0].Prompt);
         Assert.All(
             enabled.Where(t => t.Name != "shell"), t => Assert.Equal(("PROVIDER/MODEL", 1), (t.Defaults.Model, t.Secrets.Count)));
