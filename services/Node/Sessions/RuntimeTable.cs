@@ -38,13 +38,20 @@ internal sealed partial class RuntimeTable(string folder, RuntimeServices servic
         }
     }
 
-    /// <summary>The sessions that have a folder here; of very many, a sample.</summary>
-    public Guid[] ListWorkspaces()
+    /// <summary>The sessions that have a folder here; of very many, a sample. Null if they cannot be listed.</summary>
+    public Guid[]? ListWorkspaces()
     {
-        var sessions = (Directory.Exists(folder) ? Directory.GetDirectories(folder) : [])
-            .Select(path => Guid.TryParse(Path.GetFileName(path), out var id) ? id : Guid.Empty)
-            .Where(id => id != Guid.Empty);
-        return [.. sessions.Shuffle().Take(MaxWorkspacesPerSync)];
+        try
+        {
+            var sessions = Directory.GetDirectories(folder)
+                .Select(path => Guid.TryParse(Path.GetFileName(path), out var id) ? id : Guid.Empty)
+                .Where(id => id != Guid.Empty);
+            return [.. sessions.Shuffle().Take(MaxWorkspacesPerSync)];
+        }
+        catch (Exception ex) when (ex is IOException or UnauthorizedAccessException)
+        {
+            return null;
+        }
     }
 
     public void Discard(Guid sessionId)

@@ -18,14 +18,13 @@ internal sealed class TurnQueue(Outbox outbox)
     public void Follow(RuntimeOrder order, bool agentIsReady)
     {
         var isNew = order.Turn is not null && order.Turn.RequestId != LastTurn;
-        if (isNew) last = new(order.Turn!);
-        var turn = order.Turn is null ? null : last;
+        var turn = order.Turn is null ? null : isNew ? new(order.Turn) : last;
         var interrupt = order.Interrupt == lastInterrupt ? null : order.Interrupt;
         lastInterrupt = interrupt ?? lastInterrupt;
 
         // Before the turn is queued, so that one which comes with its interrupt never reaches the agent.
         if (interrupt is not null) turn?.Interruption.Cancel();
-        if (isNew) steps.Writer.TryWrite(turn!);
+        if (isNew && steps.Writer.TryWrite(turn!)) last = turn;
         if (interrupt is not { } id) return;
         if (turn is null && !agentIsReady) outbox.Add(new RuntimeOutput.Finished(id, RequestOutcomes.Idle));
         else steps.Writer.TryWrite(new Interrupt(id, turn));

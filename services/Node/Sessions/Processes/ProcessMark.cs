@@ -29,11 +29,11 @@ internal readonly record struct ProcessMark(long Value)
     {
         var started = time.GetTimestamp();
 
-        // What they start from now on is part of their cleaning up, so it is waited for but not signalled.
+        // What they start from now on is part of their cleaning up, and is signalled only if it outlives them all.
         for (var left = Signal(Posix.SigTerm); left.Count > 0 && time.GetElapsedTime(started) < grace;)
         {
             await Task.Delay(PollInterval, time);
-            if (!left.Exists(IsOn)) left = Signal(0);
+            if (!left.Exists(IsOn)) left = Signal(Posix.SigTerm);
         }
     }
 

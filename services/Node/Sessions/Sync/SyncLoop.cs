@@ -46,6 +46,7 @@ internal sealed partial class SyncLoop(
     {
         while (true)
         {
+            signal.Reset();
             var isLast = stop.IsCancellationRequested;
             var failure = await TrySyncAsync(isLast ? 0 : options.Sessions!.Capacity, stop, deadline);
             if (isLast && (runtimes.All.Count == 0 || (failure is not null && RetryPolicy.ReasonToStop(failure) is not null))) return;
@@ -66,7 +67,6 @@ internal sealed partial class SyncLoop(
 
     private async Task<ServerHttpException?> TrySyncAsync(int capacity, CancellationToken stop, CancellationToken deadline)
     {
-        signal.Reset();
         var request = Gather(capacity);
         SyncResponse response;
         try
