@@ -3,8 +3,8 @@ using System.IO.Compression;
 namespace Muster.TestSupport;
 
 /// <summary>
-/// An ACP agent that starts in milliseconds, and keeps its conversations under <c>HOME</c>. It obeys each line of a prompt in turn,
-/// and skips those that it does not know, such as instructions:
+/// An ACP agent that starts in milliseconds, and keeps its conversations under <c>HOME</c>. It obeys each line of a prompt in
+/// turn, and skips those that it does not know, such as instructions:
 /// <code>
 /// say TEXT, think TEXT   a message, or a thought
 /// recall                 says the conversation's earlier prompts, as a JSON array
@@ -36,7 +36,8 @@ public static class FakeAgent
         + " && exec $(command -pv python3 || echo python3) -I -S $TMPDIR/fake_agent.py";
 
     /// <summary>Numbered lines, cut to a length.</summary>
-    public static string Big(int length) => string.Concat(Enumerable.Range(0, (length / 10) + 1).Select(n => $"{n:D9}\n"))[..length];
+    public static string Big(int length) =>
+        string.Concat(Enumerable.Range(0, (length / 10) + 1).Select(n => $"{n:D9}\n"))[..length];
 
     private static string Packed()
     {

@@ -7,7 +7,9 @@ using Microsoft.AspNetCore.Http;
 
 namespace Muster.TestSupport;
 
-/// <summary>A model on loopback with OpenAI's chat API. It gives the answers that it was told to, in order, and then "ok".</summary>
+/// <summary>
+/// A model on loopback with OpenAI's chat API. It gives the answers that it was told to, in order, and then "ok".
+/// </summary>
 public sealed class MockModel : IAsyncDisposable
 {
     private readonly ConcurrentQueue<(object Delta, string Finish)> answers = new();

@@ -3,7 +3,9 @@ using System.Text.Json;
 
 namespace Muster.TestSupport;
 
-/// <summary>The real OpenCode, which infra/test installs. Each start takes seconds of CPU and 600 MB, so tests use it seldom.</summary>
+/// <summary>
+/// The real OpenCode, which infra/test installs. Each start takes seconds of CPU and 600 MB, so tests use it seldom.
+/// </summary>
 public static class OpenCode
 {
     /// <summary>The model of <see cref="OfflineVariables"/>.</summary>
@@ -17,7 +19,9 @@ public static class OpenCode
             var system = OperatingSystem.IsMacOS() ? "darwin" : "linux";
             var processor = RuntimeInformation.OSArchitecture is Architecture.Arm64 ? "arm64" : "x64";
             var folder = Checkout.PathOf($"artifacts/opencode/node_modules/opencode-{system}-{processor}/bin");
-            return Directory.Exists(folder) ? folder : throw new InvalidOperationException($"Run infra/test to install {folder}.");
+            return Directory.Exists(folder)
+                ? folder
+                : throw new InvalidOperationException($"Run infra/test to install {folder}.");
         }
     }
 

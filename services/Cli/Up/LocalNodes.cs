@@ -26,7 +26,12 @@ internal sealed partial class LocalNodes : IAsyncDisposable
                 DataFolder = Path.Combine(folder, name),
                 Name = name,
                 Slots = slots,
-                Programs = new() { Uploaded = options.Programs, Unsandboxed = options.Unsandboxed, Hidden = [options.DataFolder] },
+                Programs = new()
+                {
+                    Uploaded = options.Programs,
+                    Unsandboxed = options.Unsandboxed,
+                    Hidden = [options.DataFolder],
+                },
                 Sessions = options.Sessions,
                 // Whatever address --host names, this traffic never leaves the machine.
                 AllowHttp = true,

@@ -46,7 +46,8 @@ internal static class UpCommand
 
         var command = new Command("up", "Run Muster on this machine")
         {
-            data, port, host, nodes, sessions, maxSessions, unsandboxed, redis, postgres, certificate, key, plainHttp, metrics, json,
+            data, port, host, nodes, sessions, maxSessions, unsandboxed,
+            redis, postgres, certificate, key, plainHttp, metrics, json,
         };
         command.Validators.Add(result =>
         {

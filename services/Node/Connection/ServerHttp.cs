@@ -53,13 +53,15 @@ internal sealed class ServerHttp : IDisposable
         var json = JsonSerializer.SerializeToUtf8Bytes(request, WireJson.Options);
         var body = new ByteArrayContent(json) { Headers = { ContentType = new("application/json") } };
         var limit = options.Timings.CallTimeout + TimeSpan.FromSeconds(json.Length / SlowLinkBytesPerSecond);
-        return Parse<SyncResponse>(HostRoutes.Sync, await SendAsync(HttpMethod.Post, HostRoutes.Sync, body, limit, MaxOrderBytes, ct));
+        return Parse<SyncResponse>(
+            HostRoutes.Sync, await SendAsync(HttpMethod.Post, HostRoutes.Sync, body, limit, MaxOrderBytes, ct));
     }
 
     public async Task<RuntimeSpec> GetSpecAsync(Guid sessionId, Guid token, CancellationToken ct)
     {
         var path = HostRoutes.Spec(sessionId, token);
-        return Parse<RuntimeSpec>(path, await SendAsync(HttpMethod.Get, path, null, options.Timings.CallTimeout, MaxOrderBytes, ct));
+        return Parse<RuntimeSpec>(
+            path, await SendAsync(HttpMethod.Get, path, null, options.Timings.CallTimeout, MaxOrderBytes, ct));
     }
 
     /// <summary>Appends what <paramref name="destination"/> lacks of a bundle, however long that takes.</summary>

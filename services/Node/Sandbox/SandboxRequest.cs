@@ -24,8 +24,8 @@ internal sealed record SandboxRequest(IReadOnlyList<string> Command)
     public string? Home { get; init; }
 
     /// <summary>
-    /// Someone waits for it, and it may run for days: it has normal priority, and no limit on stderr. Only the memory that it holds
-    /// counts, because JavaScript engines reserve far more than they use.
+    /// Someone waits for it, and it may run for days: it has normal priority, and no limit on stderr. Only the memory that it
+    /// holds counts, because JavaScript engines reserve far more than they use.
     /// </summary>
     public bool Interactive { get; init; }
 }

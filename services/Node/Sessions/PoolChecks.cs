@@ -31,7 +31,10 @@ internal sealed class PoolChecks(Launcher launcher, CancellationToken nodeStoppi
         var output = new StringBuilder();
         var limit = TimeSpan.FromSeconds(Math.Clamp(check.TimeoutSeconds, 0, MaxTimeoutSeconds));
         var end = await launcher.RunAsync(new(check.Command, variables), limit, Keep, nodeStopping);
-        if (end.Fault is not null) throw new RuntimeFailure(Excerpt.WithLastWords($"The check {end.Fault}", mask.Apply(end.Errors)));
+        if (end.Fault is not null)
+        {
+            throw new RuntimeFailure(Excerpt.WithLastWords($"The check {end.Fault}", mask.Apply(end.Errors)));
+        }
 
         // A count is no secret, even if some secret happens to be a digit of it.
         var text = output.ToString();

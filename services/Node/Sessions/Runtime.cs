@@ -26,7 +26,9 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
 
     public void Stop(ExitCause cause) => stopped.TrySetResult(cause);
 
-    /// <summary>Makes a call once the earlier ones have ended, so that keys arrive in the order in which they were typed.</summary>
+    /// <summary>
+    /// Makes a call once the earlier ones have ended, so that keys arrive in the order in which they were typed.
+    /// </summary>
     public Task<string?> CallAsync(HostCall call)
     {
         var result = AfterAsync(lastCall);

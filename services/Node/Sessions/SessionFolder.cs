@@ -20,7 +20,9 @@ internal sealed class SessionFolder(string path)
         set => Note("prepared", value);
     }
 
-    /// <summary>Whether the conversation has yet to be given the instructions. It may be resumed before its first prompt.</summary>
+    /// <summary>
+    /// Whether the conversation has yet to be given the instructions. It may be resumed before its first prompt.
+    /// </summary>
     public bool OwesInstructions
     {
         get => Has("owes-instructions");

@@ -53,7 +53,9 @@ internal sealed class TurnQueue(Outbox outbox)
         }
     }
 
-    /// <summary>Says which turns never reached the agent. Of one that was cut off, the server knows as much as the node.</summary>
+    /// <summary>
+    /// Says which turns never reached the agent. Of one that was cut off, the server knows as much as the node.
+    /// </summary>
     public void Abandon()
     {
         steps.Writer.TryComplete();

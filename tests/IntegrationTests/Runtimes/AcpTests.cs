@@ -79,7 +79,8 @@ public sealed class AcpTests : HostTest
             var end = await agent.EndOfAsync(turn);
 
             Assert.Equal((RequestOutcomes.Interrupted, null), (interrupt.Outcome, interrupt.Error));
-            Assert.Equal((RequestOutcomes.Interrupted, "It was interrupted.", interrupt.Seq - 1), (end.Outcome, end.Error, end.Seq));
+            Assert.Equal(
+                (RequestOutcomes.Interrupted, "It was interrupted.", interrupt.Seq - 1), (end.Outcome, end.Error, end.Seq));
         }
 
         Assert.Null((await agent.ExpectAsync<RuntimeOutput.Answered>()).OptionId);
@@ -118,7 +119,8 @@ public sealed class AcpTests : HostTest
         Assert.Equal("reject", await answer);
         Assert.Equal("The agent no longer waits for that answer.", await AnswerAsync("allow"));
 
-        async Task<string?> AnswerAsync(string option) => (await Host.CallAsync(new HostCall.Answer(agent.Token, id, option))).Error;
+        async Task<string?> AnswerAsync(string option) =>
+            (await Host.CallAsync(new HostCall.Answer(agent.Token, id, option))).Error;
     }
 
     [Fact]

@@ -8,10 +8,13 @@ using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Runtimes;
 
-/// <summary>A node in this process that hosts sessions. No timer makes it sync, so each sync has the cause that it should.</summary>
+/// <summary>
+/// A node in this process that hosts sessions. No timer makes it sync, so each sync has the cause that it should.
+/// </summary>
 public abstract class HostTest : ScriptedNodeTest
 {
-    private protected static readonly NodeTimings Hosting = Quiet with { Sync = Never, StopGrace = Never, SessionsStopDeadline = Never };
+    private protected static readonly NodeTimings Hosting =
+        Quiet with { Sync = Never, StopGrace = Never, SessionsStopDeadline = Never };
 
     private protected static readonly RuntimeSpec Agent = new()
     {
@@ -25,13 +28,15 @@ public abstract class HostTest : ScriptedNodeTest
 
     private protected ScriptedHost Host { get; } = new();
 
-    private protected static RuntimeSpec Terminal(string? command) => Agent with { Adapter = Adapter.Terminal, Command = command };
+    private protected static RuntimeSpec Terminal(string? command) =>
+        Agent with { Adapter = Adapter.Terminal, Command = command };
 
     /// <summary>Without a PATH, the node finds no bubblewrap.</summary>
     private protected static ProgramOptions Sandbox(bool sandboxed) => sandboxed ? new() : new() { SearchPath = "" };
 
     private protected static async Task<IEnumerable<string>> ProcessesWithAsync(string text) =>
-        (await ProcessTable.ReadAsync()).Select(entry => entry.CommandLine).Where(line => line.Contains(text, StringComparison.Ordinal));
+        (await ProcessTable.ReadAsync()).Select(entry => entry.CommandLine)
+            .Where(line => line.Contains(text, StringComparison.Ordinal));
 
     private protected Task StartHostAsync(ProgramOptions? programs = null, NodeTimings? timings = null)
     {
@@ -54,8 +59,14 @@ public abstract class HostTest : ScriptedNodeTest
         var pushing = Task.CompletedTask;
         Host.Push = () =>
         {
-            lock (link) return pushing = pushing.ContinueWith(_ => link.PushAsync(new NodePush.Sessions()), TaskScheduler.Default).Unwrap();
+            lock (link) return pushing = PushAfterAsync(pushing);
         };
+
+        async Task PushAfterAsync(Task earlier)
+        {
+            await earlier;
+            await link.PushAsync(new NodePush.Sessions());
+        }
     }
 
     private protected async Task<ScriptedRuntime> ReadyAsync(RuntimeSpec spec, Guid? sessionId = null)

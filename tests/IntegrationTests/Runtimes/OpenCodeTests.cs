@@ -25,7 +25,8 @@ public sealed class OpenCodeTests : HostTest
         model.Say("Done.");
         var edit = agent.AskAsync("write a note");
         var asked = (await agent.ExpectAsync<RuntimeOutput.Asked>()).Permission;
-        await Host.CallAsync(new HostCall.Answer(agent.Token, asked.Id, asked.Options.Single(each => each.Kind == "allow_once").Id));
+        await Host.CallAsync(
+            new HostCall.Answer(agent.Token, asked.Id, asked.Options.Single(each => each.Kind == "allow_once").Id));
         Assert.Equal("Done.", await edit);
         Assert.Equal("written", File.ReadAllText(WorkFile(agent, "note.txt")));
 

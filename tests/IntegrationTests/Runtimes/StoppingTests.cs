@@ -59,7 +59,8 @@ public sealed class StoppingTests : HostTest
     [InlineData(false)]
     public async Task Nothing_outlives_a_killed_node_beyond_its_next_start(bool sandboxed)
     {
-        var path = new Dictionary<string, string?> { ["PATH"] = sandboxed ? Environment.GetEnvironmentVariable("PATH") : "/nowhere" };
+        var path =
+            new Dictionary<string, string?> { ["PATH"] = sandboxed ? Environment.GetEnvironmentVariable("PATH") : "/nowhere" };
         await using var node = ChildProcess.StartMuster(
             ["node", "run", "--server", $"{Plane.Server.Url}", "--data", DataFolder, "--sessions", "--max-sessions", "3"], path);
         await WelcomeAsync();

@@ -15,7 +15,8 @@ public sealed class TerminalTests : HostTest
         var filler = string.Concat(Enumerable.Repeat("é😀\\", 12));
         await StartHostAsync();
         var terminal = await ReadyAsync(Terminal(
-            $"printf '\\033[1mfirst'; until [ -e go ]; do sleep 0.02; done; seq -f '%.0f {filler}' {Lines}; printf last; exit 7"));
+            "printf '\\033[1mfirst'; until [ -e go ]; do sleep 0.02; done; "
+            + $"seq -f '%.0f {filler}' {Lines}; printf last; exit 7"));
 
         Host.IsDown = true;
         File.Create(WorkFile(terminal, "go")).Dispose();
@@ -33,8 +34,8 @@ public sealed class TerminalTests : HostTest
         var prompt = "-n \"a\"; kill-server 'b' #{pid} $HOME ~ \\ é😀\t\n" + FakeAgent.Big(200_000);
         var expected = $"\e[200~{prompt.Replace('\n', '\r')}␃␛[201~\e[201~\r";
         await StartHostAsync();
-        var terminal = await ReadyAsync(
-            Terminal($"stty raw -echo; printf '\\033[?2004hup'; head -c {Encoding.UTF8.GetByteCount(expected)} >got; echo all; cat"));
+        var terminal = await ReadyAsync(Terminal(
+            $"stty raw -echo; printf '\\033[?2004hup'; head -c {Encoding.UTF8.GetByteCount(expected)} >got; echo all; cat"));
         await terminal.SeeAsync(EventTypes.Output, "up");
 
         Assert.Equal(RequestOutcomes.Delivered, (await terminal.TurnAsync($"{prompt}\x03\e[201~")).Outcome);
@@ -55,7 +56,8 @@ public sealed class TerminalTests : HostTest
         await shell.SeeAsync(EventTypes.Output, "sleep1ng in a #{b}");
         Assert.Equal(RequestOutcomes.Delivered, (await shell.InterruptAsync()).Outcome);
         await TypeAsync(new(Columns: 90, Rows: 20));
-        await TypeAsync(new("PS1=; until [ \"$(stty size)\" = '20 90' ]; do sleep 0.02; done; printf '%%end 1\\n\\033[31mé%d\\n' 2\r"));
+        await TypeAsync(
+            new("PS1=; until [ \"$(stty size)\" = '20 90' ]; do sleep 0.02; done; printf '%%end 1\\n\\033[31mé%d\\n' 2\r"));
         await shell.SeeAsync(EventTypes.Output, "é2");
 
         Assert.Equal("%end 1\né2", (await Host.CallAsync(new HostCall.Peek(shell.Token, 2))).Text);
@@ -64,7 +66,8 @@ public sealed class TerminalTests : HostTest
         await shell.TurnAsync("exit 5");
         Assert.Equal("The program exited with code 5.", (await shell.ExpectAsync<RuntimeOutput.Exited>()).Detail);
 
-        async Task TypeAsync(TerminalInput input) => Assert.Null((await Host.CallAsync(new HostCall.Type(shell.Token, input))).Error);
+        async Task TypeAsync(TerminalInput input) =>
+            Assert.Null((await Host.CallAsync(new HostCall.Type(shell.Token, input))).Error);
     }
 
     [Fact]

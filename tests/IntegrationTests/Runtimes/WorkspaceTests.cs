@@ -45,7 +45,8 @@ public sealed class WorkspaceTests : HostTest
         await StartHostAsync();
         var spec = Agent with { Secrets = new Dictionary<string, string> { ["KEY"] = "hunter2" } };
         var failed = await Host.OrderAsync(spec with { Setup = ["touch a ~/a; printf hun; echo ter2 is wrong >&2; exit 4"] });
-        Assert.EndsWith("exit 4` exited with code 4: [redacted] is wrong", (await failed.ExpectAsync<RuntimeOutput.Exited>()).Detail);
+        Assert.EndsWith(
+            "exit 4` exited with code 4: [redacted] is wrong", (await failed.ExpectAsync<RuntimeOutput.Exited>()).Detail);
         Assert.Equal("[redacted] is wrong\n", failed.Text(EventTypes.Setup));
         Assert.DoesNotContain(failed.Outputs, output => output is RuntimeOutput.Ready);
 
@@ -63,7 +64,8 @@ public sealed class WorkspaceTests : HostTest
     public async Task A_hook_that_overruns_is_a_warning()
     {
         await StartHostAsync(timings: Hosting with { Hook = Brief });
-        var agent = await ReadyAsync(Agent with { HookCommands = new Dictionary<string, string> { [Hooks.PostTurn] = "sleep 1000" } });
+        var agent =
+            await ReadyAsync(Agent with { HookCommands = new Dictionary<string, string> { [Hooks.PostTurn] = "sleep 1000" } });
 
         Assert.Equal("hi", await agent.AskAsync("say hi"));
 
@@ -118,7 +120,8 @@ public sealed class WorkspaceTests : HostTest
             File.WriteAllText(Path.Combine(folder, "../dependency"), $"{name}\n");
             LocalServers.FakeProgram.Write(folder, "cli", """cat "$(dirname "$(readlink -f "$0")")/../dependency" """);
             var links = Directory.CreateDirectory(Path.Combine(home, bin)).FullName;
-            File.CreateSymbolicLink(Path.Combine(links, $"{name}-tool"), Path.GetRelativePath(links, Path.Combine(folder, "cli")));
+            File.CreateSymbolicLink(
+                Path.Combine(links, $"{name}-tool"), Path.GetRelativePath(links, Path.Combine(folder, "cli")));
         }
     }
 
@@ -130,7 +133,8 @@ public sealed class WorkspaceTests : HostTest
         Assert.Contains("not within the workspace", await FailureOfAsync(Agent with { WorkDir = "../home" }));
         Assert.Contains("preset 'newer'", await FailureOfAsync(Agent with { Preset = "newer" }));
         Assert.Contains("The clone exited with code 128", await FailureOfAsync(Agent with { Repository = "--help" }));
-        Assert.Contains("'A;B'", await FailureOfAsync(Agent with { Variables = new Dictionary<string, string> { ["A;B"] = "" } }));
+        Assert.Contains(
+            "'A;B'", await FailureOfAsync(Agent with { Variables = new Dictionary<string, string> { ["A;B"] = "" } }));
         Assert.Contains("used more than 1 MB of memory", await FailureOfAsync(Agent with { MemoryBytes = 1 << 20 }));
     }
 }

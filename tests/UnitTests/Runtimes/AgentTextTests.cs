@@ -25,7 +25,8 @@ public sealed class AgentTextTests
     [InlineData("write failed: Disk quota exceeded", false)]
     [InlineData("No closing quotation", false)]
     [InlineData("error 4290", false)]
-    public void A_usage_limit_is_told_from_other_errors(string error, bool isLimit) => Assert.Equal(isLimit, UsageLimit.IsIn(error));
+    public void A_usage_limit_is_told_from_other_errors(string error, bool isLimit) =>
+        Assert.Equal(isLimit, UsageLimit.IsIn(error));
 
     [Fact]
     public void A_limit_that_an_agent_got_past_is_not_why_it_ended() =>

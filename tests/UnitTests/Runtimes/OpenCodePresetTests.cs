@@ -18,17 +18,21 @@ public sealed class OpenCodePresetTests
 
         OpenCodePreset.Configure(variables, Spec);
 
-        Assert.Equal(["OPENCODE_CONFIG_CONTENT", "OPENCODE_DISABLE_AUTOUPDATE", "OPENCODE_SERVER_PASSWORD"], variables.Keys.Order());
+        Assert.Equal(
+            ["OPENCODE_CONFIG_CONTENT", "OPENCODE_DISABLE_AUTOUPDATE", "OPENCODE_SERVER_PASSWORD"], variables.Keys.Order());
         Assert.Equal(32, variables["OPENCODE_SERVER_PASSWORD"].Length);
     }
 
     [Fact]
     public void The_templates_own_settings_are_kept()
     {
-        var config = Merged("""{"snapshot": true, /* mine */ "agent": {"plan": {}}, "model": "a/b",}""", Spec with { Model = "c/d" });
+        var config =
+            Merged("""{"snapshot": true, /* mine */ "agent": {"plan": {}}, "model": "a/b",}""", Spec with { Model = "c/d" });
 
         Assert.Equal(
-            """{"snapshot":true,"agent":{"plan":{},"title":{"disable":true}},"model":"c/d","autoupdate":false,"share":"disabled"}""",
+            """
+            {"snapshot":true,"agent":{"plan":{},"title":{"disable":true}},"model":"c/d","autoupdate":false,"share":"disabled"}
+            """,
             config.ToJsonString());
     }
 

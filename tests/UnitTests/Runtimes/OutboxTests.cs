@@ -53,7 +53,8 @@ public sealed class OutboxTests
                 box.Say(EventTypes.Output, text[at..]);
                 var texts = box.Peek(int.MaxValue).ConvertAll(each => ((RuntimeOutput.Said)each.Output).Text!);
                 Assert.Equal(text, string.Concat(texts));
-                Assert.All(texts, each => Assert.True(each.Length <= SessionLimits.MaxEventTextLength && !char.IsHighSurrogate(each[^1])));
+                Assert.All(texts, each => Assert.InRange(each.Length, 1, SessionLimits.MaxEventTextLength));
+                Assert.DoesNotContain(texts, each => char.IsHighSurrogate(each[^1]));
             },
             count: 20);
 

@@ -36,7 +36,8 @@ internal sealed class AcpAgent : IAgent
         (conversation, narrator) = (new(peer, shell, outbox, options), new(outbox));
         permissions = new(peer, shell.Spec.Permissions, outbox);
         family = shell.Launcher.Start(
-            shell.Command(line), (output, hurry) => peer.ReadAsync(output, OnMessage, OnNoise, () => outbox.Room.WaitAsync(hurry)));
+            shell.Command(line),
+            (output, hurry) => peer.ReadAsync(output, OnMessage, OnNoise, () => outbox.Room.WaitAsync(hurry)));
         _ = lines.WriteAsync(family.Input);
         Ended = Task.WhenAny(family.Exited, family.Reading);
     }
@@ -146,11 +147,12 @@ internal sealed class AcpAgent : IAgent
     {
         if (message is { Method: "session/request_permission", Id: { } request }) permissions.Ask(request, message.Parameters);
         else if (message.Id is { } unknown) peer.Decline(unknown);
-        else if (message.Method is "session/update") OnUpdate(message.Parameters.Text("sessionId"), message.Parameters.Field("update"));
+        else if (message.Method is "session/update") OnUpdate(message.Parameters);
     }
 
-    private void OnUpdate(string? session, JsonElement update)
+    private void OnUpdate(JsonElement parameters)
     {
+        var (session, update) = (parameters.Text("sessionId"), parameters.Field("update"));
         if (update.Text("sessionUpdate") is "available_commands_update")
         {
             conversation.Advertise([.. update.Items("availableCommands").Select(each => each.Text("name")).OfType<string>()]);

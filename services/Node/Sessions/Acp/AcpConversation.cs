@@ -62,7 +62,8 @@ internal sealed class AcpConversation(JsonRpcPeer peer, SessionShell shell, Outb
         if (turn.Action is TurnAction.Compact) return PromptText.IsCommand(prompt, []) ? prompt.Trim() : PromptText.Compact;
         if (PromptText.CommandName(prompt) is not null)
         {
-            await advertised.Task.WaitAsync(CommandsPatience, options.Time).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await advertised.Task.WaitAsync(CommandsPatience, options.Time)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
 
         // Instructions would turn a command into plain text, so they wait for the next prompt.
@@ -113,7 +114,8 @@ internal sealed class AcpConversation(JsonRpcPeer peer, SessionShell shell, Outb
         if ((option.Text("currentValue") ?? opened.Field("models").Text("currentModelId")) == model) return;
         try
         {
-            if (option.Text("id") is { } configId) await AskAsync("session/set_config_option", new { sessionId, configId, value = model });
+            var configId = option.Text("id");
+            if (configId is not null) await AskAsync("session/set_config_option", new { sessionId, configId, value = model });
             else if (opened.Has("models")) await AskAsync("session/set_model", new { sessionId, modelId = model });
             else outbox.Say(EventTypes.Warning, "The agent offers no choice of model. Its command can read MUSTER_MODEL.");
         }
@@ -131,7 +133,8 @@ internal sealed class AcpConversation(JsonRpcPeer peer, SessionShell shell, Outb
         }
         catch (TimeoutException)
         {
-            throw new RuntimeFailure($"The agent did not answer ACP's {method} within {options.Timings.AgentAnswer.TotalSeconds} s.");
+            throw new RuntimeFailure(
+                $"The agent did not answer ACP's {method} within {options.Timings.AgentAnswer.TotalSeconds} s.");
         }
     }
 }

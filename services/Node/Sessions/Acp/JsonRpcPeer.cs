@@ -13,8 +13,8 @@ internal sealed record AgentMessage(string Method, JsonElement Parameters, JsonE
 
 /// <summary>
 /// JSON-RPC with one message a line. It is not StreamJsonRpc because of what a transcript needs: each message is handled before
-/// the next is read, so a result cannot overtake the updates before it and a slow server holds the agent up; and a line that is not
-/// JSON, such as a launcher's banner, does not end the connection.
+/// the next is read, so a result cannot overtake the updates before it and a slow server holds the agent up; and a line that is
+/// not JSON, such as a launcher's banner, does not end the connection.
 /// </summary>
 internal sealed class JsonRpcPeer(LineChannel lines)
 {
@@ -94,7 +94,8 @@ internal sealed class JsonRpcPeer(LineChannel lines)
     {
         try
         {
-            return JsonElement.Parse(line.StartsWith(Encoding.UTF8.Preamble) ? line[Encoding.UTF8.Preamble.Length..] : line, Reading);
+            return JsonElement.Parse(
+                line.StartsWith(Encoding.UTF8.Preamble) ? line[Encoding.UTF8.Preamble.Length..] : line, Reading);
         }
         catch (JsonException)
         {
@@ -102,14 +103,15 @@ internal sealed class JsonRpcPeer(LineChannel lines)
         }
     }
 
+    private static string Describe(JsonElement error) =>
+        (error.Text("message") ?? error.GetRawText()) + (error.Has("data") ? $" {error.Field("data").GetRawText()}" : "");
+
     private void Complete(long id, JsonElement response)
     {
         lock (pending)
         {
             if (!pending.Remove(id, out var answer)) return;
-            var error = response.Field("error");
-            var data = error.Has("data") ? $" {error.Field("data").GetRawText()}" : "";
-            if (response.Has("error")) answer.SetException(new AgentError($"{error.Text("message") ?? error.GetRawText()}{data}"));
+            if (response.Has("error")) answer.SetException(new AgentError(Describe(response.Field("error"))));
             else answer.SetResult(response.Field("result"));
         }
     }

@@ -55,8 +55,9 @@ internal sealed class Narrator(Outbox outbox)
     private static string TextOf(JsonElement block) =>
         block.Text("text") ?? block.Field("resource").Text("text") ?? block.Text("uri") ?? $"[{block.Text("type")}]";
 
-    private static string OutputOf(JsonElement item) =>
-        item.Text("type") is "diff" ? $"[changed {item.Text("path")}]" : TextOf(item.Has("content") ? item.Field("content") : item);
+    private static string OutputOf(JsonElement item) => item.Text("type") is "diff"
+        ? $"[changed {item.Text("path")}]"
+        : TextOf(item.Has("content") ? item.Field("content") : item);
 
     private static string? Label(JsonElement update, string name) =>
         update.Text(name) is { } text ? Excerpt.Start(text, MaxLabelLength) : null;
@@ -65,7 +66,10 @@ internal sealed class Narrator(Outbox outbox)
     {
         var (before, output) = running.GetValueOrDefault(id);
         var call = new ToolCall(
-            id, Label(update, "title") ?? before?.Title, Label(update, "kind") ?? before?.Kind, Label(update, "status") ?? before?.Status);
+            id,
+            Label(update, "title") ?? before?.Title,
+            Label(update, "kind") ?? before?.Kind,
+            Label(update, "status") ?? before?.Status);
         if (string.Join('\n', update.Items("content").Select(OutputOf)) is not "" and var newer) output = newer;
 
         if (call.Status is "completed" or "failed")

@@ -16,7 +16,8 @@ internal static class OpenCodePreset
     /// <summary>At every start in a new home it would install a package from npm, unless that looks done.</summary>
     private const string SkipPluginInstall = """
         (
-          mkdir -p "$XDG_CONFIG_HOME/opencode" && cd "$XDG_CONFIG_HOME/opencode" && [ ! -e package.json ] && [ ! -e node_modules ] &&
+          mkdir -p "$XDG_CONFIG_HOME/opencode" && cd "$XDG_CONFIG_HOME/opencode" &&
+          [ ! -e package.json ] && [ ! -e node_modules ] &&
           echo '{"packages":{"":{"dependencies":{"@opencode-ai/plugin":"*"}}}}' >package-lock.json && mkdir node_modules
         )
         """;
@@ -40,10 +41,17 @@ internal static class OpenCodePreset
 
         // Its undo history and its titles are never shown here, and cost disk space and a call to the model.
         config.TryAdd("snapshot", false);
-        if ((config["agent"] ??= new JsonObject()) is JsonObject agents) agents.TryAdd("title", new JsonObject { ["disable"] = true });
+        if ((config["agent"] ??= new JsonObject()) is JsonObject agents)
+        {
+            agents.TryAdd("title", new JsonObject { ["disable"] = true });
+        }
 
         if (spec.Model is not null) config["model"] = spec.Model;
-        if (spec.Permissions is PermissionPolicy.Ask or PermissionPolicy.Deny) config["permission"] = Asking(config["permission"]);
+        if (spec.Permissions is PermissionPolicy.Ask or PermissionPolicy.Deny)
+        {
+            config["permission"] = Asking(config["permission"]);
+        }
+
         variables[ConfigVariable] = config.ToJsonString(WireJson.Options);
     }
 

@@ -20,7 +20,9 @@ internal sealed class Permissions(JsonRpcPeer peer, PermissionPolicy? policy, Ou
         lock (open) inTurn = true;
     }
 
-    /// <summary>A request that stayed open would hold up the next turn's, and a late answer would be taken for that one's.</summary>
+    /// <summary>
+    /// A request that stayed open would hold up the next turn's, and a late answer would be taken for that one's.
+    /// </summary>
     public void Close()
     {
         lock (open)
@@ -49,7 +51,11 @@ internal sealed class Permissions(JsonRpcPeer peer, PermissionPolicy? policy, Ou
         {
             if (!open.TryGetValue(id, out var asked)) throw new RuntimeFailure("The agent no longer waits for that answer.");
             var offered = asked.Request.Options.Select(option => option.Id).ToList();
-            if (!offered.Contains(optionId)) throw new RuntimeFailure($"The answer must be one of: {string.Join(", ", offered)}.");
+            if (!offered.Contains(optionId))
+            {
+                throw new RuntimeFailure($"The answer must be one of: {string.Join(", ", offered)}.");
+            }
+
             Settle(id, optionId);
         }
     }

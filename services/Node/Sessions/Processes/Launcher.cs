@@ -58,7 +58,8 @@ internal sealed class Launcher(ProcessSandbox sandbox, string marksFolder, NodeO
 
     /// <summary>Runs a command to its end, and then stops whatever it has left running.</summary>
     /// <param name="onOutput">The command is held up until the task that this returns completes.</param>
-    public async Task<CommandEnd> RunAsync(ShellCommand command, TimeSpan limit, Func<string, Task> onOutput, CancellationToken stop)
+    public async Task<CommandEnd> RunAsync(
+        ShellCommand command, TimeSpan limit, Func<string, Task> onOutput, CancellationToken stop)
     {
         stop.ThrowIfCancellationRequested();
         var family = Start(command, ReadAsync);

@@ -5,7 +5,9 @@ using System.Threading.Channels;
 
 namespace Muster.Node.Sessions.Processes;
 
-/// <summary>Lines to and from a process. Sending never waits, so a reader can answer a process that is itself busy writing.</summary>
+/// <summary>
+/// Lines to and from a process. Sending never waits, so a reader can answer a process that is itself busy writing.
+/// </summary>
 internal sealed class LineChannel
 {
     public const int MaxLineBytes = 64 * 1024 * 1024;

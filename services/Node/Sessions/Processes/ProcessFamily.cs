@@ -2,7 +2,9 @@ using Muster.Node.Sandbox;
 
 namespace Muster.Node.Sessions.Processes;
 
-/// <summary>A command and all its descendants. Disposal is SIGTERM, a grace and SIGKILL, and returns once they are gone.</summary>
+/// <summary>
+/// A command and all its descendants. Disposal is SIGTERM, a grace and SIGKILL, and returns once they are gone.
+/// </summary>
 internal sealed class ProcessFamily : IAsyncDisposable
 {
     /// <summary>For a pipe that something out of the node's reach holds open, such as a command run by sudo.</summary>
@@ -13,7 +15,8 @@ internal sealed class ProcessFamily : IAsyncDisposable
     private readonly ProcessMark mark;
     private readonly Launcher launcher;
 
-    public ProcessFamily(SandboxedProcess process, ProcessMark mark, Launcher launcher, Func<Stream, CancellationToken, Task> read)
+    public ProcessFamily(
+        SandboxedProcess process, ProcessMark mark, Launcher launcher, Func<Stream, CancellationToken, Task> read)
     {
         (this.process, this.mark, this.launcher) = (process, mark, launcher);
         Reading = Task.Run(() => read(process.Output, gone.Token));

@@ -7,9 +7,10 @@ using Muster.Node.Sandbox;
 namespace Muster.Node.Sessions.Processes;
 
 /// <summary>
-/// A random number that all of a command's descendants carry, as their limit on file locks. Linux has not enforced that limit since
-/// 2.4, but still hands it down and shows it in /proc. Unlike a parent, a process group or a variable, it survives a daemon's
-/// double fork, <c>setsid</c> and <c>env -i</c>; unlike a pid, it never passes to a stranger. Other systems find nothing by it.
+/// A random number that all of a command's descendants carry, as their limit on file locks. Linux has not enforced that limit
+/// since 2.4, but still hands it down and shows it in /proc. Unlike a parent, a process group or a variable, it survives a
+/// daemon's double fork, <c>setsid</c> and <c>env -i</c>; unlike a pid, it never passes to a stranger. Other systems find nothing
+/// by it.
 /// </summary>
 internal readonly record struct ProcessMark(long Value)
 {
@@ -37,7 +38,9 @@ internal readonly record struct ProcessMark(long Value)
         }
     }
 
-    /// <summary>Returns once they are all gone. It looks again each time, since one may have forked just before it was hit.</summary>
+    /// <summary>
+    /// Returns once they are all gone. It looks again each time, since one may have forked just before it was hit.
+    /// </summary>
     public async Task KillAsync(TimeProvider time)
     {
         while (Signal(Posix.SigKill).Count > 0) await Task.Delay(PollInterval, time);
@@ -72,12 +75,14 @@ internal readonly record struct ProcessMark(long Value)
     {
         try
         {
-            var limit = File.ReadLines($"/proc/{processId}/limits").FirstOrDefault(line => line.StartsWith(LimitName, StringComparison.Ordinal));
+            var limit = File.ReadLines($"/proc/{processId}/limits")
+                .FirstOrDefault(line => line.StartsWith(LimitName, StringComparison.Ordinal));
             if (limit?.Contains($" {Value} ", StringComparison.Ordinal) is not true) return false;
 
             // A zombie has ended, unless it is only the first of several threads.
             var status = File.ReadAllText($"/proc/{processId}/status");
-            return !status.Contains("\nState:\tZ", StringComparison.Ordinal) || !status.Contains("\nThreads:\t1\n", StringComparison.Ordinal);
+            return !status.Contains("\nState:\tZ", StringComparison.Ordinal)
+                || !status.Contains("\nThreads:\t1\n", StringComparison.Ordinal);
         }
         catch (Exception ex) when (ex is IOException or UnauthorizedAccessException)
         {

@@ -33,14 +33,19 @@ internal sealed record ShellCommand(string Line, IReadOnlyDictionary<string, str
     {
         List<string> script = [mark.ShellLine, "unset MUSTER_ENTRY"];
         if (MergeErrors) script.Add("exec 2>&1");
-        if (WorkDir is not null) script.Add($"cd {Quote(WorkDir)} 2>/dev/null || {{ mkdir -p {Quote(WorkDir)} && cd {Quote(WorkDir)}; }} || exit");
+        if (WorkDir is not null)
+        {
+            script.Add($"cd {Quote(WorkDir)} 2>/dev/null || {{ mkdir -p {Quote(WorkDir)} && cd {Quote(WorkDir)}; }} || exit");
+        }
+
         script.AddRange(Variables.Select(variable => $"export {Checked(variable.Key)}={Quote(variable.Value)}"));
         script.Add($"exec /bin/sh -c {Quote(Line)}");
+        var entry = Encoding.UTF8.GetBytes(string.Join('\n', script));
         return new(["/bin/sh", "-c", Entry])
         {
             Workspace = Folder is null ? new Workspace.Scratch() : new Workspace.Kept(Folder.Work),
             Home = Folder?.Home,
-            Files = new Dictionary<string, byte[]>(Files) { ["MUSTER_ENTRY"] = Encoding.UTF8.GetBytes(string.Join('\n', script)) },
+            Files = new Dictionary<string, byte[]>(Files) { ["MUSTER_ENTRY"] = entry },
             MemoryBytes = MemoryBytes,
             Network = true,
             Interactive = true,

@@ -61,5 +61,6 @@ internal sealed class CallDesk(RuntimeTable runtimes, PoolChecks checks, SyncSig
         }
     }
 
-    private Runtime RuntimeOf(Guid token) => runtimes.Find(token) ?? throw new RuntimeFailure("The session's agent is not running.");
+    private Runtime RuntimeOf(Guid token) =>
+        runtimes.Find(token) ?? throw new RuntimeFailure("The session's agent is not running.");
 }

@@ -32,7 +32,8 @@ internal sealed class Outbox(Action<Urgency> onOutput)
         {
             lock (gate)
             {
-                return bytes < MaxBytes ? Task.CompletedTask : (room ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
+                if (bytes < MaxBytes) return Task.CompletedTask;
+                return (room ??= new(TaskCreationOptions.RunContinuationsAsynchronously)).Task;
             }
         }
     }

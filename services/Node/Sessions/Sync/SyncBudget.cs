@@ -18,7 +18,9 @@ internal static class SyncBudget
     /// <summary>For outputs, and again for replies. The last of each may go over.</summary>
     public const int Bytes = 512 * 1024;
 
-    /// <summary>Whoever has had the least goes next, so that a flood from one runtime does not hold up another's few words.</summary>
+    /// <summary>
+    /// Whoever has had the least goes next, so that a flood from one runtime does not hold up another's few words.
+    /// </summary>
     /// <returns>How many outputs to take from the start of each list.</returns>
     public static int[] Share(IReadOnlyList<IReadOnlyList<SizedOutput>> waiting, int budget)
     {

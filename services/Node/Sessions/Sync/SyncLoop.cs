@@ -49,7 +49,11 @@ internal sealed partial class SyncLoop(
             signal.Reset();
             var isLast = stop.IsCancellationRequested;
             var failure = await TrySyncAsync(isLast ? 0 : options.Sessions!.Capacity, stop, deadline);
-            if (isLast && (runtimes.All.Count == 0 || (failure is not null && RetryPolicy.ReasonToStop(failure) is not null))) return;
+            if (isLast && (runtimes.All.Count == 0 || (failure is not null && RetryPolicy.ReasonToStop(failure) is not null)))
+            {
+                return;
+            }
+
             if (failure is null) await signal.WaitAsync(options.Timings.Sync, deadline);
             else await PauseAsync(failure, isLast ? deadline : stop);
             deadline.ThrowIfCancellationRequested();
@@ -111,9 +115,13 @@ internal sealed partial class SyncLoop(
         if (response.Refusal is not null && response.Refusal != refusal) LogRefused(response.Refusal);
         refusal = response.Refusal;
 
-        runtimes.Follow(stopping ? [.. response.Runtimes.Where(order => runtimes.Find(order.Token) is not null)] : response.Runtimes);
+        runtimes.Follow(
+            stopping ? [.. response.Runtimes.Where(order => runtimes.Find(order.Token) is not null)] : response.Runtimes);
         foreach (var call in response.Calls) calls.Take(call);
-        foreach (var session in response.Discard.Except(response.Runtimes.Select(order => order.SessionId))) runtimes.Discard(session);
+        foreach (var session in response.Discard.Except(response.Runtimes.Select(order => order.SessionId)))
+        {
+            runtimes.Discard(session);
+        }
     }
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "Cannot report on sessions, which keep running meanwhile: {Reason}")]

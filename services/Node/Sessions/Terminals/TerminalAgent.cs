@@ -24,7 +24,9 @@ internal sealed class TerminalAgent : IAgent
         set-option -g automatic-rename off
         """;
 
-    /// <summary>tmux drops a client whose output has waited for five minutes, so even a full outbox takes a little this often.</summary>
+    /// <summary>
+    /// tmux drops a client whose output has waited for five minutes, so even a full outbox takes a little this often.
+    /// </summary>
     private static readonly TimeSpan TrickleInterval = TimeSpan.FromMinutes(1);
 
     /// <summary>No program says when it is ready, but many discard what is typed before they have drawn their screen.</summary>
@@ -90,7 +92,11 @@ internal sealed class TerminalAgent : IAgent
     {
         if (hostCall is HostCall.Peek peek) return await PeekAsync(Math.Clamp(peek.Lines, 1, SessionLimits.MaxPeekLines));
         if (hostCall is not HostCall.Type { Input: var input }) throw new RuntimeFailure("A terminal asks for no permissions.");
-        if (input is { Columns: { } columns, Rows: { } rows }) await RunAsync([$"refresh-client -C {Size(columns)},{Size(rows)}"]);
+        if (input is { Columns: { } columns, Rows: { } rows })
+        {
+            await RunAsync([$"refresh-client -C {Size(columns)},{Size(rows)}"]);
+        }
+
         await RunAsync(TmuxText.Keys(input.Data ?? ""));
         if (input.Redraw)
         {
@@ -104,7 +110,9 @@ internal sealed class TerminalAgent : IAgent
     }
 
     public RuntimeOutput.Exited Explain() => pane.ExitCode is { } code
-        ? new(code is not "0" && UsageLimit.EndedWith(tail) ? ExitCause.UsageLimit : ExitCause.Crashed, $"The program exited with code {code}.")
+        ? new(
+            code is not "0" && UsageLimit.EndedWith(tail) ? ExitCause.UsageLimit : ExitCause.Crashed,
+            $"The program exited with code {code}.")
         : new(ExitCause.Crashed, Excerpt.WithLastWords($"The terminal {family.Fate}", shell.Mask.Apply(family.Errors)));
 
     public async ValueTask DisposeAsync()
@@ -120,7 +128,9 @@ internal sealed class TerminalAgent : IAgent
         tmux.Close();
     }
 
-    /// <summary>The trap keeps Ctrl-C from ending the outer shell, and is not handed down. That shell's own remarks are dropped.</summary>
+    /// <summary>
+    /// The trap keeps Ctrl-C from ending the outer shell, and is not handed down. That shell's own remarks are dropped.
+    /// </summary>
     private string PaneScript() => $"""
         trap : INT QUIT
         exec 3>&2 2>/dev/null

@@ -3,7 +3,9 @@ using Muster.Node.Sessions.Processes;
 
 namespace Muster.Node.Sessions.Terminals;
 
-/// <summary>A tmux client in control mode: commands go in as lines, and replies come out in order with the pane's output.</summary>
+/// <summary>
+/// A tmux client in control mode: commands go in as lines, and replies come out in order with the pane's output.
+/// </summary>
 internal sealed class TmuxControl(LineChannel lines)
 {
     private readonly Queue<Pending> pending = new();

@@ -2,7 +2,9 @@ using System.Text;
 
 namespace Muster.Node.Sessions.Terminals;
 
-/// <summary>Text on its way into and out of tmux. Whatever a user wrote goes in as numbers, so none of it can be a command.</summary>
+/// <summary>
+/// Text on its way into and out of tmux. Whatever a user wrote goes in as numbers, so none of it can be a command.
+/// </summary>
 internal static class TmuxText
 {
     /// <summary>Prints what <see cref="Repaint"/> needs besides the lines.</summary>
@@ -30,9 +32,11 @@ internal static class TmuxText
         return bytes[..count];
     }
 
-    /// <summary>A control character in a prompt would be a key, such as Ctrl-C or the end of the paste, so it becomes its symbol.</summary>
-    public static string AsText(string prompt) => string.Concat(prompt.Replace("\r\n", "\n", StringComparison.Ordinal).Select(letter =>
-        letter switch
+    /// <summary>
+    /// A control character in a prompt would be a key, such as Ctrl-C or the end of the paste, so it becomes its symbol.
+    /// </summary>
+    public static string AsText(string prompt) =>
+        string.Concat(prompt.Replace("\r\n", "\n", StringComparison.Ordinal).Select(letter => letter switch
         {
             '\n' or '\r' => '\n',
             '\t' => letter,
