@@ -96,7 +96,7 @@ public sealed class SyncTests : HostTest
         Assert.Equal(("7\n", null), await CheckAsync("ls -A; cat; echo $N; echo noise >&2"));
         Assert.Equal((new string('€', 341), null), await CheckAsync("yes € | tr -d '\\n' | head -c 300000"));
         Assert.Equal((null, "The check exited with code 2: bad [redacted]"), await CheckAsync("echo bad $KEY >&2; exit 2"));
-        Assert.Equal((null, "The check did not end within 0.05 s."), await CheckAsync("sleep 1000", seconds: 0.05));
+        Assert.Equal((null, "The check did not end within 0.05 s."), await CheckAsync("exec sleep 1000", seconds: 0.05));
         Assert.Contains("does not know this call", (await Host.CallAsync(new HostCall())).Error);
         Assert.Contains("not running", (await Host.CallAsync(new HostCall.Peek(Guid.NewGuid(), 1))).Error);
 

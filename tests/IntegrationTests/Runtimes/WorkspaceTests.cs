@@ -64,8 +64,8 @@ public sealed class WorkspaceTests : HostTest
     public async Task A_hook_that_overruns_is_a_warning()
     {
         await StartHostAsync(timings: Hosting with { Hook = Brief });
-        var agent =
-            await ReadyAsync(Agent with { HookCommands = new Dictionary<string, string> { [Hooks.PostTurn] = "sleep 1000" } });
+        var hooks = new Dictionary<string, string> { [Hooks.PostTurn] = "exec sleep 1000" };
+        var agent = await ReadyAsync(Agent with { HookCommands = hooks });
 
         Assert.Equal("hi", await agent.AskAsync("say hi"));
 

@@ -6,8 +6,8 @@ namespace Muster.Node.Sessions.Processes;
 /// <summary>A line for <c>sh -c</c> from a template, and all that it may have. It has the network.</summary>
 internal sealed record ShellCommand(string Line, IReadOnlyDictionary<string, string> Variables)
 {
-    /// <summary>The outer shell stays, as the unmarked leader of the group.</summary>
-    private const string Entry = """trap : TERM; (. "$MUSTER_ENTRY"); exit""";
+    /// <summary>The outer shell stays, unmarked. Its remarks, such as "Terminated", are not the command's.</summary>
+    private const string Entry = """trap : TERM; exec 3>&2 2>/dev/null; (exec 2>&3 3>&-; . "$MUSTER_ENTRY"); exit""";
 
     /// <summary>Null gives it an empty folder that ends with it.</summary>
     public SessionFolder? Folder { get; init; }
