@@ -17,7 +17,7 @@ internal static partial class UsageLimit
     [GeneratedRegex(
         """
         (status|code|http|error)\W{1,4}429\b | (^|\()429(\)|:|\ [a-z]|$) | too\ many\ requests
-        | (rate|usage)[\ _-]?limit(?!er|\w*\.[a-z]{1,3}\b) | (?<!disk\ )(?<![a-z])quota(?!tion|\w*\.[a-z]{1,3}\b)
+        | (rate|usage)[\ _-]?limit(?!er(?!ror)|\w*\.[a-z]{1,3}\b) | (?<!disk\ )(?<![a-z])quota(?!tion|\w*\.[a-z]{1,3}\b)
         """,
         RegexOptions.IgnoreCase | RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex Phrases();
