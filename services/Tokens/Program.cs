@@ -1,6 +1,7 @@
 using Muster.Bundles;
 using Muster.Centrifugo;
 using Muster.Coordination.Pulses;
+using Muster.Fleet.Signatures;
 using Muster.Hosting;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
@@ -10,7 +11,6 @@ using Muster.Tokens.Browsers;
 using Muster.Tokens.Bundles;
 using Muster.Tokens.Configs;
 using Muster.Tokens.Nodes;
-using Muster.Fleet.Signatures;
 
 namespace Muster.Tokens;
 

@@ -31,7 +31,8 @@ internal sealed class ReconcilerTick : IBenchmark
 
         using var done = new CancellationTokenSource();
         var hosts = Task.WhenAll(Enumerable.Range(0, 5).Select(_ => HostAsync(admin, hash, done.Token)));
-        await Eventually.TrueAsync(async () => hosts.IsCompleted || await ActiveAsync(admin) == Templates * SessionsEach, Patience);
+        await Eventually.TrueAsync(
+            async () => hosts.IsCompleted || await ActiveAsync(admin) == Templates * SessionsEach, Patience);
 
         List<double> seconds = [];
         for (var last = await TotalsAsync(cluster); seconds.Count < Ticks && !hosts.IsCompleted;)
@@ -43,7 +44,10 @@ internal sealed class ReconcilerTick : IBenchmark
 
         await done.CancelAsync();
         await hosts;
-        if (await ActiveAsync(admin) != Templates * SessionsEach) throw new InvalidOperationException("The pools did not keep their size.");
+        if (await ActiveAsync(admin) != Templates * SessionsEach)
+        {
+            throw new InvalidOperationException("The pools did not keep their size.");
+        }
 
         return [new("medianSeconds", Math.Round(seconds.Order().ElementAt(Ticks / 2), 2)), new("maxSeconds", Math.Round(seconds.Max(), 2), "under 1")];
     }
@@ -57,7 +61,9 @@ internal sealed class ReconcilerTick : IBenchmark
         return (Read("sum"), Read("count"));
 
         double Read(string part) =>
-            double.Parse(Regex.Match(page, $@"muster_reconciler_tick_seconds_{part}\S* (\S+)").Groups[1].Value, CultureInfo.InvariantCulture);
+            double.Parse(
+                Regex.Match(page, $@"muster_reconciler_tick_seconds_{part}\S* (\S+)").Groups[1].Value,
+                CultureInfo.InvariantCulture);
     }
 
     private static async Task HostAsync(ApiUser admin, string hash, CancellationToken done)
@@ -68,7 +74,8 @@ internal sealed class ReconcilerTick : IBenchmark
         while (!done.IsCancellationRequested)
         {
             // Ready again each time, which the server skips as a repeat.
-            var reports = orders.Select(order => new RuntimeReport(order.SessionId, order.Token, null, [new RuntimeOutput.Ready(hash) { Seq = 1 }]));
+            var reports = orders.Select(
+                order => new RuntimeReport(order.SessionId, order.Token, null, [new RuntimeOutput.Ready(hash) { Seq = 1 }]));
             var sync = new SyncRequest(instance, ++sequence, SessionLimits.MaxSessionsPerNode, false, [.. reports], [], []);
             orders = (await host.Node.SendAsync(HttpMethod.Post, $"/{HostRoutes.Sync}", sync)).As<SyncResponse>().Runtimes;
             await Task.Delay(HostRoutes.SyncInterval, done).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);

@@ -71,28 +71,28 @@ internal static class HostEndpoints
 
     private static RuntimeSpec Describe(
         Session session, Template template, Dictionary<string, string> secrets, string hash) => new()
-    {
-        SessionName = session.Name,
-        Template = template.Name,
-        ConfigHash = hash,
-        Adapter = template.Adapter,
-        Preset = template.Provider == Template.OpenCodePreset ? template.Provider : null,
-        Command = template.Command,
-        Model = template.Defaults.Model,
-        Instructions = template.Prompt,
-        Variables = template.Env,
-        Secrets = secrets,
-        Repository = template.Repository,
-        Branch = template.Branch,
-        WorkDir = template.WorkDir,
-        Setup = template.SessionSetup,
-        SetupScript = template.SessionSetupScript,
-        PreStart = template.PreStart,
-        HookCommands = template.Hooks,
-        Permissions = template.Permissions,
-        MemoryBytes = template.MemoryMb * 1024L * 1024,
-        SessionKey = session.SessionKey,
-    };
+        {
+            SessionName = session.Name,
+            Template = template.Name,
+            ConfigHash = hash,
+            Adapter = template.Adapter,
+            Preset = template.Provider == Template.OpenCodePreset ? template.Provider : null,
+            Command = template.Command,
+            Model = template.Defaults.Model,
+            Instructions = template.Prompt,
+            Variables = template.Env,
+            Secrets = secrets,
+            Repository = template.Repository,
+            Branch = template.Branch,
+            WorkDir = template.WorkDir,
+            Setup = template.SessionSetup,
+            SetupScript = template.SessionSetupScript,
+            PreStart = template.PreStart,
+            HookCommands = template.Hooks,
+            Permissions = template.Permissions,
+            MemoryBytes = template.MemoryMb * 1024L * 1024,
+            SessionKey = session.SessionKey,
+        };
 
     // The serialiser checks the nullability of fields, but not of a list's items.
     private static FieldError? Check(SyncRequest sync) =>

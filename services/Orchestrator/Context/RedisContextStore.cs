@@ -18,7 +18,8 @@ internal sealed class RedisContextStore(IDatabase redis, TimeProvider time) : IC
         return reply[0].IsNull
             ? null
             : JsonSerializer.Deserialize<ContextEntry>(
-                (byte[])reply[0]!, WireJson.Options)! with { Readers = [.. ((string[])reply[1]!).Select(Guid.Parse)] };
+                (byte[])reply[0]!, WireJson.Options)! with
+            { Readers = [.. ((string[])reply[1]!).Select(Guid.Parse)] };
     }
 
     public async Task<Swap> SwapAsync(Guid organisationId, string key, string? expectedVersion, ContextEntry? next)

@@ -2,9 +2,8 @@ using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Bundles;
 using Muster.Contracts.Programs;
 using Muster.Fleet;
-using Muster.Hosting.Errors;
-using Muster.Tokens.Nodes;
 using Muster.Fleet.Signatures;
+using Muster.Hosting.Errors;
 
 namespace Muster.Tokens.Bundles;
 

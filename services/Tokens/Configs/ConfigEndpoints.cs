@@ -1,9 +1,8 @@
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Fleet;
+using Muster.Fleet.Signatures;
 using Muster.Hosting.Errors;
 using Muster.Jobs.Configs;
-using Muster.Tokens.Nodes;
-using Muster.Fleet.Signatures;
 
 namespace Muster.Tokens.Configs;
 

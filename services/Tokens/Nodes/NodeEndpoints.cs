@@ -4,10 +4,10 @@ using Muster.Contracts;
 using Muster.Contracts.Nodes;
 using Muster.Contracts.Realtime;
 using Muster.Fleet;
+using Muster.Fleet.Signatures;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
 using Muster.Jobs;
-using Muster.Fleet.Signatures;
 
 namespace Muster.Tokens.Nodes;
 

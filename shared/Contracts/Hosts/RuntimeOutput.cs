@@ -30,7 +30,9 @@ public record RuntimeOutput
     /// <summary>The agent has begun a new conversation.</summary>
     public sealed record Conversation(string SessionKey) : RuntimeOutput;
 
-    /// <summary>The agent waits for a user's answer. A request that the template's policy settles is followed by its answer.</summary>
+    /// <summary>
+    /// The agent waits for a user's answer. A request that the template's policy settles is followed by its answer.
+    /// </summary>
     public sealed record Asked(PermissionRequest Permission) : RuntimeOutput;
 
     /// <param name="OptionId">Null if the turn ended first.</param>
@@ -41,7 +43,9 @@ public record RuntimeOutput
     /// <param name="Error">Set if, and only if, it failed.</param>
     public sealed record Finished(Guid RequestId, string Outcome, string? Error = null) : RuntimeOutput;
 
-    /// <summary>The last output: every process of the runtime is gone. Before <see cref="Ready"/>, the start has failed.</summary>
+    /// <summary>
+    /// The last output: every process of the runtime is gone. Before <see cref="Ready"/>, the start has failed.
+    /// </summary>
     public sealed record Exited(ExitCause Cause, string Detail) : RuntimeOutput;
 }
 

@@ -28,7 +28,8 @@ public sealed record TemplateView(
 /// <param name="Wanted">Null while its check has no answer.</param>
 /// <param name="Occupancy">Sessions that are creating, active, suspended or quarantined.</param>
 /// <param name="Note">What keeps the pool from its wanted size, or from replacing outdated sessions.</param>
-public sealed record PoolView(int Min, int Max, int? Wanted, int Occupancy, int Active, int ReadyWork, string Label, string? Note);
+public sealed record PoolView(
+    int Min, int Max, int? Wanted, int Occupancy, int Active, int ReadyWork, string Label, string? Note);
 
 /// <summary>
 /// <c>PUT /api/templates</c> takes the bare file, or multipart/form-data whose parts have these names.

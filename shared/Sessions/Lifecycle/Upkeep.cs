@@ -111,7 +111,10 @@ public static class Upkeep
         {
             edit.Suspend(StateReasons.DependencyDown, $"{missing} has no active session");
         }
-        else if (edit.Now - session.LastActiveAt >= template.IdleTimeout) edit.Suspend(StateReasons.IdleTimeout);
+        else if (edit.Now - session.LastActiveAt >= template.IdleTimeout)
+        {
+            edit.Suspend(StateReasons.IdleTimeout);
+        }
     }
 
     // A claim is a change of the session, so one that slips in makes this commit fail and be decided again.

@@ -28,7 +28,7 @@ public sealed record CheckResult(int? Wanted, string? Failure = null)
 {
     public static CheckResult Read(string output)
     {
-        var text = output.Trim().TrimStart('\uFEFF');
+        var text = output.TrimStart('\uFEFF').Trim();
         return text.Length > 0 && text.All(char.IsAsciiDigit)
             ? new(int.TryParse(text, out var count) ? count : int.MaxValue)
             : new(null, $"it printed \"{text.Storable(50).ReplaceLineEndings(" ")}\", which is not a count");

@@ -77,7 +77,8 @@ public static class Admission
                 TurnAction.Prompt,
                 RequestState.Accepted,
                 edit.Session.Epoch,
-                edit.Now) { WorkId = workId });
+                edit.Now)
+            { WorkId = workId });
         edit.Advance();
     }
 

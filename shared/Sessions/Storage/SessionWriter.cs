@@ -1,6 +1,5 @@
 using Microsoft.Extensions.Options;
 using Muster.Contracts;
-using Muster.Contracts.Sessions;
 using Muster.Coordination.Leases;
 using Muster.Database;
 using Muster.Sessions.Lifecycle;

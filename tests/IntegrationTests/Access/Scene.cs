@@ -92,7 +92,8 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
     {
         await TemplateAsync();
         var id = (await member.NewSessionAsync(this["name"])).Id;
-        (parameters["id"], parameters["requestId"], parameters["permissionId"]) = ($"{id}", $"{(await member.SendAsync(id, "p")).Id}", "none");
+        (parameters["id"], parameters["requestId"], parameters["permissionId"]) =
+            ($"{id}", $"{(await member.SendAsync(id, "p")).Id}", "none");
     }
 
     public async Task LockAsync()

@@ -74,7 +74,8 @@ public sealed class EndToEndTests(TestServers servers) : IAsyncLifetime
 
         Assert.Equal("outcome_unknown", (await Admin.EndedAsync(id, crashing)).Outcome);
         await Admin.SessionAsync(id, session => session.Routable);
-        (await Admin.PostAsync($"/api/sessions/{id}/requests", new { kind = "submit_prompt", prompt = "more" })).AssertProblem(409, "blocked_reconciliation");
+        (await Admin.PostAsync($"/api/sessions/{id}/requests", new { kind = "submit_prompt", prompt = "more" }))
+            .AssertProblem(409, "blocked_reconciliation");
 
         await Admin.PostAsync($"/api/sessions/{id}/reconcile", new { action = "release" });
         await Admin.EndedAsync(id, held);
@@ -87,11 +88,13 @@ public sealed class EndToEndTests(TestServers servers) : IAsyncLifetime
         await Admin.ApplyAsync(RealHosts.Fake());
         var id = (await Admin.NewSessionAsync("coder")).Id;
         var request = await Admin.SendAsync(id, "ask");
-        var asked = (await Eventually.ReadAsync(() => Admin.StatusAsync(id), status => status.Permissions.Count == 1)).Permissions[0];
+        var asked =
+            (await Eventually.ReadAsync(() => Admin.StatusAsync(id), status => status.Permissions.Count == 1)).Permissions[0];
         var path = $"/api/sessions/{id}/permissions/{asked.Id}";
 
         (await Admin.PostAsync(path, new { optionId = "maybe" })).AssertProblem(400, "invalid_request", "optionId");
-        Assert.Equal(204, (await Admin.PostAsync(path, new { optionId = asked.Options.First(o => o.Kind == "allow_once").Id })).Status);
+        Assert.Equal(
+            204, (await Admin.PostAsync(path, new { optionId = asked.Options.First(o => o.Kind == "allow_once").Id })).Status);
         await Admin.EndedAsync(id, request);
         Assert.Equal("allow", await Admin.AnswerAsync(id, request.Id));
         (await Admin.PostAsync(path, new { optionId = "any" })).AssertProblem(404, "not_found");
@@ -122,7 +125,9 @@ public sealed class EndToEndTests(TestServers servers) : IAsyncLifetime
         foreach (var item in items)
         {
             var done = await Admin.WorkAsync(item.Id, WorkState.Done);
-            Assert.Equal((1, item.Prompt), (done.Attempts, $"say {await Admin.AnswerAsync(done.SessionId!.Value, done.RequestId!.Value)}"));
+            Assert.Equal(
+                (1, item.Prompt),
+                (done.Attempts, $"say {await Admin.AnswerAsync(done.SessionId!.Value, done.RequestId!.Value)}"));
         }
 
         Assert.Equal(2, (await Admin.SessionsAsync("all=true")).Count);

@@ -95,7 +95,8 @@ public sealed class PoolModelTests
                 case < 7: world.Pass(random.Next(40)); break;
                 case 7: world.CheckSays(random.Next(5) == 0 ? null : random.Next(Max + 2)); break;
                 case 8: world.AddWork(); break;
-                case 9 when random.Next(3) == 0: world.Apply(
+                case 9 when random.Next(3) == 0:
+                    world.Apply(
                     template = template with { Command = $"agent {random.Next(3)}" }); break;
                 case 10 when random.Next(3) == 0 && world.All.Count(s => s.Occupies) < Max: world.Create("worker"); break;
                 case 11 when random.Next(3) == 0: ToggleSleep(world.Hosts[random.Next(2)].NodeId); break;

@@ -303,7 +303,7 @@ public sealed class PoolTests
         }
 
         Assert.Equal(2, old.Count(id => world[id].State == Active));
-        Assert.Contains("replaces no more until 00:10:00 UTC", world.Status.Note);
+        Assert.Contains("replaces no more until 00:10:01 UTC", world.Status.Note);
 
         world.Settle(afterSeconds: 600);
         Assert.Equal(5, world.In(Active).Count(id => !Upkeep.HasDrifted(world[id], changed)));

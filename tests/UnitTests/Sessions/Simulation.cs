@@ -115,11 +115,11 @@ internal sealed class Simulation
         var ready = Work.Where(item => item.Value.State == WorkState.Ready).Select(item => item.Key).ToList();
         return Muster.Sessions.Pools.Tick.Decide(
             new(Now, [.. templates.Values], [.. All.Where(s => s.State != SessionState.Closed)], Hosts)
-        {
-            Work = new Dictionary<string, ReadyWork> { ["pool:worker"] = new(ready.Count, ready) },
-            Checks = Checks,
-            Statuses = Statuses,
-        });
+            {
+                Work = new Dictionary<string, ReadyWork> { ["pool:worker"] = new(ready.Count, ready) },
+                Checks = Checks,
+                Statuses = Statuses,
+            });
     }
 
     /// <summary>As the reconciler does it, also if sessions have changed since the plan was made.</summary>
