@@ -71,8 +71,10 @@ public sealed class SchedulerModelTests(TestServers servers) : Scheduler(servers
         foreach (var node in nodes) await Stores.Get<LeaveScript>().RunAsync(node.Id, null);
         foreach (var key in (string[])(await Redis.ExecuteAsync("KEYS", "muster:*"))!)
         {
+            // Not KeyTimeToLiveAsync, which also gives null for a key that has expired since it was listed.
+            const int NeverExpires = -1;
             Assert.True(
-                key is "muster:turn" or "muster:history" || await Redis.KeyTimeToLiveAsync(key) is not null,
+                key is "muster:turn" or "muster:history" || (long)await Redis.ExecuteAsync("PTTL", key) != NeverExpires,
                 $"{key} is left for good.");
         }
     }
