@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Muster.IntegrationTests.LocalServers;
+using Muster.IntegrationTests.Up;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Tls;
@@ -33,7 +34,7 @@ public sealed class SecondMachineTests : IAsyncLifetime
         // On loopback there is HTTPS only with a given certificate.
         var how = machines.AreSeparate ? "--host 0.0.0.0" : $"--cert '{authority.ChainFile}' --key '{authority.KeyFile}'";
         await using var up = machines.StartOnServer(Shell($"muster up --port 0 {how}"), OnServer);
-        await up.WaitForLineAsync("muster node invite");
+        await up.WaitForLineAsync("muster node invite", RunningUp.StartPatience);
         var admin = JsonNode.Parse(await File.ReadAllTextAsync(scratch.PathOf("server", "admin.json")))!;
         var fingerprint = (string)admin["fingerprint"]!;
         var url =

@@ -9,7 +9,7 @@ namespace Muster.IntegrationTests.Up;
 internal sealed class RunningUp : IAsyncDisposable
 {
     /// <summary>Beyond the command's own deadlines, so that a failed start ends with its own explanation.</summary>
-    private static readonly TimeSpan StartPatience = TimeSpan.FromMinutes(4);
+    public static readonly TimeSpan StartPatience = TimeSpan.FromMinutes(4);
 
     private RunningUp(ChildProcess process, JsonNode admin)
     {
