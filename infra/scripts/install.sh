@@ -19,6 +19,7 @@ describe_tool() {
     ngspice) set -- ngspice ngspice 0 ngspice https://ngspice.sourceforge.io ;;
     flake8) set -- Flake8 flake8 0 flake8 https://flake8.pycqa.org ;;
     git) set -- Git git 0 git https://git-scm.com ;;
+    curl) set -- 'curl 7.76 or later' curl 7.76 curl https://curl.se ;;
     tmux) set -- 'tmux 3.2 or later' tmux 3.2 tmux https://github.com/tmux/tmux ;;
     ripgrep) set -- ripgrep ripgrep 0 ripgrep https://github.com/BurntSushi/ripgrep ;;
     mypy) set -- mypy mypy 0 mypy https://mypy-lang.org ;;
@@ -92,6 +93,10 @@ has_flake8() {
 
 has_git() {
   has git
+}
+
+has_curl() {
+  has curl
 }
 
 has_tmux() {

@@ -12,6 +12,7 @@ using Muster.Cli.Output;
 using Muster.Cli.Sessions;
 using Muster.Cli.Status;
 using Muster.Cli.Templates;
+using Muster.Cli.Tools;
 using Muster.Cli.Up;
 using Muster.Cli.Work;
 
@@ -30,6 +31,8 @@ var session = SessionCommands.Create(clients);
 session.Subcommands.Add(AdminCloseCommand.Create(terminal));
 muster.Subcommands.Add(session);
 muster.Subcommands.Add(WorkCommands.Create(clients));
+muster.Subcommands.Add(IntegrationCommands.Create(clients));
+muster.Subcommands.Add(ToolCommand.Create(terminal));
 var node = NodeCommands.Create(clients);
 node.Subcommands.Insert(0, NodeRunCommand.Create());
 muster.Subcommands.Add(node);

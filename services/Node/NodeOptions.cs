@@ -38,6 +38,9 @@ public sealed class NodeOptions
     /// <summary>Null hosts no sessions. They have the sandbox that <see cref="Programs"/> describes.</summary>
     public SessionHostOptions? Sessions { get; init; }
 
+    /// <summary>It stops by itself then. The server is told, and moves its sessions away in time.</summary>
+    public DateTimeOffset? Until { get; init; }
+
     /// <summary>Permits unencrypted connections to other machines.</summary>
     public bool AllowHttp { get; init; }
 

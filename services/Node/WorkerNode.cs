@@ -19,13 +19,16 @@ public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> wor
     /// <summary>The node's id, once its first call is answered. Fails or is cancelled if the run ends first.</summary>
     public Task<Guid> Ready => ready.Task;
 
-    /// <summary>Works until <paramref name="stop"/> fires, then delivers what it has finished, leaves, and returns.</summary>
+    /// <summary>Works until it is stopped or its time is up, then delivers what it has finished, leaves, and returns.</summary>
     /// <exception cref="NodeException">The node cannot start, or the server has turned it away.</exception>
     public async Task RunAsync(CancellationToken stop)
     {
+        var left = options.Until - options.Time.GetUtcNow();
+        using var deadline = new CancellationTokenSource(left < TimeSpan.Zero ? TimeSpan.Zero : left ?? Timeout.InfiniteTimeSpan, options.Time);
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(stop, deadline.Token);
         try
         {
-            await AssembleAndRunAsync(stop);
+            await AssembleAndRunAsync(either.Token);
             ready.TrySetCanceled(stop);
         }
         catch (Exception ex)

@@ -1,7 +1,7 @@
 using Muster.Benchmarks;
 using Muster.FaultHarness;
 
-IBenchmark[] all = [new Recovery(), new ReconcilerTick()];
+IBenchmark[] all = [new Recovery(), new ReconcilerTick(), new Migration()];
 
 var names = args.Where(argument => argument != "--json").ToList();
 if (names.Except(all.Select(benchmark => benchmark.Name)).FirstOrDefault() is { } unknown)

@@ -26,7 +26,7 @@ public sealed class Cluster : IAsyncDisposable
         Options = options;
         Sentinels = [new("sentinel-1", "Sentinel", Journal), new("sentinel-2", "Sentinel", Journal)];
         Leaders = [new("leader-1", "Leader", Journal), new("leader-2", "Leader", Journal)];
-        Gateway = new("gateway", "Gateway", Journal);
+        Gateways = [.. Enumerable.Range(1, options.Gateways).Select(n => new Service($"gateway-{n}", "Gateway", Journal))];
         Portal = new("portal", "Portal", Journal);
         Tokens = new("tokens", "Tokens", Journal);
         Orchestrator = new("orchestrator", "Orchestrator", Journal);
@@ -45,7 +45,7 @@ public sealed class Cluster : IAsyncDisposable
 
     public IReadOnlyList<Service> Leaders { get; }
 
-    public Service Gateway { get; }
+    public IReadOnlyList<Service> Gateways { get; }
 
     public Service Portal { get; }
 
@@ -73,7 +73,7 @@ public sealed class Cluster : IAsyncDisposable
 
     public Service Standby => Leaders.Except([Leader]).Single();
 
-    public IReadOnlyList<Service> Services => [.. Sentinels, .. Leaders, Gateway, Portal, Tokens, Orchestrator, Edge];
+    public IReadOnlyList<Service> Services => [.. Sentinels, .. Leaders, .. Gateways, Portal, Tokens, Orchestrator, Edge];
 
     /// <summary>The services and the beacon.</summary>
     public IReadOnlyList<Part> ControlPlane => [.. Services, Beacon];
@@ -176,7 +176,7 @@ public sealed class Cluster : IAsyncDisposable
             ["Services__Orchestrator"] = Orchestrator.Url.ToString(),
             ["Snapshots__Folder"] = folder.PathOf("snapshots"),
             ["Vault__Key"] = "fault-test-vault-key-0123456789abcdef",
-            ["Services__Gateway"] = Gateway.Url.ToString(),
+            ["Services__Gateway"] = string.Join(',', Gateways.Select(gateway => gateway.Url)),
             ["Services__Portal"] = Portal.Url.ToString(),
             ["Services__Tokens"] = Tokens.Url.ToString(),
         };

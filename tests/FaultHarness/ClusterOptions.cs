@@ -36,6 +36,8 @@ public sealed record ClusterOptions
     /// <summary>The size of the cluster's own fleet. Each node has one slot.</summary>
     public int Nodes { get; init; } = 3;
 
+    public int Gateways { get; init; } = 1;
+
     /// <summary>Clusters start one at a time. One whose scenarios take minutes should not also wait for its turn.</summary>
     public bool StartsFirst { get; init; }
 

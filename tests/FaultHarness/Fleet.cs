@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Globalization;
+using Dapper;
 using Muster.Contracts;
 using Muster.Contracts.Jobs;
 using Muster.Contracts.Nodes;
@@ -48,6 +49,19 @@ public sealed class Fleet(Cluster cluster, Guid id, ApiUser admin, string folder
         };
         foreach (var (variable, value) in cluster.Options.Runtime) node.Settings[variable] = value;
         nodes.Add(node);
+        return node;
+    }
+
+    /// <summary>One more node, which hosts sessions, is trusted, and has synced.</summary>
+    public async Task<Worker> StartHostAsync()
+    {
+        var node = await AddNodeAsync();
+        node.Settings["Node__Sessions"] = "true";
+        await node.HealAsync();
+        await PostAsync($"/api/nodes/{node.Id}/trust", new { });
+
+        await using var postgres = await cluster.ConnectToPostgresAsync();
+        await Wait.UntilAsync(() => postgres.ExecuteScalarAsync<bool>("SELECT EXISTS (SELECT FROM muster.hosts WHERE node_id = @Id)", new { node.Id }));
         return node;
     }
 

@@ -16,6 +16,7 @@ internal static class Program
             Name = Setting("Name"),
             Slots = int.Parse(Setting("Slots"), CultureInfo.InvariantCulture),
             Programs = new() { Uploaded = Environment.GetEnvironmentVariable("Node__Programs") == "true" },
+            Sessions = Environment.GetEnvironmentVariable("Node__Sessions") == "true" ? new() : null,
             Time = new WrongClock(TimeSpan.Parse(Setting("ClockOffset"), CultureInfo.InvariantCulture)),
         };
         return NodeProcess.Run(

@@ -1,3 +1,4 @@
+using System.Text.Json.Nodes;
 using Muster.Contracts;
 using Muster.Contracts.Sessions;
 using Xunit;
@@ -66,6 +67,28 @@ public static class SessionCalls
         Assert.Equal(Enumerable.Range(1, events.Count).Select(seq => (long)seq), events.Select(entry => entry.Seq));
         return events;
     }
+
+    /// <summary>Requires the session to arrive.</summary>
+    public static async Task MoveAsync(this ApiUser user, Guid id, Guid node, TimeSpan? patience = null)
+    {
+        await user.CommandAsync(id, "move", new MoveRequest(node));
+        var moved = await Eventually.ReadAsync(() => user.SessionAsync(id), session => session.Routable, patience ?? 3 * Eventually.Patience);
+        if (moved.NodeId != node) Assert.Fail($"It did not move: {(await user.TranscriptAsync(id)).Last(entry => entry.Type == EventTypes.Move).Data}");
+    }
+
+    /// <summary>Has a <see cref="FakeAgent"/> describe its workspace: every name, type, mode, link, time and byte.</summary>
+    public static Task<string> FingerprintAsync(this ApiUser user, Guid id) => user.AskAsync(
+        id, @"run find . -mindepth 1 -printf '%p %y %m %l %n %T@\n' | sort | cat -v; find . -type f -exec cksum {} + | sort | cat -v");
+
+    public static async Task<IReadOnlyList<SnapshotView>> SnapshotsAsync(this ApiUser user, Guid id) =>
+        (await user.GetAsync($"/api/sessions/{id}/snapshots")).As<Page<SnapshotView>>().Items;
+
+    /// <param name="agent">Has a session's token for its key.</param>
+    public static Task<Answer> ToolAsync(this ApiUser agent, string tool, object? parameters = null, string? callId = null) =>
+        agent.PostAsync($"/internal/tools/{tool}", new { toolCallId = callId ?? $"{Guid.NewGuid()}", @params = parameters });
+
+    public static async Task<JsonNode> ResultAsync(this ApiUser agent, string tool, object? parameters = null) =>
+        (await agent.ToolAsync(tool, parameters)).As<JsonNode>()["result"]!;
 
     public static async Task<WorkView> AddWorkAsync(this ApiUser user, string template, string prompt) =>
         (await user.PostAsync("/api/work", new AddWorkRequest(prompt, template))).As<WorkView>();

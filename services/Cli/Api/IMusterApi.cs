@@ -49,6 +49,9 @@ internal interface IMusterApi : IAccountsApi, ISessionsApi
     [Patch("/api/nodes/{id}")]
     Task<HttpResponseMessage> UpdateNodeAsync(Guid id, [Body] UpdateNodeRequest request, CancellationToken ct);
 
+    [Post("/api/nodes/{id}/drain")]
+    Task<HttpResponseMessage> DrainNodeAsync(Guid id, [Body] DrainNodeRequest request, CancellationToken ct);
+
     [Post("/api/nodes/{id}/trust")]
     Task<HttpResponseMessage> TrustNodeAsync(Guid id, [Body] TrustNodeRequest request, CancellationToken ct);
 

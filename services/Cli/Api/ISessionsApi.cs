@@ -50,6 +50,12 @@ internal interface ISessionsApi
     [Post("/api/sessions/{session}/resume")]
     Task<HttpResponseMessage> ResumeSessionAsync(string session, CancellationToken ct);
 
+    [Post("/api/sessions/{session}/move")]
+    Task<HttpResponseMessage> MoveSessionAsync(Guid session, [Body] MoveRequest body, CancellationToken ct);
+
+    [Get("/api/sessions/{session}/snapshots")]
+    Task<HttpResponseMessage> ListSnapshotsAsync(string session, CancellationToken ct);
+
     [Post("/api/sessions/{session}/close")]
     Task<HttpResponseMessage> CloseSessionAsync(string session, CancellationToken ct);
 
@@ -79,6 +85,18 @@ internal interface ISessionsApi
 
     [Post("/api/sessions/{session}/terminal")]
     Task<HttpResponseMessage> TypeAsync(Guid session, [Body] TerminalInput body, CancellationToken ct);
+
+    [Get("/api/nodes/{id}/sessions")]
+    Task<HttpResponseMessage> GetNodeSessionsAsync(Guid id, CancellationToken ct);
+
+    [Put("/api/integrations/{name}")]
+    Task<HttpResponseMessage> PutIntegrationAsync(string name, [Body] PutIntegrationRequest body, CancellationToken ct);
+
+    [Get("/api/integrations")]
+    Task<HttpResponseMessage> ListIntegrationsAsync(CancellationToken ct);
+
+    [Delete("/api/integrations/{name}")]
+    Task<HttpResponseMessage> RemoveIntegrationAsync(string name, CancellationToken ct);
 
     [Post("/api/work")]
     Task<HttpResponseMessage> AddWorkAsync([Body] AddWorkRequest body, [Header(Key)] string key, CancellationToken ct);

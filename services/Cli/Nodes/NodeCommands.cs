@@ -12,7 +12,7 @@ internal static class NodeCommands
     public static Command Create(ClientCommands commands) => new("node", "Run a node, and manage the nodes that you have")
     {
         List(commands), NodeInviteCommand.Create(commands), Claim(commands), Update(commands), Trust(commands), Clear(commands),
-        Revoke(commands),
+        Drain(commands), Revoke(commands),
     };
 
     private static Command List(ClientCommands commands)
@@ -89,6 +89,22 @@ internal static class NodeCommands
         });
     }
 
+    private static Command Drain(ClientCommands commands)
+    {
+        var reference = NodeArgument();
+        var undo = new Option<bool>("--undo") { Description = "Give it work again" };
+        var noWait = new Option<bool>("--no-wait") { Description = "Do not wait until its sessions have left" };
+        return commands.Create("drain", "Move a node's work elsewhere, and give it no more", [reference, undo, noWait], async (run, ct) =>
+        {
+            var (id, request) = (await ResolveAsync(run, reference, ct), new DrainNodeRequest(!run.Parsed.GetValue(undo)));
+            var changed = await run.Client.CallAsync<NodeView>((api, ct) => api.DrainNodeAsync(id, request, ct), ct);
+            if (request.Draining && !run.Parsed.GetValue(noWait)) await DrainWatcher.WaitAsync(run, changed.Value, ct);
+            return run.Print(changed, node => run.Terminal.Say(request.Draining
+                ? $"Node {node.Name} takes no work until 'muster node drain {Format.ShortId(node.Id)} --undo'."
+                : $"Node {node.Name} takes work again."));
+        });
+    }
+
     private static Command Revoke(ClientCommands commands)
     {
         var reference = NodeArgument();
@@ -104,11 +120,14 @@ internal static class NodeCommands
     private static Argument<string> NodeArgument() =>
         new("NODE") { Description = "The node's name, its id, or either end of its id" };
 
-    private static Task<Guid> ResolveAsync(ClientRun run, Argument<string> reference, CancellationToken ct)
+    private static Task<Guid> ResolveAsync(ClientRun run, Argument<string> reference, CancellationToken ct) =>
+        ResolveAsync(run, run.Parsed.GetRequiredValue(reference), ct);
+
+    public static Task<Guid> ResolveAsync(ClientRun run, string reference, CancellationToken ct)
     {
         var nodes = run.Client.ListAsync<NodeView>((api, limit, cursor, ct) => api.ListNodesAsync(limit, cursor, ct), ct);
         var candidates = nodes.Select(node => (node.Id, (string?)node.Name));
-        return IdReference.ResolveAsync(run.Parsed.GetRequiredValue(reference), "node", candidates);
+        return IdReference.ResolveAsync(reference, "node", candidates);
     }
 
     private static string[] Row(NodeView node) =>

@@ -53,9 +53,14 @@ internal static class NodeRunCommand
             DefaultValueFactory = _ => SessionHostOptions.DefaultCapacity,
         };
 
+        var until = new Option<string?>("--until")
+        {
+            Description = "Stop then, such as 18:00 or 2h30m. Its sessions move to other nodes five minutes before",
+            HelpName = "WHEN",
+        };
         var command = new Command("run", "Put this machine to work")
         {
-            server, join, fingerprint, data, name, slots, programs, config, sessions, maxSessions, unsandboxed, allowHttp,
+            server, join, fingerprint, data, name, slots, programs, config, sessions, maxSessions, until, unsandboxed, allowHttp,
         };
         command.Validators.Add(result =>
         {
@@ -81,6 +86,7 @@ internal static class NodeRunCommand
                 Hidden = [ServerDataFolder.Default(Environment.GetEnvironmentVariable)],
             },
             Sessions = parsed.GetValue(sessions) ? new() { Capacity = parsed.GetValue(maxSessions) } : null,
+            Until = Deadline.Parse(parsed.GetValue(until), until.Name, DateTimeOffset.Now),
             AllowHttp = parsed.GetValue(allowHttp),
         }));
         return command;

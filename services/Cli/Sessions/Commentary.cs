@@ -15,11 +15,11 @@ internal sealed class Commentary(Terminal terminal)
         waitingFor = reason;
     }
 
-    /// <summary>Passes over any event but a tool call, setup output and trouble.</summary>
+    /// <summary>Passes over any event but a tool call, setup output, a move and trouble.</summary>
     public void Mention(SessionEvent entry) => Say(entry.Type switch
     {
         EventTypes.Setup => notes.Strip(entry.Text),
-        EventTypes.ToolCall or EventTypes.Warning or EventTypes.Crash => notes.Describe(entry),
+        EventTypes.ToolCall or EventTypes.Warning or EventTypes.Crash or EventTypes.Move => notes.Describe(entry),
         _ => null,
     });
 

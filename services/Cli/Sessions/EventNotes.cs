@@ -22,7 +22,17 @@ internal sealed partial class EventNotes
         EventTypes.Request => Join($"request {entry.Get("state")} ({entry.Get("outcome")})", entry.Get("error")),
         EventTypes.State => Join($"{entry.Get("to")} ({entry.Get("reason")})", entry.Get("detail")),
         EventTypes.Crash => Join($"crash {entry.Get("count")}", entry.Get("detail")),
-        EventTypes.Screen => null,
+        EventTypes.Move => entry.Get("step") switch
+        {
+            "requested" => $"moving to another node ({entry.Get("reason")})",
+            "finishing" => null,
+            "saving" => "moving: saving its files",
+            "booting" => "moving: starting its agent there",
+            _ => entry.Get("status") == "done" ? "moved" : Join("not moved", entry.Get("detail")),
+        },
+        EventTypes.ToolStart => $"tool: {entry.Get("tool")}",
+        EventTypes.ToolEnd => Join($"tool: {entry.Get("tool")} ({entry.Get("status")})", entry.Get("error")),
+        EventTypes.Screen or EventTypes.Snapshot => null,
         _ => Join(entry.Type, entry.Text ?? entry.Data?.GetRawText()),
     };
 

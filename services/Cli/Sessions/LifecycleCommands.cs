@@ -20,14 +20,16 @@ internal static class LifecycleCommands
             Description = "Override what the template allows: model, name, title, prompt or env.NAME",
             HelpName = "KEY=VALUE",
         };
-        Symbol[] inputs = [template, title, set, deferred, noWait];
+        var snapshot = new Option<Guid?>("--snapshot") { Description = "Begin with this snapshot's files and conversation", HelpName = "ID" };
+        Symbol[] inputs = [template, title, set, snapshot, deferred, noWait];
         return commands.Create("new", "Start a session and print its name", inputs, async (run, ct) =>
         {
             var request = new CreateSessionRequest(
                 run.Parsed.GetRequiredValue(template),
                 run.Parsed.GetValue(title),
                 ReadOverrides(run.Parsed.GetValue(set) ?? []),
-                run.Parsed.GetValue(deferred) ? Provisioning.Deferred : Provisioning.Immediate);
+                run.Parsed.GetValue(deferred) ? Provisioning.Deferred : Provisioning.Immediate,
+                run.Parsed.GetValue(snapshot));
             var session = await run.Client.CreateOnceAsync<SessionView>(
                 run.Terminal,
                 "If a try got through, 'muster session list' will show the session.",

@@ -23,6 +23,8 @@ internal static class SessionCommands
         ReadingCommands.Requests(commands),
         LifecycleCommands.Suspend(commands),
         LifecycleCommands.Resume(commands),
+        MoveCommands.Move(commands),
+        MoveCommands.Snapshots(commands),
         QueueCommands.Reconcile(commands),
         CloseCommand.Create(commands),
         LifecycleCommands.DrainAll(commands),

@@ -38,7 +38,7 @@ internal sealed class Transcript(ClientRun run, Guid session, long after)
     {
         var hints = Channel.CreateBounded<SessionNews>(MaxUnreadHints);
         using var following = CancellationTokenSource.CreateLinkedTokenSource(ct);
-        var feed = new ChannelFeed<SessionNews>(run.Client, Channels.Session(session), Recheck)
+        var feed = new ChannelFeed<SessionNews>(run.Client, Channels.Session(session), Recheck, Channels.Digest(session))
             .RunAsync(hints.Writer, following.Token);
         try
         {

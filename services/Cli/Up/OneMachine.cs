@@ -120,7 +120,8 @@ internal sealed partial class OneMachine : IAsyncDisposable
                 async () => postgres = await DataStore.OpenPostgresAsync(options.Postgres, options.DataFolder, logger, ct), ct),
             Task.Run(async () => redis = await DataStore.OpenRedisAsync(options, logger, ct), ct),
             Task.Run(async () => realtime = await RealtimeServer.StartAsync(folder, sentinel, secrets, log, logger, ct), ct));
-        await services.StartAsync(redis!.ConnectionString, postgres!.ConnectionString, realtime!.Url, Entrance, secrets, log, ct);
+        await services.StartAsync(
+            redis!.ConnectionString, postgres!.ConnectionString, realtime!.Url, options.DataFolder, Entrance, secrets, log, ct);
         if (metrics is not null) await metrics.StartAsync([], log, ct);
 
         nodes = new LocalNodes(options, Entrance, secrets.JoinToken, log);

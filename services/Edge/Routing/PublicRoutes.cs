@@ -40,6 +40,7 @@ internal static class PublicRoutes
         Route(ToolAccess.ToolsPath + "/{name?}", Upstream.Gateway),
         Route(ToolAccess.ActionsPath + "/{**rest}", Upstream.Gateway),
         Route(ToolAccess.McpPath, Upstream.Gateway),
+        Route("/api/nodes/{id}/sessions", Upstream.Gateway),
         Route("/api/integrations/{**rest}", Upstream.Gateway),
         Route("/api/templates/{**rest}", Upstream.Gateway),
         Route("/api/sessions/{**rest}", Upstream.Gateway),

@@ -1,10 +1,14 @@
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts.Hosts;
+using Muster.Contracts.Nodes;
 using Muster.Contracts.Sessions;
 using Muster.Fleet;
 using Muster.Fleet.Signatures;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
+using Muster.Identity;
+using Muster.Sessions.Moving;
+using Muster.Sessions.Storage;
 
 namespace Muster.Gateway.Hosts;
 
@@ -20,6 +24,9 @@ internal static class HostEndpoints
         hosts.MapPost("/sync", SyncAsync).WithSummary("Report what a node runs, and learn what it should")
             .WithMetadata(new BodyLimit(SessionLimits.MaxSyncBytes));
         hosts.MapGet("/{sessionId:guid}/runtimes/{token:guid}", GetSpecAsync).WithSummary("How to start a session's agent");
+
+        routes.MapGet("/api/nodes/{id:guid}/sessions", CountSessionsAsync).RequireUser(Permissions.OwnAccount).WithTags("Nodes")
+            .WithSummary("Count the sessions that still need a node");
         return hosts;
     }
 
@@ -42,6 +49,20 @@ internal static class HostEndpoints
         return HostSync.WhyNot(node) is null && await specs.FindAsync(sessionId, token, node.Id, ct) is { } spec
             ? TypedResults.Ok(spec)
             : Problems.NotFound("This node has no order to start that runtime.");
+    }
+
+    // Only counts, since a node's owner may not be allowed to see the sessions themselves.
+    private static async Task<Results<Ok<NodeSessions>, ProblemHttpResult>> CountSessionsAsync(
+        Guid id, Caller caller, NodeStore nodes, HostStore hosts, SessionStore sessions, CancellationToken ct)
+    {
+        if (await nodes.FindAsync(id, ct) is not { IsRevoked: false } node || !caller.MayManage(node.OrganisationId, node.OwnerId))
+        {
+            return Problems.NotFound($"You have no node {id}.");
+        }
+
+        var host = (await hosts.AllAsync(node.OrganisationId, ct)).Find(each => each.NodeId == id);
+        var needy = (await sessions.AtHomeOnAsync(id, ct)).FindAll(Moves.NeedsItsNode);
+        return TypedResults.Ok(new NodeSessions(needy.Count, needy.Count(read => Moves.IsStuck(read, host))));
     }
 
     // The serialiser checks the nullability of fields, but not of a list's items.

@@ -21,6 +21,9 @@ internal sealed class ServerHttp : IDisposable
 
     private const int SlowLinkBytesPerSecond = 150_000 / 8;
 
+    /// <summary>A signature is good for a minute, and is checked once the whole body is in. That takes 560 kbit/s.</summary>
+    private static readonly TimeSpan PartTimeout = TimeSpan.FromSeconds(60);
+
     private readonly NodeOptions options;
     private readonly HttpClient client;
 
@@ -63,6 +66,12 @@ internal sealed class ServerHttp : IDisposable
         return Parse<RuntimeSpec>(
             path, await SendAsync(HttpMethod.Get, path, null, options.Timings.CallTimeout, MaxOrderBytes, ct));
     }
+
+    public Task<byte[]> PutSnapshotPartAsync(Guid id, int part, ReadOnlyMemory<byte> bytes, CancellationToken ct) =>
+        SendAsync(HttpMethod.Put, SnapshotParts.Route(id, part), new ReadOnlyMemoryContent(bytes), PartTimeout, SnapshotParts.Bytes, ct);
+
+    public Task<byte[]> GetSnapshotPartAsync(Guid id, int part, CancellationToken ct) =>
+        SendAsync(HttpMethod.Get, SnapshotParts.Route(id, part), null, PartTimeout, SnapshotParts.Bytes, ct);
 
     /// <summary>Appends what <paramref name="destination"/> lacks of a bundle, however long that takes.</summary>
     public async Task DownloadBundleAsync(string hash, Stream destination, CancellationToken ct)

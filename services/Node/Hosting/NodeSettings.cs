@@ -35,6 +35,7 @@ internal static class NodeSettings
             Name = Setting("Name") ?? NodeOptions.DefaultName,
             Slots = Number("Slots", NodeOptions.DefaultSlots),
             Sessions = Flag("Sessions") ? new() { Capacity = Number("MaxSessions", SessionHostOptions.DefaultCapacity) } : null,
+            Until = Deadline.Parse(Setting("Until"), "Node__Until", DateTimeOffset.Now),
             AllowHttp = Flag("AllowHttp"),
             Programs = new() { Uploaded = Flag("Programs"), Unsandboxed = Flag("Unsandboxed"), ConfigFile = Setting("Config") },
         };

@@ -37,6 +37,7 @@ internal sealed class Chores(SessionShell shell, Outbox outbox, NodeTimings timi
             shell.Folder.IsPrepared = true;
         }
 
+        if (Spec.ToolToken is not null) await RequireAsync("Writing the saved files", WriteFiles(), stop);
         foreach (var line in Spec.PreStart) await RequireAsync($"The pre_start command {Shown(line)}", shell.Command(line), stop);
     }
 
@@ -55,6 +56,20 @@ internal sealed class Chores(SessionShell shell, Outbox outbox, NodeTimings timi
         }
 
         if (fault is not null) outbox.Say(EventTypes.Warning, $"The {name} hook {fault}", requestId);
+    }
+
+    /// <summary>The command <c>muster tool</c>, and the files that an agent has saved. A link in a file's place is not followed.</summary>
+    private ShellCommand WriteFiles()
+    {
+        using var script = new StreamReader(typeof(Chores).Assembly.GetManifestResourceStream("muster.sh")!);
+        (string Path, string Content, int Mode)[] files =
+        [
+            ($"\"{ShellCommand.OwnProgramsFolder}/muster\"", script.ReadToEnd(), 700),
+            .. Spec.EnvFiles.Select(file => (ShellCommand.Quote($"./{file.Path}"), file.Content, 600)),
+        ];
+        var lines = files.Select((file, i) =>
+            $$"""f={{file.Path}} && mkdir -p "${f%/*}" && rm -f "$f" && cat "$MUSTER_FILE_{{i}}" >"$f" && chmod {{file.Mode}} "$f" || exit""");
+        return shell.Command(string.Join('\n', lines), [.. files.Select((file, i) => ($"MUSTER_FILE_{i}", file.Content))]) with { WorkDir = null };
     }
 
     private string Shown(string line) => $"`{Excerpt.Start(shell.Mask.Apply(line), 200)}`";

@@ -6,6 +6,7 @@ using Muster.Node.Connection;
 using Muster.Node.Sessions.Acp;
 using Muster.Node.Sessions.Sync;
 using Muster.Node.Sessions.Terminals;
+using Muster.Node.Sessions.Tools;
 
 namespace Muster.Node.Sessions;
 
@@ -15,10 +16,14 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
     private readonly TaskCompletionSource<ExitCause> stopped = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private readonly TurnQueue turns = new(outbox);
     private volatile IAgent? readyAgent;
+    private volatile Companions? companions;
     private SecretMask mask = new([]);
     private Task lastCall = Task.CompletedTask;
 
     public Outbox Outbox => outbox;
+
+    /// <summary>Completes once none of its processes is left.</summary>
+    public Task Ended { get; set; } = Task.CompletedTask;
 
     public RuntimeReport Report(IReadOnlyList<RuntimeOutput> outputs) => new(sessionId, token, turns.LastTurn, outputs);
 
@@ -41,6 +46,10 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
             return await (readyAgent ?? throw new RuntimeFailure("The session's agent is not running.")).CallAsync(call);
         }
     }
+
+    /// <summary>Not in turn with other calls, since it may take minutes.</summary>
+    public Task<string?> VerifyAsync(HostCall.Verify call) =>
+        (companions ?? throw new RuntimeFailure("The session's agent is not running.")).VerifyAsync(call);
 
     /// <summary>Never fails: whatever goes wrong is the runtime's last output.</summary>
     /// <param name="previous">The last use of the session's folder.</param>
@@ -79,7 +88,12 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
         await previous;
         var spec = await FetchSpecAsync(stop);
         mask = new(spec.Secrets.Values);
-        var shell = new SessionShell(sessionId, spec, folder, services.Launcher);
+        if (spec.Restore is { } order && await services.Archiver.RestoreAsync(order, folder, stop) is { } aside)
+        {
+            outbox.Say(EventTypes.Warning, $"The work that was left on this node is now in sessions/{aside}, until you delete it.");
+        }
+
+        var shell = new SessionShell(sessionId, spec, folder, services.Launcher, spec.ToolToken is null ? null : await services.Relay.UrlAsync());
         var chores = new Chores(shell, outbox, services.Options.Timings);
         await chores.PrepareAsync(stop);
         stop.ThrowIfCancellationRequested();
@@ -88,7 +102,11 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
         IAgent agent = spec.Adapter is Adapter.Terminal
             ? new TerminalAgent(shell, outbox, services.Options)
             : new AcpAgent(shell, outbox, services.Options);
-        if (await SuperviseAsync(agent, chores) is { } exit) return exit;
+        await using (companions = new(shell, outbox, services.Options.Time))
+        {
+            companions.StartServices();
+            if (await SuperviseAsync(agent, chores) is { } exit) return exit;
+        }
 
         var cause = await stopped.Task;
         if (cause is ExitCause.Ordered) await chores.RunHookAsync(Hooks.PostStop, null, services.NodeStopping);

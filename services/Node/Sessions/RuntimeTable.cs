@@ -54,6 +54,16 @@ internal sealed partial class RuntimeTable(string folder, RuntimeServices servic
         }
     }
 
+    public Task<string?> SnapshotAsync(HostCall.Snapshot call)
+    {
+        var stopped = call.After is { } token && runtimes.TryGetValue(token, out var runtime) ? runtime.Ended : Task.CompletedTask;
+        return Task.Run(async () =>
+        {
+            await Task.WhenAll(leftovers, stopped);
+            return await services.Archiver.TakeAsync(call, FolderOf(call.SessionId), services.NodeStopping);
+        });
+    }
+
     public void Discard(Guid sessionId)
     {
         var previous = lastUse.GetValueOrDefault(sessionId, leftovers);
@@ -77,11 +87,11 @@ internal sealed partial class RuntimeTable(string folder, RuntimeServices servic
         var previous = lastUse.GetValueOrDefault(order.SessionId, leftovers);
         started.Add($"{order.Token}");
         runtimes[order.Token] = runtime;
-        lastUse[order.SessionId] = Task.Run(() => runtime.RunAsync(previous));
+        lastUse[order.SessionId] = runtime.Ended = Task.Run(() => runtime.RunAsync(previous));
     }
 
     private SessionFolder FolderOf(Guid sessionId) => new(Path.Combine(folder, $"{sessionId}"));
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "Cannot remove the folder of closed session {SessionId}: {Reason}")]
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Cannot remove the folder of session {SessionId}: {Reason}")]
     private static partial void LogNotDiscarded(ILogger logger, Guid sessionId, string reason);
 }

@@ -20,6 +20,9 @@ internal sealed class SessionFolder(string path)
         set => Note("prepared", value);
     }
 
+    /// <summary>Tells this folder from one that takes its place.</summary>
+    public DateTime? PreparedAt => IsPrepared ? File.GetLastWriteTimeUtc(Path.Combine(path, "prepared")) : null;
+
     /// <summary>
     /// Whether the conversation has yet to be given the instructions. It may be resumed before its first prompt.
     /// </summary>
@@ -35,6 +38,17 @@ internal sealed class SessionFolder(string path)
         Folders.CreatePrivate(path);
         sandbox.CreateWritable(Work);
         sandbox.CreateWritable(Home);
+    }
+
+    /// <summary>Renames it, so that nothing uses or deletes it again.</summary>
+    /// <returns>Its new name, or null if it had no workspace.</returns>
+    public string? SetAside()
+    {
+        if (!IsPrepared) return null;
+
+        var aside = $"{path}.kept-{Guid.NewGuid().ToString("N")[..6]}";
+        Directory.Move(path, aside);
+        return Path.GetFileName(aside);
     }
 
     public void Remove()

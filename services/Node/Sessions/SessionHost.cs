@@ -2,7 +2,9 @@ using Microsoft.Extensions.Logging;
 using Muster.Node.Connection;
 using Muster.Node.Sandbox;
 using Muster.Node.Sessions.Processes;
+using Muster.Node.Sessions.Snapshots;
 using Muster.Node.Sessions.Sync;
+using Muster.Node.Sessions.Tools;
 
 namespace Muster.Node.Sessions;
 
@@ -13,6 +15,7 @@ internal sealed partial class SessionHost : IAsyncDisposable
     private readonly SyncSignal signal;
     private readonly ProcessSandbox sandbox;
     private readonly PoolChecks checks;
+    private readonly ToolRelay relay;
     private readonly Task running;
 
     public SessionHost(NodeOptions options, ServerHttp http, ILoggerFactory logs, CancellationToken stop)
@@ -40,7 +43,9 @@ internal sealed partial class SessionHost : IAsyncDisposable
 
         stopping = CancellationTokenSource.CreateLinkedTokenSource(stop);
         signal = new(options.Time);
-        var services = new RuntimeServices(options, http, launcher, logs.CreateLogger<Runtime>(), stopping.Token);
+        relay = new(http, options);
+        var archiver = new Archiver(launcher, new(http, options), folder);
+        var services = new RuntimeServices(options, http, launcher, archiver, relay, logs.CreateLogger<Runtime>(), stopping.Token);
         var runtimes = new RuntimeTable(folder, services, signal);
         checks = new(launcher, stopping.Token);
         var calls = new CallDesk(runtimes, checks, signal);
@@ -60,6 +65,7 @@ internal sealed partial class SessionHost : IAsyncDisposable
         }
         finally
         {
+            await relay.DisposeAsync();
             checks.Dispose();
             sandbox.Dispose();
             stopping.Dispose();

@@ -1,5 +1,6 @@
 using System.Text;
 using Muster.Contracts.Hosts;
+using Muster.Contracts.Sessions;
 using Muster.Node.Sandbox;
 using Muster.Node.Sessions.Acp;
 using Muster.Node.Sessions.Processes;
@@ -11,7 +12,7 @@ internal sealed class SessionShell
 {
     private readonly Dictionary<string, string> variables;
 
-    public SessionShell(Guid sessionId, RuntimeSpec spec, SessionFolder folder, Launcher launcher)
+    public SessionShell(Guid sessionId, RuntimeSpec spec, SessionFolder folder, Launcher launcher, string? toolsUrl = null)
     {
         (Spec, Folder, Launcher, Mask) = (spec, folder, launcher, new(spec.Secrets.Values));
         var isolated = launcher.Sandbox.WhyNotIsolated is null;
@@ -33,6 +34,12 @@ internal sealed class SessionShell
         variables["MUSTER_SESSION_NAME"] = spec.SessionName;
         variables["MUSTER_TEMPLATE"] = spec.Template;
         variables["MUSTER_MODEL"] = spec.Model ?? "";
+        if (toolsUrl is not null)
+        {
+            (variables[ToolAccess.UrlVariable], variables[ToolAccess.TokenVariable]) = (toolsUrl, spec.ToolToken!);
+            McpUrl = toolsUrl + ToolAccess.McpPath;
+        }
+
         if (spec.Preset is OpenCodePreset.Name) OpenCodePreset.Configure(variables, spec);
         else if (spec.Preset is not null) throw new RuntimeFailure($"This node does not know the preset '{spec.Preset}'.");
     }
@@ -44,6 +51,8 @@ internal sealed class SessionShell
     public Launcher Launcher { get; }
 
     public SecretMask Mask { get; }
+
+    public string? McpUrl { get; }
 
     /// <summary>Where commands start, as they see it.</summary>
     public string WorkDir { get; }

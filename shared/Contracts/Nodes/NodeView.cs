@@ -33,6 +33,10 @@ public sealed record TrustNodeRequest(bool Trusted = true);
 
 public sealed record DrainNodeRequest(bool Draining = true);
 
+/// <param name="Count">Sessions, of any user, that would lose something if the node were switched off now.</param>
+/// <param name="Stuck">Those of them whose last move failed, or all if the node cannot be reached.</param>
+public sealed record NodeSessions(int Count, int Stuck);
+
 public sealed record ClaimNodeRequest(string Code);
 
 /// <param name="MaxParallel">At most what the node itself offers.</param>

@@ -26,6 +26,9 @@ public sealed record Workspace
     /// <summary>No node has the files: the next start, on any node, begins from the snapshot, or afresh if there is none.</summary>
     public bool Restore { get; init; }
 
+    /// <summary>Nodes that it has been started on. Only those are ever told that their copy is out of date.</summary>
+    public ImmutableHashSet<Guid> Visited { get; init; } = [];
+
     /// <summary>Nodes that were given up on with unsaved work. They keep it until the session is closed.</summary>
     public ImmutableList<Guid> LeftOn { get; init; } = [];
 
@@ -35,6 +38,8 @@ public sealed record Workspace
     /// <summary>A start has this much longer when it has a snapshot to download: enough at one megabyte a second.</summary>
     [JsonIgnore]
     public TimeSpan RestoreAllowance => TimeSpan.FromSeconds(SnapshotBytes / 1e6);
+
+    public Workspace Visiting(Guid nodeId) => this with { Visited = Visited.Add(nodeId) };
 }
 
 /// <summary>A session's way to another node. It is in the row, so that a move outlives the Gateway that began it.</summary>

@@ -69,20 +69,28 @@ public static class Moves
     public static Refusal? BeginIfDue(SessionEdit edit, Host? home, TimeSpan lateBy = default)
     {
         var session = edit.Session;
-        var worthMoving = session.State is Active or Suspended or Quarantined
-            || (session.State == Archived && edit.Template.Defaults.WakeMode == WakeMode.Resume);
-        if (!worthMoving || session is not { Move: null, Workspace.Restore: false } || session.Workspace.MoveRetryAt > edit.Now) return null;
-        if (home is not { Trusted: true } || home.StandingAt(edit.Now) != NodeStanding.Online) return null;
+        if (!NeedsItsNode(edit) || IsStuck(edit, home) || session is not { Move: null, Workspace.Restore: false, State: not (Creating or Draining or Unknown) }) return null;
         if (session.Runtime is { Phase: RuntimePhase.Starting }) return null;
 
         var horizon = edit.Now + Notice - lateBy;
-        var reason = home.Draining ? StateReasons.NodeDrained
+        var reason = home!.Draining ? StateReasons.NodeDrained
             : home.Until <= horizon ? StateReasons.NodeDeadline
             : EndOfLife(edit) <= horizon ? StateReasons.MaxLifetime
             : null;
         if (reason is not null) edit.Begin(reason, target: null);
         return null;
     }
+
+    /// <summary>It runs there, or has files there that it may want again.</summary>
+    public static bool NeedsItsNode(SessionEdit edit) => edit.Session.Placed.Any() || (Saving.HasFiles(edit.Session) && edit.Session.State switch
+    {
+        Active or Suspended or Quarantined => true,
+        Archived => edit.Template.Defaults.WakeMode == WakeMode.Resume,
+        _ => false,
+    });
+
+    public static bool IsStuck(SessionEdit edit, Host? home) =>
+        home is not { Trusted: true } || home.StandingAt(edit.Now) != NodeStanding.Online || (edit.Session.Move is null && edit.Session.Workspace.MoveRetryAt > edit.Now);
 
     /// <summary>Also where a hub takes up a move that another left half done.</summary>
     public static void AwaitTurn(SessionEdit edit) => edit.StepTo(MoveStep.Finishing);
@@ -136,7 +144,7 @@ public static class Moves
 
         if (nodeId is not null)
         {
-            edit.Session = edit.Session with { Move = move with { Target = nodeId, Successor = new(successor.Token, RuntimePhase.Starting, edit.Now) } };
+            edit.Session = edit.Session with { Workspace = edit.Session.Workspace.Visiting(nodeId.Value), Move = move with { Target = nodeId, Successor = new(successor.Token, RuntimePhase.Starting, edit.Now) } };
         }
         else if (move.Reason == StateReasons.UserRequest || edit.Session.State != Active)
         {

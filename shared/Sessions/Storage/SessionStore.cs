@@ -51,6 +51,9 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
         new { nodeId },
         ct);
 
+    public Task<List<SessionEdit>> AtHomeOnAsync(Guid nodeId, CancellationToken ct) =>
+        ReadAsync("WHERE s.node_id = @nodeId AND s.state <> 'closed'", new { nodeId }, ct);
+
     public Task<List<SessionEdit>> OpenAsync(CancellationToken ct) =>
         ReadAsync("WHERE s.state <> 'closed' ORDER BY s.number", null, ct);
 
@@ -117,7 +120,8 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
             """
             SELECT id FROM muster.sessions
             WHERE id = ANY(@ids) AND organisation_id = @organisationId AND (state = 'closed' OR (
-              node_id <> @nodeId AND move IS NULL AND workspace->'restore' = 'false' AND NOT workspace->'left_on' @> to_jsonb(@nodeId)))
+              node_id <> @nodeId AND move IS NULL AND workspace->'restore' = 'false'
+              AND workspace->'visited' @> to_jsonb(@nodeId) AND NOT workspace->'left_on' @> to_jsonb(@nodeId)))
             """,
             new { organisationId, nodeId, ids = sessionIds.ToArray() },
             ct);

@@ -17,6 +17,9 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
     public static object Comparison { get; } =
         """{"workload": "none", "iterations": 1e4, "config": {"x": 0}, "key": "x", "values": [1, 2], "goal": "maximise"}""";
 
+    /// <summary>No template names it, so it is never called.</summary>
+    public static object Integration { get; } = new { baseUrl = "https://api.example.test", secret = "long-enough" };
+
     public Person Person => person;
 
     public byte[] Bundle { get; } = Tar.Of(Tar.File("run.sh"));
@@ -75,6 +78,14 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
         foreach (var name in names) parameters[name] = $"{Guid.NewGuid()}";
         return Task.CompletedTask;
     }
+
+    public Task SnapshotPartAsync()
+    {
+        parameters["part"] = "0";
+        return AnyIdsAsync("id");
+    }
+
+    public Task IntegrationAsync() => org.Admin.PutAsync($"/api/integrations/{parameters["name"] = $"i{Guid.NewGuid():N}"}", Integration);
 
     public Task TemplateAsync()
     {

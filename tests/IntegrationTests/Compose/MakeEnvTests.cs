@@ -24,7 +24,7 @@ public sealed class MakeEnvTests : IDisposable
     {
         var (first, second) = (EnvFile.Secrets(await EnvFile.MakeAsync()), EnvFile.Secrets(await EnvFile.MakeAsync()));
 
-        Assert.Equal(16, first.Values.Union(second.Values).Count());
+        Assert.Equal(18, first.Values.Union(second.Values).Count());
     }
 
     [Theory]

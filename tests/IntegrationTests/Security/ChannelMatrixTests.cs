@@ -56,6 +56,8 @@ public sealed class ChannelMatrixTests(TestServers servers)
             List<string> allowed = [];
             foreach (var (name, socket) in peers)
             {
+                // Or, on a slow machine, it is declared dead and loses the chunk that it is to report.
+                await node.HeartbeatAsync();
                 var error = await Record.ExceptionAsync(() => call(socket));
                 if (error is null) allowed.Add(name);
                 else Assert.Contains(Assert.IsType<CentrifugoErrorException>(error).Code, (int[])[103, 403, 1000]);

@@ -23,7 +23,7 @@ public sealed class LifecycleTests
         Assert.True(world[id].Routable);
 
         world.Change(id, Commands.Suspend);
-        Assert.Null(RuntimeReports.OrderFor(world[id]));
+        Assert.Null(world.OrderFor(id));
         world.Change(id, Commands.Resume);
         world.Tick();
         Assert.Equal((Suspended, false), (world[id].State, world[id].Routable));
@@ -98,7 +98,7 @@ public sealed class LifecycleTests
         {
             CrashTimes(id, 4);
             world.AssertState(id, Quarantined, "crash_loop");
-            Assert.Null(RuntimeReports.OrderFor(world[id]));
+            Assert.Null(world.OrderFor(id));
             Assert.Equal("blocked_unavailable", world.TrySend(id, "hello", out _)?.Code);
 
             world.Settle(afterSeconds: seconds - 1);
@@ -278,7 +278,7 @@ public sealed class LifecycleTests
         world.Settle(afterSeconds: 1e6);
         world.Sync(id);
         Assert.Equal(edit.Next, world[id]);
-        Assert.NotNull(RuntimeReports.OrderFor(world[id]));
+        Assert.NotNull(world.OrderFor(id));
     }
 
     private void CrashTimes(Guid id, int times)

@@ -51,6 +51,7 @@ public sealed class PoolModelTests
                 "crash_during_drain",
                 "suspended_scale_down",
                 "quarantine_evicted", "crash_loop", "pruned", "stale_creating",
+                "node_drained",
             },
             reasons);
     }
@@ -89,7 +90,7 @@ public sealed class PoolModelTests
 
         public void Step()
         {
-            switch (random.Next(24))
+            switch (random.Next(28))
             {
                 case < 5: Tick(); break;
                 case < 7: world.Pass(random.Next(40)); break;
@@ -100,6 +101,8 @@ public sealed class PoolModelTests
                     template = template with { Command = $"agent {random.Next(3)}" }); break;
                 case 10 when random.Next(3) == 0 && world.All.Count(s => s.Occupies) < Max: world.Create("worker"); break;
                 case 11 when random.Next(3) == 0: ToggleSleep(world.Hosts[random.Next(2)].NodeId); break;
+                case 24 when random.Next(3) == 0: world.Hosts[0] = world.Hosts[0] with { Draining = !world.Hosts[0].Draining }; break;
+                case > 24: ActAsHub(); break;
                 case < 15: ActAsUser(); break;
                 default: ActAsNode(); break;
             }
@@ -124,6 +127,11 @@ public sealed class PoolModelTests
                 var started = session.Queue.Where(request => request.State == RequestState.Running).ToList();
                 Assert.Distinct(started.Select(request => request.Kind));
                 Assert.True(started.Count == 0 || running);
+
+                // A second runtime exists only on another node, and only while the first is between turns.
+                Assert.Distinct(session.Placed.Select(placed => placed.NodeId));
+                Assert.True(session.Move is not { Step: MoveStep.Booting } || (state == Active && running && session.Turn is null));
+                Assert.True(!running || !session.Workspace.Restore);
                 Assert.All(started, request => Assert.Equal(session.Epoch, request.Epoch));
                 Assert.All(session.Queue.Except(started), request => Assert.NotNull(world.WaitingFor(session.Id, request.Id)));
             }
@@ -139,6 +147,7 @@ public sealed class PoolModelTests
         public void Converge()
         {
             world.Asleep.Clear();
+            world.Hosts[0] = world.Hosts[0] with { Draining = false };
             world.Apply(template with { IdleTimeout = null });
             world.CheckSays(2);
             foreach (var session in world.All.Where(s => s.MadeByUser)) world.Change(session.Id, edit => Commands.Close(edit));
@@ -182,7 +191,7 @@ public sealed class PoolModelTests
         {
             if (Pick(session => session.State != Closed) is not { Id: var id }) return;
 
-            _ = random.Next(12) switch
+            _ = random.Next(14) switch
             {
                 0 or 1 => world.Change(id, Commands.Suspend),
                 2 or 3 => world.Change(id, Commands.Resume),
@@ -190,8 +199,19 @@ public sealed class PoolModelTests
                 5 => world.Change(id, edit => Commands.Close(edit)),
                 6 => world.Change(id, edit => Admission.Reconcile(edit, (ReconcileAction)random.Next(2))),
                 7 => world.Change(id, edit => Admission.SubmitDirect(edit, Guid.NewGuid(), "now")),
+                8 or 9 => world.Move(id),
                 _ => world.TrySend(id, new[] { "hello", "hello", "/clear", null }[random.Next(4)], out _),
             };
+        }
+
+        private void ActAsHub()
+        {
+            if (Pick(session => session is { Move: not null, Turn: null, Interrupt: null }) is not { Id: var id, Move: var move }) return;
+
+            if (move!.Step != MoveStep.Booting) world.SaveForMove(id, watched: random.Next(2) == 0);
+            else if (move.Successor!.Phase == RuntimePhase.Wanted) return;
+            else if (random.Next(4) == 0) world.SuccessorSays(id, new RuntimeOutput.Exited(ExitCause.Crashed, "no"));
+            else world.SuccessorSays(id, new RuntimeOutput.Ready(world.Read(id).Stored.HashWith()));
         }
 
         private void ActAsNode()

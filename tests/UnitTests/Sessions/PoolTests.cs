@@ -114,7 +114,7 @@ public sealed class PoolTests
         world.Tick();
         world.Tick(afterSeconds: 29);
         world.AssertState(id, Draining, "scale_down");
-        Assert.NotNull(RuntimeReports.OrderFor(world[id]));
+        Assert.NotNull(world.OrderFor(id));
         Assert.Equal("blocked_unavailable", world.TrySend(id, "more", out _)?.Code);
 
         if (what == "finishes") world.Finish(id);
@@ -126,7 +126,7 @@ public sealed class PoolTests
 
         world.AssertState(id, state, reason);
         Assert.Equal((work, why), world.Work[item]);
-        Assert.Equal((null, 0), (RuntimeReports.OrderFor(world[id]), world[id].Health.CrashCount));
+        Assert.Equal((null, 0), (world.OrderFor(id), world[id].Health.CrashCount));
     }
 
     [Theory]

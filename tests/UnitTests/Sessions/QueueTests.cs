@@ -79,7 +79,7 @@ public sealed class QueueTests
         var id = world.Start();
         var (turn, waiting, interrupt, repeat) = (world.Send(id), world.Send(id), world.Send(id, null), world.Send(id, null));
 
-        var order = RuntimeReports.OrderFor(world[id])!;
+        var order = world.OrderFor(id)!;
         Assert.Equal((turn, interrupt), (order.Turn!.RequestId, order.Interrupt));
         world.AssertRequest(repeat, Coalesced, "superseded");
 

@@ -3,6 +3,7 @@ using Muster.Contracts.Sessions;
 using Muster.Sessions.Hosts;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;
+using Muster.Sessions.Moving;
 using Muster.Sessions.Pools;
 using Muster.Sessions.Queue;
 using Muster.Sessions.Templates;
@@ -28,6 +29,8 @@ internal sealed class Simulation
         foreach (var definition in definitions) Apply(definition);
         AddHost("box");
     }
+
+    public event Action<SessionEdit>? Committed;
 
     public DateTimeOffset Now { get; private set; } = new(2026, 1, 1, 0, 0, 0, TimeSpan.Zero);
 
@@ -156,6 +159,11 @@ internal sealed class Simulation
             var before = All.Sum(session => session.Revision);
             Tick();
             foreach (var session in All.Where(s => s.Runtime is { Phase: RuntimePhase.Starting })) Ready(session.Id);
+            foreach (var session in All.Where(s => s.Move is { Successor.Phase: RuntimePhase.Starting }))
+            {
+                SuccessorSays(session.Id, new RuntimeOutput.Ready(Read(session.Id).Stored.HashWith(session.Overlay), session.SessionKey));
+            }
+
             if (All.Sum(session => session.Revision) == before) return;
         }
 
@@ -195,11 +203,44 @@ internal sealed class Simulation
 
     public void Sync(Guid id, params RuntimeReport[] reports) => SyncAs(++sequence, id, reports);
 
-    public void SyncAs(long number, Guid id, params RuntimeReport[] reports) => Change(id, edit =>
+    public void SyncAs(long number, Guid id, params RuntimeReport[] reports) =>
+        Do(id, edit => RuntimeReports.Apply(edit, edit.Session.NodeId!.Value, reports, new(instance, number)));
+
+    public void SyncFrom(Guid node, Guid id, params RuntimeReport[] reports) =>
+        Do(id, edit => RuntimeReports.Apply(edit, node, reports, new(instance, ++sequence)));
+
+    public void SuccessorSays(Guid id, params RuntimeOutput[] outputs)
     {
-        RuntimeReports.Apply(edit, reports, new(instance, number));
-        return null;
-    });
+        var (target, successor) = (this[id].Move!.Target!.Value, this[id].Move!.Successor!);
+        SyncFrom(target, id, new RuntimeReport(id, successor.Token, null, [.. outputs.Select((output, i) => output with { Seq = successor.Cursor + i + 1 })]));
+    }
+
+    public void Do(Guid id, Action<SessionEdit> decide)
+    {
+        var edit = Read(id);
+        decide(edit);
+        Commit(edit);
+    }
+
+    public Refusal? Move(Guid id, Guid? target = null) => Change(id, edit => Moves.Request(edit, target, Hosts));
+
+    public Guid Snapshot(Guid id)
+    {
+        var receipt = new SnapshotReceipt(Guid.NewGuid(), 0, "", false);
+        Do(id, edit => Saving.Tried(edit, edit.Session, receipt, error: null));
+        return receipt.Id;
+    }
+
+    /// <summary>What a hub does for a move, once the turn has ended.</summary>
+    public void SaveForMove(Guid id, bool watched = true)
+    {
+        Do(id, Moves.AwaitTurn);
+        Do(id, edit => Moves.Save(edit, watched));
+        Snapshot(id);
+        Do(id, Moves.Saved);
+    }
+
+    public RuntimeOrder? OrderFor(Guid id) => RuntimeReports.OrderFor(this[id], this[id].NodeId);
 
     public void Ready(Guid id) =>
         Report(
@@ -243,6 +284,7 @@ internal sealed class Simulation
 
         Assert.NotEqual(SessionState.Closed, edit.Before.State);
         sessions[next.Id] = next.Number == 0 ? next with { Number = sessions.Count + 1 } : next;
+        Committed?.Invoke(edit);
         events.TryAdd(next.Id, []);
         events[next.Id].AddRange(edit.Events);
         foreach (var change in edit.Work) Work[change.Id] = (change.State, change.Reason);

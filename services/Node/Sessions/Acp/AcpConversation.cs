@@ -22,6 +22,11 @@ internal sealed class AcpConversation(JsonRpcPeer peer, SessionShell shell, Outb
     /// <summary>Null until a conversation is open, which keeps the history that loading replays out of the transcript.</summary>
     public string? Key => key;
 
+    /// <summary>An agent that cannot reach an MCP server over HTTP still has <c>muster tool</c>.</summary>
+    private object[] McpServers => shell.McpUrl is { } url && capabilities.Field("mcpCapabilities").Has("http")
+        ? [new { type = "http", name = "muster", url, headers = new[] { new { name = "Authorization", value = $"Bearer {shell.Spec.ToolToken}" } } }]
+        : [];
+
     public void Advertise(string[] names)
     {
         commands = names;
@@ -78,7 +83,7 @@ internal sealed class AcpConversation(JsonRpcPeer peer, SessionShell shell, Outb
 
     private async Task BeginAsync()
     {
-        var opened = await AskAsync("session/new", new { cwd = shell.WorkDir, mcpServers = Array.Empty<object>() });
+        var opened = await AskAsync("session/new", new { cwd = shell.WorkDir, mcpServers = McpServers });
         if (opened.Text("sessionId") is not { Length: > 0 and <= MaxKeyLength } id) throw new AgentError("It named no session.");
         await ChooseModelAsync(id, opened);
         shell.Folder.OwesInstructions = true;
@@ -92,7 +97,7 @@ internal sealed class AcpConversation(JsonRpcPeer peer, SessionShell shell, Outb
         JsonElement opened;
         try
         {
-            var parameters = new { sessionId = id, cwd = shell.WorkDir, mcpServers = Array.Empty<object>() };
+            var parameters = new { sessionId = id, cwd = shell.WorkDir, mcpServers = McpServers };
             opened = await AskAsync(canResume ? "session/resume" : "session/load", parameters);
         }
         catch (AgentError ex)

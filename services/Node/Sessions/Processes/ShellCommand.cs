@@ -6,6 +6,8 @@ namespace Muster.Node.Sessions.Processes;
 /// <summary>A line for <c>sh -c</c> from a template, and all that it may have. It has the network.</summary>
 internal sealed record ShellCommand(string Line, IReadOnlyDictionary<string, string> Variables)
 {
+    public const string OwnProgramsFolder = "$HOME/.muster/bin";
+
     /// <summary>The outer shell stays, unmarked. Its remarks, such as "Terminated", are not the command's.</summary>
     private const string Entry = """trap : TERM; exec 3>&2 2>/dev/null; (exec 2>&3 3>&-; . "$MUSTER_ENTRY"); exit""";
 
@@ -18,6 +20,9 @@ internal sealed record ShellCommand(string Line, IReadOnlyDictionary<string, str
     public IReadOnlyDictionary<string, byte[]> Files { get; init; } = new Dictionary<string, byte[]>();
 
     public long MemoryBytes { get; init; } = SandboxRequest.DefaultMemoryBytes;
+
+    /// <summary>Puts <see cref="OwnProgramsFolder"/> first on PATH. The session can write there.</summary>
+    public bool OwnPrograms { get; init; } = true;
 
     /// <summary>Sends stderr to stdout, which keeps the two in order.</summary>
     public bool MergeErrors { get; init; }
@@ -39,6 +44,7 @@ internal sealed record ShellCommand(string Line, IReadOnlyDictionary<string, str
         }
 
         script.AddRange(Variables.Select(variable => $"export {Checked(variable.Key)}={Quote(variable.Value)}"));
+        if (OwnPrograms && Folder is not null) script.Add($"PATH=\"{OwnProgramsFolder}:$PATH\"");
         script.Add($"exec /bin/sh -c {Quote(Line)}");
         var entry = Encoding.UTF8.GetBytes(string.Join('\n', script));
         return new(["/bin/sh", "-c", Entry])

@@ -52,6 +52,8 @@ internal sealed class CallDesk(RuntimeTable runtimes, PoolChecks checks, SyncSig
                 HostCall.Peek peek => RuntimeOf(peek.Token).CallAsync(call),
                 HostCall.Type type => RuntimeOf(type.Token).CallAsync(call),
                 HostCall.Answer answer => RuntimeOf(answer.Token).CallAsync(call),
+                HostCall.Verify verify => RuntimeOf(verify.Token).VerifyAsync(verify),
+                HostCall.Snapshot snapshot => runtimes.SnapshotAsync(snapshot),
                 _ => throw new RuntimeFailure("The node does not know this call. It may be older than the server."),
             }));
         }
