@@ -3,13 +3,16 @@ using Muster.Hosting.Errors;
 
 namespace Muster.Gateway;
 
-/// <summary>Removes what is no longer needed. Every replica may run one at once: its deletes are right whoever makes them.</summary>
+/// <summary>
+/// Removes what is no longer needed. Every replica may run one at once: its deletes are right whoever makes them.
+/// </summary>
 internal interface ISweep
 {
     Task RunOnceAsync(CancellationToken ct);
 }
 
-internal sealed partial class Sweeper(IEnumerable<ISweep> sweeps, Outages outages, TimeProvider time, ILogger<Sweeper> logger) : BackgroundService
+internal sealed partial class Sweeper(IEnumerable<ISweep> sweeps, Outages outages, TimeProvider time, ILogger<Sweeper> logger)
+    : BackgroundService
 {
     private static readonly TimeSpan Interval = TimeSpan.FromMinutes(1);
 

@@ -24,7 +24,8 @@ public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> wor
     public async Task RunAsync(CancellationToken stop)
     {
         var left = options.Until - options.Time.GetUtcNow();
-        using var deadline = new CancellationTokenSource(left < TimeSpan.Zero ? TimeSpan.Zero : left ?? Timeout.InfiniteTimeSpan, options.Time);
+        using var deadline = new CancellationTokenSource(
+            left < TimeSpan.Zero ? TimeSpan.Zero : left ?? Timeout.InfiniteTimeSpan, options.Time);
         using var either = CancellationTokenSource.CreateLinkedTokenSource(stop, deadline.Token);
         try
         {

@@ -98,7 +98,9 @@ public sealed class NodeStore(Postgres postgres)
     }
 
     public Task<NodeRecord> SetDrainingAsync(Guid id, bool draining, CancellationToken ct) => postgres.SingleAsync<NodeRecord>(
-        "UPDATE muster.nodes SET draining = @draining, revision = revision + 1 WHERE id = @id RETURNING *", new { id, draining }, ct);
+        "UPDATE muster.nodes SET draining = @draining, revision = revision + 1 WHERE id = @id RETURNING *",
+        new { id, draining },
+        ct);
 
     /// <summary>The row stays, so that the same key cannot register afresh. Safe to repeat.</summary>
     public Task<NodeRecord> RevokeAsync(Guid id, CancellationToken ct) => postgres.SingleAsync<NodeRecord>(

@@ -16,6 +16,9 @@ public static class Delegation
     /// <summary>Longer than replicas' clocks differ.</summary>
     private static readonly TimeSpan Lifetime = TimeSpan.FromMinutes(5);
 
+    /// <summary>No such token is stored, so none has an id.</summary>
+    public static Guid CredentialId => Guid.Empty;
+
     public static IReadOnlyList<string> Granted { get; } = [Permissions.RunJobs, Permissions.Coordinate];
 
     public static string Issue(InternalOptions options, Guid userId, DateTimeOffset now) =>

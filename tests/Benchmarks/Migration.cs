@@ -7,8 +7,8 @@ using Muster.TestSupport;
 namespace Muster.Benchmarks;
 
 /// <summary>
-/// One session is moved with 100 MB and then 1 GB of random bytes, and 600 more are then used against the cap of 500 hubs. Memory is
-/// each process's peak so far.
+/// One session is moved with 100 MB and then 1 GB of random bytes, and 600 more are then used against the cap of 500 hubs. Memory
+/// is each process's peak so far.
 /// </summary>
 internal sealed class Migration : IBenchmark
 {
@@ -18,11 +18,12 @@ internal sealed class Migration : IBenchmark
     {
         await using var cluster = await Cluster.StartAsync(new() { Nodes = 0, Runtime = new Dictionary<string, string>() });
         List<Figure> figures = [];
-        await cluster.RunBesideOthersAsync(async fleet =>
+        await cluster.RunWithNewFleetAsync(async fleet =>
         {
             var admin = fleet.Admin;
             Worker[] nodes = [await fleet.StartHostAsync(), await fleet.StartHostAsync()];
-            await admin.ApplyAsync($"[[agent]]\nname = 'coder'\nprovider = 'acp'\ncommand = '{FakeAgent.Command}'\nsnapshot_interval = '1h'");
+            await admin.ApplyAsync(
+                $"[[agent]]\nname = 'coder'\nprovider = 'acp'\ncommand = '{FakeAgent.Command}'\nsnapshot_interval = '1h'");
             var id = (await admin.NewSessionAsync("coder")).Id;
             await admin.AskAsync(id, "say hello");
             await Wait.UntilAsync(async () => (await admin.SnapshotsAsync(id)).Count == 1);
@@ -30,12 +31,16 @@ internal sealed class Migration : IBenchmark
             foreach (var (size, files) in new[] { ("100Mb", 10), ("1Gb", 100) })
             {
                 await admin.AskAsync(id, $"run for n in $(seq {files}); do head -c 10485760 /dev/urandom > $n; done");
-                var (before, home, clock) = (await admin.FingerprintAsync(id), (await admin.SessionAsync(id)).NodeId, Stopwatch.StartNew());
+                var (before, home, clock) =
+                    (await admin.FingerprintAsync(id), (await admin.SessionAsync(id)).NodeId, Stopwatch.StartNew());
                 await admin.MoveAsync(id, nodes.Single(node => node.Id != home).Id!.Value, patience: TimeSpan.FromMinutes(10));
                 figures.Add(new($"move{size}Seconds", Math.Round(clock.Elapsed.TotalSeconds, 1), files == 10 ? "under 10" : ""));
                 figures.Add(new($"gatewayAfter{size}Megabytes", PeakMegabytes(cluster.Gateways[0])));
                 figures.Add(new($"nodeAfter{size}Megabytes", nodes.Max(PeakMegabytes)));
-                if (before != await admin.FingerprintAsync(id)) throw new InvalidOperationException("The files changed on the way.");
+                if (before != await admin.FingerprintAsync(id))
+                {
+                    throw new InvalidOperationException("The files changed on the way.");
+                }
             }
 
             await admin.CommandAsync(id, "close");

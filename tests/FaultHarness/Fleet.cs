@@ -61,7 +61,10 @@ public sealed class Fleet(Cluster cluster, Guid id, ApiUser admin, string folder
         await PostAsync($"/api/nodes/{node.Id}/trust", new { });
 
         await using var postgres = await cluster.ConnectToPostgresAsync();
-        await Wait.UntilAsync(() => postgres.ExecuteScalarAsync<bool>("SELECT EXISTS (SELECT FROM muster.hosts WHERE node_id = @Id)", new { node.Id }));
+        await Wait.UntilAsync(
+            () =>
+                postgres.ExecuteScalarAsync<bool>(
+                    "SELECT EXISTS (SELECT FROM muster.hosts WHERE node_id = @Id)", new { node.Id }));
         return node;
     }
 

@@ -29,13 +29,20 @@ public static class Scenarios
     }
 
     /// <summary>For a scenario that harms only its own nodes, and so can run beside others. It gets a new organisation.</summary>
-    public static async Task RunBesideOthersAsync(this Cluster cluster, Func<Fleet, Task> scenario)
+    public static Task RunBesideOthersAsync(this Cluster cluster, Func<Fleet, Task> scenario) =>
+        cluster.RunWithNewFleetAsync(async fleet =>
+        {
+            await scenario(fleet);
+            await Aftermath.CheckJobsAsync(fleet);
+        });
+
+    /// <summary>For a scenario with no jobs, and a new organisation. No key or process may be left of it.</summary>
+    public static async Task RunWithNewFleetAsync(this Cluster cluster, Func<Fleet, Task> scenario)
     {
         await using var fleet = await cluster.NewFleetAsync();
         await new Transcript(cluster.Journal, () => [.. cluster.Parts, .. fleet.Nodes]).AttachToFailureAsync(async () =>
         {
             await scenario(fleet);
-            await Aftermath.CheckJobsAsync(fleet);
             var processes = await Leftovers.ProcessesOfAsync(fleet.Nodes);
             await fleet.StopNodesAsync();
             await Leftovers.AssertNoKeysAsync(cluster, of: fleet);

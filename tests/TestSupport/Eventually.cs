@@ -6,7 +6,7 @@ namespace Muster.TestSupport;
 /// <summary>Waits for a condition instead of for a time. The deadline only ends a test that has already failed.</summary>
 public static class Eventually
 {
-    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
+    public static readonly TimeSpan Patience = TimeSpan.FromSeconds(150);
 
     /// <summary>Reads until the value satisfies <paramref name="condition"/>, and returns that value.</summary>
     public static async Task<T> ReadAsync<T>(

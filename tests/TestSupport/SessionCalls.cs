@@ -72,13 +72,18 @@ public static class SessionCalls
     public static async Task MoveAsync(this ApiUser user, Guid id, Guid node, TimeSpan? patience = null)
     {
         await user.CommandAsync(id, "move", new MoveRequest(node));
-        var moved = await Eventually.ReadAsync(() => user.SessionAsync(id), session => session.Routable, patience ?? 3 * Eventually.Patience);
-        if (moved.NodeId != node) Assert.Fail($"It did not move: {(await user.TranscriptAsync(id)).Last(entry => entry.Type == EventTypes.Move).Data}");
+        var moved = await Eventually.ReadAsync(
+            () => user.SessionAsync(id), session => session.Routable, patience ?? 3 * Eventually.Patience);
+        if (moved.NodeId != node)
+        {
+            Assert.Fail($"It did not move: {(await user.TranscriptAsync(id)).Last(entry => entry.Type == EventTypes.Move).Data}");
+        }
     }
 
     /// <summary>Has a <see cref="FakeAgent"/> describe its workspace: every name, type, mode, link, time and byte.</summary>
     public static Task<string> FingerprintAsync(this ApiUser user, Guid id) => user.AskAsync(
-        id, @"run find . -mindepth 1 -printf '%p %y %m %l %n %T@\n' | sort | cat -v; find . -type f -exec cksum {} + | sort | cat -v");
+        id,
+        @"run find . -mindepth 1 -printf '%p %y %m %l %n %T@\n' | sort | cat -v; find . -type f -exec cksum {} + | sort | cat -v");
 
     public static async Task<IReadOnlyList<SnapshotView>> SnapshotsAsync(this ApiUser user, Guid id) =>
         (await user.GetAsync($"/api/sessions/{id}/snapshots")).As<Page<SnapshotView>>().Items;

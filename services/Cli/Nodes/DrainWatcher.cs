@@ -14,7 +14,8 @@ internal static class DrainWatcher
     {
         for (var told = 0; ; await Task.Delay(PollInterval, run.Client.Time, ct))
         {
-            var (left, stuck) = (await run.Client.CallAsync<NodeSessions>((api, ct) => api.GetNodeSessionsAsync(node.Id, ct), ct)).Value;
+            var (left, stuck) =
+                (await run.Client.CallAsync<NodeSessions>((api, ct) => api.GetNodeSessionsAsync(node.Id, ct), ct)).Value;
             if (left == 0)
             {
                 if (told > 0) run.Terminal.Say("Its sessions have left.");

@@ -94,7 +94,8 @@ internal static class NodeCommands
         var reference = NodeArgument();
         var undo = new Option<bool>("--undo") { Description = "Give it work again" };
         var noWait = new Option<bool>("--no-wait") { Description = "Do not wait until its sessions have left" };
-        return commands.Create("drain", "Move a node's work elsewhere, and give it no more", [reference, undo, noWait], async (run, ct) =>
+        return commands.Create(
+            "drain", "Move a node's work elsewhere, and give it no more", [reference, undo, noWait], async (run, ct) =>
         {
             var (id, request) = (await ResolveAsync(run, reference, ct), new DrainNodeRequest(!run.Parsed.GetValue(undo)));
             var changed = await run.Client.CallAsync<NodeView>((api, ct) => api.DrainNodeAsync(id, request, ct), ct);

@@ -20,7 +20,9 @@ internal static class LifecycleCommands
             Description = "Override what the template allows: model, name, title, prompt or env.NAME",
             HelpName = "KEY=VALUE",
         };
-        var snapshot = new Option<Guid?>("--snapshot") { Description = "Begin with this snapshot's files and conversation", HelpName = "ID" };
+        var snapshot = new Option<Guid?>(
+            "--snapshot")
+        { Description = "Begin with this snapshot's files and conversation", HelpName = "ID" };
         Symbol[] inputs = [template, title, set, snapshot, deferred, noWait];
         return commands.Create("new", "Start a session and print its name", inputs, async (run, ct) =>
         {

@@ -15,9 +15,12 @@ internal static class ToolCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var name = new Argument<string?>("NAME") { Description = "The tool; without one, they are listed", Arity = ArgumentArity.ZeroOrOne };
-        var parameters = new Argument<string?>("JSON") { Description = "Its parameters, or - for standard input", Arity = ArgumentArity.ZeroOrOne };
-        var id = new Option<string?>("--id") { Description = "A repeat with the same id gets the first call's result", HelpName = "ID" };
+        var name =
+            new Argument<string?>("NAME") { Description = "The tool; without one, they are listed", Arity = ArgumentArity.ZeroOrOne };
+        var parameters =
+            new Argument<string?>("JSON") { Description = "Its parameters, or - for standard input", Arity = ArgumentArity.ZeroOrOne };
+        var id =
+            new Option<string?>("--id") { Description = "A repeat with the same id gets the first call's result", HelpName = "ID" };
         var command = new Command("tool", "Inside a session: call one of Muster's tools")
         {
             name, parameters, id, new Option<bool>("--json") { Description = "Changes nothing: the answer is always JSON" },
@@ -25,7 +28,8 @@ internal static class ToolCommand
         command.SetAction(async (parsed, ct) =>
         {
             using var client = Connect();
-            var call = new ToolCallRequest(parsed.GetValue(id) ?? $"{Guid.NewGuid():N}", await ReadAsync(parsed.GetValue(parameters), ct));
+            var call = new ToolCallRequest(
+                parsed.GetValue(id) ?? $"{Guid.NewGuid():N}", await ReadAsync(parsed.GetValue(parameters), ct));
             try
             {
                 using var response = await (parsed.GetValue(name) is { } tool
@@ -51,7 +55,8 @@ internal static class ToolCommand
                 Timeout = Timeout.InfiniteTimeSpan,
                 DefaultRequestHeaders = { Authorization = new("Bearer", token) },
             }
-            : throw new CommandException($"This command is for a session's agent, and works only where {ToolAccess.TokenVariable} is set.");
+            : throw new CommandException(
+                $"This command is for a session's agent, and works only where {ToolAccess.TokenVariable} is set.");
 
     private static async Task<JsonElement?> ReadAsync(string? text, CancellationToken ct)
     {

@@ -1,4 +1,5 @@
 using Microsoft.AspNetCore.DataProtection.KeyManagement;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.Extensions.Options;
 using Muster.Contracts.Sessions;
 using Muster.Hosting.Errors;
@@ -6,6 +7,8 @@ using Yarp.ReverseProxy.Configuration;
 using Yarp.ReverseProxy.Forwarder;
 using Yarp.ReverseProxy.Health;
 using Yarp.ReverseProxy.LoadBalancing;
+using Yarp.ReverseProxy.Transforms;
+using Yarp.ReverseProxy.Transforms.Builder;
 
 namespace Muster.Edge.Routing;
 
@@ -22,7 +25,7 @@ internal static class RoutingSetup
 
         services.AddSingleton<ILoadBalancingPolicy, SessionAffinity>();
         services.Configure<KeyManagementOptions>(KeyRingInMemory.Use);
-        services.AddReverseProxy().ConfigureHttpClient((_, handler) =>
+        services.AddReverseProxy().AddTransforms(KeepActionsPath).ConfigureHttpClient((_, handler) =>
         {
             handler.ConnectTimeout = TimeSpan.FromSeconds(3);
             handler.PooledConnectionLifetime = TimeSpan.FromMinutes(1);
@@ -60,6 +63,24 @@ internal static class RoutingSetup
                 },
             },
         };
+    }
+
+    // An action's path is another server's, for which %2F and %252F differ. Rebuilt from the decoded path, they would not.
+    private static void KeepActionsPath(TransformBuilderContext route)
+    {
+        if (!route.Route.RouteId.StartsWith(ToolAccess.ActionsPath, StringComparison.Ordinal)) return;
+
+        route.AddRequestTransform(request =>
+        {
+            if (request.HttpContext.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget is ['/', ..] target)
+            {
+                request.ProxyRequest.RequestUri = new(
+                    request.DestinationPrefix.TrimEnd('/') + target,
+                    new UriCreationOptions { DangerousDisablePathAndQueryCanonicalization = true });
+            }
+
+            return default;
+        });
     }
 
     // Centrifugo pings every 25 s, a caller may wait a minute for a message or a lock, and an agent far longer for a tool.

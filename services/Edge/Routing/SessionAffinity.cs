@@ -7,8 +7,8 @@ using Yarp.ReverseProxy.Model;
 namespace Muster.Edge.Routing;
 
 /// <summary>
-/// Sends all of a session's calls to one Gateway, which is then likely to be its owner. Each replica is scored by a hash of itself
-/// and the session, so one that comes or goes takes only its own share with it.
+/// Sends all of a session's calls to one Gateway, which is then likely to be its owner. Each replica is scored by a hash of
+/// itself and the session, so one that comes or goes takes only its own share with it.
 /// </summary>
 internal sealed class SessionAffinity : ILoadBalancingPolicy
 {
@@ -16,12 +16,14 @@ internal sealed class SessionAffinity : ILoadBalancingPolicy
 
     public string Name => PolicyName;
 
-    public DestinationState? PickDestination(HttpContext context, ClusterState cluster, IReadOnlyList<DestinationState> availableDestinations)
+    public DestinationState? PickDestination(
+        HttpContext context, ClusterState cluster, IReadOnlyList<DestinationState> availableDestinations)
     {
         if (availableDestinations.Count <= 1) return availableDestinations.SingleOrDefault();
 
         return SessionOf(context.Request) is { } session
-            ? availableDestinations.MaxBy(replica => BitConverter.ToUInt64(SHA256.HashData(Encoding.UTF8.GetBytes($"{replica.DestinationId}|{session}"))))
+            ? availableDestinations.MaxBy(
+                replica => BitConverter.ToUInt64(SHA256.HashData(Encoding.UTF8.GetBytes($"{replica.DestinationId}|{session}"))))
             : availableDestinations.Shuffle().MinBy(replica => replica.ConcurrentRequestCount);
     }
 

@@ -10,7 +10,11 @@ namespace Muster.Gateway.Actions;
 
 /// <summary>Makes a session's calls to the integrations that it was given.</summary>
 internal sealed partial class ActionDesk(
-    IntegrationStore store, IntegrationClient client, SlidingWindow window, Outages outages, ILogger<ActionDesk> logger) : IToolset
+    IntegrationStore store,
+    IntegrationClient client,
+    SlidingWindow window,
+    Outages outages,
+    ILogger<ActionDesk> logger) : IToolset
 {
     public const int PerMinute = 60;
 
@@ -28,7 +32,10 @@ internal sealed partial class ActionDesk(
             "Call one of this session's integrations over HTTP. Muster adds its secret. The path is relative to its base URL.",
             perHour: 60 * PerMinute,
             CallAsToolAsync,
-            action => Methods.Contains(action.Method.ToUpperInvariant()) ? null : new("method", $"must be one of {string.Join(", ", Methods)}")),
+            action =>
+                Methods.Contains(action.Method.ToUpperInvariant())
+                    ? null
+                    : new("method", $"must be one of {string.Join(", ", Methods)}")),
     ];
 
     /// <exception cref="RefusedRequestException">The call was not made, or not answered.</exception>
@@ -36,11 +43,14 @@ internal sealed partial class ActionDesk(
     {
         // Both, so that taking one out of the template takes it from running sessions too.
         var session = read.Session;
-        var given = read.Template.Integrations.Where(each => session.Integrations.TryGetValue(each, out var objection) && objection is null).ToList();
+        var given = read.Template.Integrations.Where(
+            each => session.Integrations.TryGetValue(each, out var objection) && objection is null)
+            .ToList();
         if (!given.Contains(name) || await store.FindAsync(session.OrganisationId, name, ct) is not { } integration)
         {
             var others = given.Where(each => each != name).DefaultIfEmpty("none");
-            throw new RefusedRequestException(Problems.NotFound($"This session does not have that integration. It has {string.Join(", ", others)}."));
+            throw new RefusedRequestException(
+                Problems.NotFound($"This session does not have that integration. It has {string.Join(", ", others)}."));
         }
 
         var url = ActionRules.Resolve(new(integration.BaseUrl), action.PathAndQuery)
@@ -48,13 +58,16 @@ internal sealed partial class ActionDesk(
         if (await WaitForAsync(session) is { Ticks: > 0 } wait)
         {
             var detail = $"A session can make {PerMinute} actions a minute. Try again in {Math.Ceiling(wait.TotalSeconds)} s.";
-            throw new RefusedRequestException(Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.RateLimited, detail));
+            throw new RefusedRequestException(
+                Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.RateLimited, detail));
         }
 
         var response = await client.SendAsync(integration, url, action, Patience, ct);
         return response.Failure is not { } failure
             ? response
-            : throw new RefusedRequestException(Problems.Of(StatusCodes.Status502BadGateway, ProblemCodes.ActionFailed, $"The call to {name} failed: {failure}."));
+            : throw new RefusedRequestException(
+                Problems.Of(
+                    StatusCodes.Status502BadGateway, ProblemCodes.ActionFailed, $"The call to {name} failed: {failure}."));
     }
 
     // It guards against abuse and nothing else, so it fails open.
@@ -75,10 +88,12 @@ internal sealed partial class ActionDesk(
     {
         var isText = action.Body is { ValueKind: JsonValueKind.String };
         var body = Encoding.UTF8.GetBytes((isText ? action.Body?.GetString() : action.Body?.GetRawText()) ?? "");
-        var headers = new Dictionary<string, string> { ["Content-Type"] = isText ? "text/plain; charset=utf-8" : "application/json" };
+        var headers =
+            new Dictionary<string, string> { ["Content-Type"] = isText ? "text/plain; charset=utf-8" : "application/json" };
         try
         {
-            var response = await CallAsync(call.Read, action.Integration, new(new(action.Method.ToUpperInvariant()), action.Path, body, headers), call.Ct);
+            var response = await CallAsync(
+                call.Read, action.Integration, new(new(action.Method.ToUpperInvariant()), action.Path, body, headers), call.Ct);
             var text = Encoding.UTF8.GetString(response.Body);
             return new { response.Status, body = text.Storable(MaxTextForAModel), truncated = text.Length > MaxTextForAModel };
         }

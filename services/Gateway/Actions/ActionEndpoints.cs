@@ -27,17 +27,26 @@ internal static class ActionEndpoints
     {
         var integrations = routes.MapGroup("/api/integrations").RequireUser(Permissions.RunSessions).WithTags("Integrations");
         integrations.MapGet("", ListAsync).WithSummary("List the integrations that templates can name");
-        integrations.MapPut("/{name}", PutAsync).RequireUser(Permissions.Administer).WithSummary("Define or replace an integration");
+        integrations.MapPut("/{name}", PutAsync)
+            .RequireUser(Permissions.Administer)
+            .WithSummary("Define or replace an integration");
         integrations.MapDelete("/{name}", DeleteAsync).RequireUser(Permissions.Administer).WithSummary("Remove an integration");
 
         routes.MapForAgents(ToolAccess.ActionsPath).MapMethods("/{name}/{**path}", ActionDesk.Methods, ActAsync);
     }
 
     private static async Task<Ok<Page<IntegrationView>>> ListAsync(Caller caller, IntegrationStore store, CancellationToken ct) =>
-        TypedResults.Ok(new Page<IntegrationView>((await store.ListAsync(caller.OrganisationId, ct)).ConvertAll(each => each.ToView()), null));
+        TypedResults.Ok(
+            new Page<IntegrationView>(
+                (await store.ListAsync(caller.OrganisationId, ct)).ConvertAll(each => each.ToView()), null));
 
     private static async Task<Results<Ok<IntegrationView>, ProblemHttpResult>> PutAsync(
-        string name, JsonBody<PutIntegrationRequest> body, Caller caller, IntegrationStore store, Vault vault, CancellationToken ct)
+        string name,
+        JsonBody<PutIntegrationRequest> body,
+        Caller caller,
+        IntegrationStore store,
+        Vault vault,
+        CancellationToken ct)
     {
         if (ActionRules.Check(name, body.Value, out var baseUrl, out var probeUrl) is { } error) return Problems.Invalid(error);
 
@@ -55,25 +64,36 @@ internal static class ActionEndpoints
             : Problems.LimitReached($"An organisation can have {IntegrationStore.MaxPerOrganisation} integrations.");
     }
 
-    private static async Task<Results<NoContent, ProblemHttpResult>> DeleteAsync(string name, Caller caller, IntegrationStore store, CancellationToken ct) =>
+    private static async Task<Results<NoContent, ProblemHttpResult>> DeleteAsync(
+        string name, Caller caller, IntegrationStore store, CancellationToken ct) =>
         ActionRules.IsName(name) && await store.DeleteAsync(caller.OrganisationId, name, ct)
             ? TypedResults.NoContent()
             : Problems.NotFound($"There is no integration {name}.");
 
-    private static async Task ActAsync(string name, CallingAgent agent, HttpContext context, ActionDesk desk, CancellationToken ct)
+    private static async Task ActAsync(
+        string name, CallingAgent agent, HttpContext context, ActionDesk desk, CancellationToken ct)
     {
         // As it was sent: the route's own value has been decoded, which would turn an escaped ? into a query.
         var target = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget;
         var prefix = $"{ToolAccess.ActionsPath}/{name}";
-        if (!target.StartsWith(prefix, StringComparison.Ordinal)) throw new RefusedRequestException(Problems.Invalid(new("path", $"must begin with {prefix}")));
+        if (!target.StartsWith(prefix, StringComparison.Ordinal))
+        {
+            throw new RefusedRequestException(Problems.Invalid(new("path", $"must begin with {prefix}")));
+        }
 
-        var headers = PassedOn.Where(context.Request.Headers.ContainsKey).ToDictionary(header => header, header => $"{context.Request.Headers[header]}");
-        var action = new ActionRequest(new(context.Request.Method), target[prefix.Length..], await RequestBytes.ReadAsync(context), headers);
+        var headers = PassedOn.Where(context.Request.Headers.ContainsKey)
+            .ToDictionary(header => header, header => $"{context.Request.Headers[header]}");
+        var action = new ActionRequest(
+            new(context.Request.Method), target[prefix.Length..], await RequestBytes.ReadAsync(context), headers);
         var response = await desk.CallAsync(agent.Read, name, action, ct);
 
         context.Response.StatusCode = response.Status;
         context.Features.Get<Microsoft.AspNetCore.Diagnostics.IStatusCodePagesFeature>()?.Enabled = false;
-        foreach (var (header, value) in response.Headers.Where(each => each.Value.All(c => char.IsBetween(c, ' ', '~')))) context.Response.Headers[header] = value;
+        foreach (var (header, value) in response.Headers.Where(each => each.Value.All(c => char.IsBetween(c, ' ', '~'))))
+        {
+            context.Response.Headers[header] = value;
+        }
+
         if (response.Body is not []) await context.Response.Body.WriteAsync(response.Body, ct);
     }
 }

@@ -5,10 +5,12 @@ using Muster.Gateway.Templates;
 namespace Muster.Gateway.Actions;
 
 /// <param name="Headers">Only those of the agent's that say what it sends and wants.</param>
-internal sealed record ActionRequest(HttpMethod Method, string PathAndQuery, byte[] Body, IReadOnlyDictionary<string, string> Headers);
+internal sealed record ActionRequest(
+    HttpMethod Method, string PathAndQuery, byte[] Body, IReadOnlyDictionary<string, string> Headers);
 
 /// <summary>What the integration answered, with its secret taken out; or else why there is no answer.</summary>
-internal sealed record ActionResponse(int Status, byte[] Body, IReadOnlyDictionary<string, string> Headers, string? Failure = null)
+internal sealed record ActionResponse(
+    int Status, byte[] Body, IReadOnlyDictionary<string, string> Headers, string? Failure = null)
 {
     public static ActionResponse Failed(string cause) => new(0, [], new Dictionary<string, string>(), cause);
 }
@@ -37,17 +39,23 @@ internal sealed class IntegrationClient(Vault vault, TimeProvider time) : IDispo
         DefaultRequestHeaders = { { "User-Agent", "muster" } },
     };
 
-    public async Task<ActionResponse> SendAsync(Integration integration, Uri url, ActionRequest action, TimeSpan patience, CancellationToken ct)
+    public async Task<ActionResponse> SendAsync(
+        Integration integration, Uri url, ActionRequest action, TimeSpan patience, CancellationToken ct)
     {
         if (vault.Open(integration.OrganisationId, integration.Secret) is not { } secret)
         {
             return ActionResponse.Failed("its secret was stored under another Vault:Key");
         }
 
-        using var request = new HttpRequestMessage(action.Method, url) { Content = action.Body is [] ? null : new ByteArrayContent(action.Body) };
+        using var request = new HttpRequestMessage(
+            action.Method, url)
+        { Content = action.Body is [] ? null : new ByteArrayContent(action.Body) };
         foreach (var (name, value) in action.Headers.Where(header => !header.Key.Equals(integration.Header, StringComparison.OrdinalIgnoreCase)))
         {
-            if (!request.Headers.TryAddWithoutValidation(name, value)) request.Content?.Headers.TryAddWithoutValidation(name, value);
+            if (!request.Headers.TryAddWithoutValidation(name, value))
+            {
+                request.Content?.Headers.TryAddWithoutValidation(name, value);
+            }
         }
 
         request.Headers.TryAddWithoutValidation(integration.Header, ActionRules.HeaderValue(integration.Header, secret));
@@ -59,14 +67,18 @@ internal sealed class IntegrationClient(Vault vault, TimeProvider time) : IDispo
             var headers = response.Headers.Concat(response.Content.Headers)
                 .Where(header => PassedBack.Contains(header.Key, StringComparer.OrdinalIgnoreCase))
                 .ToDictionary(header => header.Key, header => ActionRules.Redact(string.Join(", ", header.Value), secret));
-            return new((int)response.StatusCode, ActionRules.Redact(await response.Content.ReadAsByteArrayAsync(either.Token), secret), headers);
+            return new(
+                (int)response.StatusCode,
+                ActionRules.Redact(await response.Content.ReadAsByteArrayAsync(either.Token), secret),
+                headers);
         }
         catch (Exception ex) when (ex is HttpRequestException or InvalidDataException or OperationCanceledException && !ct.IsCancellationRequested)
         {
             return ActionResponse.Failed(ex switch
             {
                 OperationCanceledException => $"it did not answer within {patience.TotalSeconds} s",
-                HttpRequestException { HttpRequestError: HttpRequestError.ConfigurationLimitExceeded } => $"its answer has over {MaxResponseBytes:N0} bytes",
+                HttpRequestException { HttpRequestError: HttpRequestError.ConfigurationLimitExceeded } =>
+                    $"its answer has over {MaxResponseBytes:N0} bytes",
                 _ => ActionRules.Redact(ex.GetBaseException().Message, secret).TrimEnd('.'),
             });
         }

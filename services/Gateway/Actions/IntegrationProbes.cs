@@ -8,7 +8,8 @@ internal sealed class IntegrationProbes(IntegrationStore store, IntegrationClien
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(5);
 
     /// <returns>By name: why it is left out, or null if it works.</returns>
-    public async Task<Dictionary<string, string?>> CheckAsync(Guid organisationId, IEnumerable<string> names, CancellationToken ct) =>
+    public async Task<Dictionary<string, string?>> CheckAsync(
+        Guid organisationId, IEnumerable<string> names, CancellationToken ct) =>
         (await Task.WhenAll(names.Select(async name => (name, await ObjectionAsync(organisationId, name, ct))))).ToDictionary();
 
     private async Task<string?> ObjectionAsync(Guid organisationId, string name, CancellationToken ct)

@@ -32,8 +32,11 @@ internal sealed class IntegrationStore(Postgres postgres)
     public Task<List<Integration>> ListAsync(Guid organisationId, CancellationToken ct) => postgres.QueryAsync<Integration>(
         "SELECT * FROM muster.integrations WHERE organisation_id = @organisationId ORDER BY name", new { organisationId }, ct);
 
-    public Task<Integration?> FindAsync(Guid organisationId, string name, CancellationToken ct) => postgres.FindAsync<Integration>(
-        "SELECT * FROM muster.integrations WHERE organisation_id = @organisationId AND name = @name", new { organisationId, name }, ct);
+    public Task<Integration?> FindAsync(
+        Guid organisationId, string name, CancellationToken ct) => postgres.FindAsync<Integration>(
+        "SELECT * FROM muster.integrations WHERE organisation_id = @organisationId AND name = @name",
+        new { organisationId, name },
+        ct);
 
     /// <returns>Null if the organisation has too many.</returns>
     public Task<Integration?> PutAsync(Integration wanted, CancellationToken ct) => postgres.FindAsync<Integration>(
@@ -49,5 +52,7 @@ internal sealed class IntegrationStore(Postgres postgres)
         ct);
 
     public async Task<bool> DeleteAsync(Guid organisationId, string name, CancellationToken ct) => await postgres.ExecuteAsync(
-        "DELETE FROM muster.integrations WHERE organisation_id = @organisationId AND name = @name", new { organisationId, name }, ct) == 1;
+        "DELETE FROM muster.integrations WHERE organisation_id = @organisationId AND name = @name",
+        new { organisationId, name },
+        ct) == 1;
 }

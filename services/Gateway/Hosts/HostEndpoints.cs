@@ -55,7 +55,8 @@ internal static class HostEndpoints
     private static async Task<Results<Ok<NodeSessions>, ProblemHttpResult>> CountSessionsAsync(
         Guid id, Caller caller, NodeStore nodes, HostStore hosts, SessionStore sessions, CancellationToken ct)
     {
-        if (await nodes.FindAsync(id, ct) is not { IsRevoked: false } node || !caller.MayManage(node.OrganisationId, node.OwnerId))
+        if (await nodes.FindAsync(id, ct) is not { IsRevoked: false } node
+            || !caller.MayManage(node.OrganisationId, node.OwnerId))
         {
             return Problems.NotFound($"You have no node {id}.");
         }

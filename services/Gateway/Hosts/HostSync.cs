@@ -42,7 +42,9 @@ internal sealed class HostSync(
         if (node.OrganisationId is not { } organisationId) return new([], [], [], refusal);
 
         await hosts.HeardFromAsync(node.Id, sync, ct);
-        var discard = sync.Workspaces is { Count: > 0 } kept ? await sessions.DoneWithAsync(organisationId, node.Id, kept, ct) : [];
+        var discard = sync.Workspaces is { Count: > 0 } kept
+            ? await sessions.DoneWithAsync(organisationId, node.Id, kept, ct)
+            : [];
         if (refusal is not null)
         {
             // It is not believed either, so whatever it was running counts as lost.

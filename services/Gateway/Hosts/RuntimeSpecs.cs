@@ -11,21 +11,33 @@ using Muster.Sessions.Templates;
 
 namespace Muster.Gateway.Hosts;
 
-/// <summary>Puts together all that a node needs to start a runtime. This is the only time that secrets leave the Gateway.</summary>
+/// <summary>
+/// Puts together all that a node needs to start a runtime. This is the only time that secrets leave the Gateway.
+/// </summary>
 internal sealed class RuntimeSpecs(
-    SessionStore sessions, SessionWriter writer, SnapshotRecords snapshots, SessionExtras extras, IntegrationProbes probes, SessionTokens tokens, Vault vault)
+    SessionStore sessions,
+    SessionWriter writer,
+    SnapshotRecords snapshots,
+    SessionExtras extras,
+    IntegrationProbes probes,
+    SessionTokens tokens,
+    Vault vault)
 {
     /// <returns>Null unless that node has the order to start it.</returns>
     public async Task<RuntimeSpec?> FindAsync(Guid sessionId, Guid token, Guid nodeId, CancellationToken ct)
     {
         if (await sessions.FindAsync(sessionId, ct) is not { Session: var session } read
-            || !session.Placed.Any(placed => placed.NodeId == nodeId && placed.Runtime.Token == token && placed.Runtime.Phase == RuntimePhase.Starting))
+            || !session.Placed.Any(
+                placed => placed.NodeId == nodeId && placed.Runtime.Token == token && placed.Runtime.Phase == RuntimePhase.Starting))
         {
             return null;
         }
 
         var template = Overlays.Apply(read.Template, session.Overlay);
-        if (vault.Open(session.OrganisationId, template.Secrets) is not { } secrets) return await FailAsync(HostSync.WrongVaultKey);
+        if (vault.Open(session.OrganisationId, template.Secrets) is not { } secrets)
+        {
+            return await FailAsync(HostSync.WrongVaultKey);
+        }
 
         var restores = session.Workspace.Restore || session.NodeId != nodeId;
         SnapshotRecord? snapshot = null;

@@ -14,7 +14,9 @@ using Host = Muster.Sessions.Hosts.Host;
 
 namespace Muster.Gateway.Hubs;
 
-/// <summary>Every hub's timers in one loop: it adopts sessions that have no owner, starts what is due, and evicts the idle.</summary>
+/// <summary>
+/// Every hub's timers in one loop: it adopts sessions that have no owner, starts what is due, and evicts the idle.
+/// </summary>
 internal sealed partial class HubKeeper(
     HubTable hubs,
     SessionLeases leases,
@@ -41,6 +43,9 @@ internal sealed partial class HubKeeper(
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
+        // Before the web server stops, which would otherwise wait for every tool call that is running.
+        using var either = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken, lifetime.ApplicationStopping);
+        stoppingToken = either.Token;
         var listening = redis.ListenAsync(Announcer.HubsChannel, wakeup.Signal, stoppingToken);
         try
         {
@@ -49,10 +54,13 @@ internal sealed partial class HubKeeper(
                 await wakeup.WaitAsync(Interval, stoppingToken);
 
                 // A lease names this Gateway's address, which it has only once it listens.
-                if (lifetime.ApplicationStarted.IsCancellationRequested) await GuardedAsync(() => RunOnceAsync(stoppingToken), stoppingToken);
+                if (lifetime.ApplicationStarted.IsCancellationRequested)
+                {
+                    await GuardedAsync(() => RunOnceAsync(stoppingToken), stoppingToken);
+                }
             }
         }
-        finally
+        catch (OperationCanceledException) when (stoppingToken.IsCancellationRequested)
         {
             // Now, while Redis is still connected, so that another Gateway need not wait for the leases to run out.
             await hubs.DisposeAsync();
@@ -171,7 +179,9 @@ internal sealed partial class HubKeeper(
         }
     }
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "No longer the owner of session {SessionId}: its lease could not be renewed")]
+    [LoggerMessage(
+        Level = LogLevel.Warning,
+        Message = "No longer the owner of session {SessionId}: its lease could not be renewed")]
     private partial void LogLost(Guid sessionId);
 
     [LoggerMessage(Level = LogLevel.Debug, Message = "A hub's work is postponed: {Cause}")]

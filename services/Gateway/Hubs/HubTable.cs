@@ -73,11 +73,15 @@ internal sealed partial class HubTable : IAsyncDisposable
             {
                 LogFull(cap);
                 throw new RefusedRequestException(Problems.Of(
-                    StatusCodes.Status503ServiceUnavailable, ProblemCodes.Unavailable, $"This Gateway has its {cap} sessions, all in use. Try again shortly."));
+                    StatusCodes.Status503ServiceUnavailable,
+                    ProblemCodes.Unavailable,
+                    $"This Gateway has its {cap} sessions, all in use. Try again shortly."));
             }
 
             if (hubs.TryGetValue(sessionId, out var leaving)) leaving.IsLeaving = false;
-            return (Touch(sessionId) ?? await OpenAsync(sessionId, ct)) is { } hub ? new(hub, null) : new(null, (await leases.OwnersAsync([sessionId]))[0]);
+            return (Touch(sessionId) ?? await OpenAsync(sessionId, ct)) is { } hub
+                ? new(hub, null)
+                : new(null, (await leases.OwnersAsync([sessionId]))[0]);
         }
         finally
         {
@@ -93,7 +97,9 @@ internal sealed partial class HubTable : IAsyncDisposable
     public Task RetireAsync(Hub hub, SessionEdit read, TimeSpan idleTtl, CancellationToken ct) =>
         ChangeAsync(() => hub.Unused >= idleTtl && !hub.IsBusy ? EvictAsync(hub, read, ct) : Task.CompletedTask, ct);
 
-    /// <summary>Frees the hub and its lease, if <paramref name="stillTrue"/> holds once nothing else can change the table.</summary>
+    /// <summary>
+    /// Frees the hub and its lease, if <paramref name="stillTrue"/> holds once nothing else can change the table.
+    /// </summary>
     public Task RemoveAsync(Hub hub, Func<bool> stillTrue, CancellationToken ct) =>
         ChangeAsync(() => stillTrue() ? DropAsync(hub) : Task.CompletedTask, ct);
 
@@ -129,10 +135,12 @@ internal sealed partial class HubTable : IAsyncDisposable
         var quiet = Staying.Where(hub => !hub.IsBusy).OrderByDescending(hub => hub.Unused).ToList();
         foreach (var some in quiet.Chunk(MaxEvictionCandidates))
         {
-            var reads = (await sessions.FindAsync([.. some.Select(hub => hub.SessionId)], ct)).ToDictionary(read => read.Session.Id);
+            var reads = (await sessions.FindAsync([.. some.Select(hub => hub.SessionId)], ct))
+                .ToDictionary(read => read.Session.Id);
             foreach (var hub in some)
             {
-                if (reads.GetValueOrDefault(hub.SessionId) is { Session.HasWorkInHand: false } read && !await viewers.AnyAsync(hub.SessionId, ct))
+                if (reads.GetValueOrDefault(hub.SessionId) is { Session.HasWorkInHand: false } read
+                    && !await viewers.AnyAsync(hub.SessionId, ct))
                 {
                     await EvictAsync(hub, read, ct);
                     return true;
@@ -151,7 +159,8 @@ internal sealed partial class HubTable : IAsyncDisposable
         var session = read.Session;
         if (session.Routable && !await sessions.IsDependedOnAsync(session.OrganisationId, read.Template.Name, ct))
         {
-            session = (await writer.ChangeAsync(hub.SessionId, edit => Saving.PutToRest(edit), hub.Lease, ct))?.Session ?? session;
+            session = (await writer.ChangeAsync(hub.SessionId, edit => Saving.PutToRest(edit), hub.Lease, ct))?.Session
+                ?? session;
         }
 
         if (Saving.IsBehind(session) && hubs.Values.Count(other => other.IsLeaving) < MaxLeaving) hub.IsLeaving = true;
@@ -176,6 +185,8 @@ internal sealed partial class HubTable : IAsyncDisposable
         }
     }
 
-    [LoggerMessage(Level = LogLevel.Error, Message = "Refused a session, because all {Cap} hubs are in use. Add a Gateway, or raise MAX_HUBS_PER_INSTANCE")]
+    [LoggerMessage(
+        Level = LogLevel.Error,
+        Message = "Refused a session, because all {Cap} hubs are in use. Add a Gateway, or raise MAX_HUBS_PER_INSTANCE")]
     private partial void LogFull(int cap);
 }

@@ -33,8 +33,12 @@ internal static class HubsSetup
             })
             .Validate(o => o.MaxHubs > 0, "MAX_HUBS_PER_INSTANCE must be a whole number above 0.")
             .Validate(o => o.IdleTtl > TimeSpan.Zero, "HUB_IDLE_TTL_MS must be a whole number above 0.")
-            .Validate(o => o.LeaseTtl is { TotalSeconds: >= 1, TotalDays: < 1 }, "Hubs:LeaseTtl must be written hh:mm:ss, and be 1 s or more.")
-            .Validate(o => o.TurnPatience is { Ticks: >= 0, TotalHours: <= 1 }, "Hubs:TurnPatience must be written hh:mm:ss, and be at most an hour.")
+            .Validate(
+                o => o.LeaseTtl is { TotalSeconds: >= 1, TotalDays: < 1 },
+                "Hubs:LeaseTtl must be written hh:mm:ss, and be 1 s or more.")
+            .Validate(
+                o => o.TurnPatience is { Ticks: >= 0, TotalHours: <= 1 },
+                "Hubs:TurnPatience must be written hh:mm:ss, and be at most an hour.")
             .Validate(o => string.IsNullOrEmpty(o.Url) || Settings.IsHttpUrl(o.Url), "Hubs:Url must be an http(s) URL.")
             .ValidateOnStart();
         return services

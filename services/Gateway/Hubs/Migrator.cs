@@ -22,7 +22,8 @@ internal sealed partial class Migrator(
     ILogger<Migrator> logger)
 {
     private static readonly TimeSpan Poll = TimeSpan.FromMilliseconds(100);
-    private static readonly TimeSpan[] SnapshotBackoff = [TimeSpan.FromSeconds(2), TimeSpan.FromSeconds(4), TimeSpan.FromSeconds(8)];
+    private static readonly TimeSpan[] SnapshotBackoff =
+        [TimeSpan.FromSeconds(2), TimeSpan.FromSeconds(4), TimeSpan.FromSeconds(8)];
 
     public async Task RunAsync(Hub hub)
     {
@@ -100,12 +101,19 @@ internal sealed partial class Migrator(
     {
         for (var began = time.GetTimestamp(); ; await Task.Delay(Poll, time, run.Ct))
         {
-            if (await sessions.FindAsync(run.Hub.SessionId, run.Ct) is not { Session: var session } || session.Move?.Id != run.MoveId) return false;
+            if (await sessions.FindAsync(run.Hub.SessionId, run.Ct) is not { Session: var session }
+                || session.Move?.Id != run.MoveId)
+            {
+                return false;
+            }
+
             if (until(session) || (patience != Timeout.InfiniteTimeSpan && time.GetElapsedTime(began) >= patience)) return true;
         }
     }
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "Session {SessionId} stays where it is, because its snapshot failed: {Cause}")]
+    [LoggerMessage(
+        Level = LogLevel.Warning,
+        Message = "Session {SessionId} stays where it is, because its snapshot failed: {Cause}")]
     private partial void LogFailed(Guid sessionId, string cause);
 
     private sealed record Run(Hub Hub, Guid MoveId, Lease Lease, CancellationToken Ct);

@@ -19,9 +19,11 @@ internal sealed class SessionLeases(LeaseStore store, IServer server, IOptions<H
     public Task<HeldLease?> TryOwnAsync(Guid sessionId, CancellationToken ct) => TryHoldAsync(Owner(sessionId), ttl, ttl / 3, ct);
 
     /// <summary>While it has a second runtime started.</summary>
-    public Task<HeldLease?> TryBootAsync(Guid sessionId, CancellationToken ct) => TryHoldAsync($"runtime:{sessionId}", ttl, ttl / 3, ct);
+    public Task<HeldLease?> TryBootAsync(Guid sessionId, CancellationToken ct) =>
+        TryHoldAsync($"runtime:{sessionId}", ttl, ttl / 3, ct);
 
-    public Task<HeldLease?> TryMigrateAsync(Guid sessionId, CancellationToken ct) => TryHoldAsync($"migration:{sessionId}", 2 * ttl, ttl / 2, ct);
+    public Task<HeldLease?> TryMigrateAsync(Guid sessionId, CancellationToken ct) =>
+        TryHoldAsync($"migration:{sessionId}", 2 * ttl, ttl / 2, ct);
 
     /// <returns>For each session its owner's address, or null if it has none.</returns>
     public Task<string?[]> OwnersAsync(IEnumerable<Guid> sessionIds) => store.HoldersAsync(sessionIds.Select(Owner));
@@ -29,7 +31,9 @@ internal sealed class SessionLeases(LeaseStore store, IServer server, IOptions<H
     private static string Owner(Guid sessionId) => $"owner:{sessionId}";
 
     private async Task<HeldLease?> TryHoldAsync(string name, TimeSpan lifetime, TimeSpan renewEvery, CancellationToken ct) =>
-        await store.TryAcquireAsync(name, Address, lifetime, ct) is { } lease ? new(store, lease, lifetime, renewEvery, time) : null;
+        await store.TryAcquireAsync(name, Address, lifetime, ct) is { } lease
+            ? new(store, lease, lifetime, renewEvery, time)
+            : null;
 
     private string FindAddress()
     {
@@ -38,7 +42,9 @@ internal sealed class SessionLeases(LeaseStore store, IServer server, IOptions<H
 
         try
         {
-            bound.Host = Dns.GetHostAddresses(Dns.GetHostName(), AddressFamily.InterNetwork).MinBy(IPAddress.IsLoopback)?.ToString() ?? Dns.GetHostName();
+            bound.Host = Dns.GetHostAddresses(Dns.GetHostName(), AddressFamily.InterNetwork)
+                .MinBy(IPAddress.IsLoopback)?.ToString()
+                ?? Dns.GetHostName();
         }
         catch (SocketException)
         {

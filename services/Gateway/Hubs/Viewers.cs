@@ -14,7 +14,10 @@ internal sealed class Viewers(ICentrifugoApi centrifugo)
         {
             foreach (var channel in (string[])[Channels.Session(sessionId), Channels.Digest(sessionId)])
             {
-                if (await centrifugo.PresenceStatsAsync(new(channel), ct) is not { Error: null, Result: null or { NumClients: 0 } }) return true;
+                if (await centrifugo.PresenceStatsAsync(new(channel), ct) is not { Error: null, Result: null or { NumClients: 0 } })
+                {
+                    return true;
+                }
             }
 
             return false;

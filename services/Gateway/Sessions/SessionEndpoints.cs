@@ -51,11 +51,17 @@ internal static class SessionEndpoints
 
     // It answers at once. The move is in the session's row, where its owner finds it.
     private static async Task<Results<Ok<SessionView>, ProblemHttpResult>> MoveAsync(
-        NamedSession named, JsonBody<MoveRequest> body, HubTable hubs, HostStore hosts, SessionWriter writer, CancellationToken ct)
+        NamedSession named,
+        JsonBody<MoveRequest> body,
+        HubTable hubs,
+        HostStore hosts,
+        SessionWriter writer,
+        CancellationToken ct)
     {
         await hubs.WakeAsync(named.Session, ct);
         var fleet = await hosts.AllAsync(named.Session.OrganisationId, ct);
-        return (await writer.ChangeAsync(named.Read, edit => Moves.Request(edit, body.Value.NodeId, fleet), ct)).ToResult(edit => edit.ToView());
+        return (await writer.ChangeAsync(named.Read, edit => Moves.Request(edit, body.Value.NodeId, fleet), ct))
+            .ToResult(edit => edit.ToView());
     }
 
     private static async Task<Results<Created<SessionView>, ProblemHttpResult>> CreateAsync(

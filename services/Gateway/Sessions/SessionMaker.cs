@@ -18,7 +18,12 @@ namespace Muster.Gateway.Sessions;
 
 /// <summary>Turns a user's request into a blueprint, for the same creation path that pools take.</summary>
 internal sealed class SessionMaker(
-    Postgres postgres, TemplateStore templates, SessionStore sessions, SessionWriter writer, SnapshotRecords snapshots, IntegrationProbes probes)
+    Postgres postgres,
+    TemplateStore templates,
+    SessionStore sessions,
+    SessionWriter writer,
+    SnapshotRecords snapshots,
+    IntegrationProbes probes)
 {
     public async Task<Written> CreateAsync(CreateSessionRequest request, Caller caller, string? key, CancellationToken ct)
     {
@@ -39,7 +44,11 @@ internal sealed class SessionMaker(
             var checks = await probes.CheckAsync(caller.OrganisationId, blueprint.Template.Definition.Integrations, ct);
             var now = await postgres.SingleAsync<DateTime>("SELECT now()", null, ct);
             var written = await writer.CreateAsync(
-                blueprint with { IdempotencyKey = key, RequestHash = hash }, now, edit => Notes.Connect(edit, checks), lease: null, ct);
+                blueprint with { IdempotencyKey = key, RequestHash = hash },
+                now,
+                edit => Notes.Connect(edit, checks),
+                lease: null,
+                ct);
             if (written != default) return written;
         }
     }

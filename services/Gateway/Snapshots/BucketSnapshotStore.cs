@@ -22,7 +22,8 @@ internal sealed class BucketSnapshotStore(SnapshotOptions options) : ISnapshotSt
         });
 
     public Task PutAsync(Guid snapshotId, int part, byte[] bytes, CancellationToken ct) => CallAsync(() => client.PutObjectAsync(
-        new() { BucketName = options.Bucket, Key = KeyOf(snapshotId, part), InputStream = new MemoryStream(bytes), UseChunkEncoding = false }, ct));
+        new() { BucketName = options.Bucket, Key = KeyOf(snapshotId, part), InputStream = new MemoryStream(bytes), UseChunkEncoding = false },
+        ct));
 
     public Task<Stream?> OpenAsync(Guid snapshotId, int part, CancellationToken ct) => CallAsync(async () =>
     {
@@ -40,8 +41,13 @@ internal sealed class BucketSnapshotStore(SnapshotOptions options) : ISnapshotSt
     {
         for (var more = true; more;)
         {
-            var page = await CallAsync(() => client.ListObjectsV2Async(new() { BucketName = options.Bucket, Prefix = PrefixOf(snapshotId) }, ct));
-            foreach (var part in page.S3Objects ?? []) await CallAsync(() => client.DeleteObjectAsync(options.Bucket, part.Key, ct));
+            var page = await CallAsync(
+                () => client.ListObjectsV2Async(new() { BucketName = options.Bucket, Prefix = PrefixOf(snapshotId) }, ct));
+            foreach (var part in page.S3Objects ?? [])
+            {
+                await CallAsync(() => client.DeleteObjectAsync(options.Bucket, part.Key, ct));
+            }
+
             more = page.IsTruncated == true;
         }
     }

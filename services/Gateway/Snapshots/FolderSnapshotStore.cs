@@ -31,7 +31,9 @@ internal sealed class FolderSnapshotStore(string root) : ISnapshotStore
         }
         catch (Exception ex) when (IsFault(ex))
         {
-            return ex is FileNotFoundException or DirectoryNotFoundException ? Task.FromResult<Stream?>(null) : throw new SnapshotStoreException(ex);
+            return ex is FileNotFoundException or DirectoryNotFoundException
+                ? Task.FromResult<Stream?>(null)
+                : throw new SnapshotStoreException(ex);
         }
     }
 

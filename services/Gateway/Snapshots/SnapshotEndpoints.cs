@@ -21,13 +21,17 @@ internal static class SnapshotEndpoints
     {
         NamedSession.Group(routes).MapGet("/snapshots", ListAsync).WithSummary("List a session's snapshots, newest first");
 
-        var part = routes.MapGroup("/nodes/snapshots/{id:guid}/parts/{part:int:min(0)}").RequireSignature().WithTags("Node protocol");
+        var part = routes.MapGroup("/nodes/snapshots/{id:guid}/parts/{part:int:min(0)}")
+            .RequireSignature()
+            .WithTags("Node protocol");
         part.MapPut("", UploadAsync).WithSummary("Upload a part of a snapshot").WithMetadata(new BodyLimit(SnapshotParts.Bytes));
         part.MapGet("", DownloadAsync).WithSummary("Download a part of the snapshot that a runtime starts from");
     }
 
-    private static async Task<Ok<Page<SnapshotView>>> ListAsync(NamedSession named, SnapshotRecords records, CancellationToken ct) =>
-        TypedResults.Ok(new Page<SnapshotView>((await records.ListAsync(named.Session.Id, ct)).ConvertAll(record => record.ToView()), null));
+    private static async Task<Ok<Page<SnapshotView>>> ListAsync(
+        NamedSession named, SnapshotRecords records, CancellationToken ct) =>
+        TypedResults.Ok(
+            new Page<SnapshotView>((await records.ListAsync(named.Session.Id, ct)).ConvertAll(record => record.ToView()), null));
 
     private static async Task<Results<NoContent, ProblemHttpResult>> UploadAsync(
         Guid id,
@@ -50,7 +54,10 @@ internal static class SnapshotEndpoints
         // Files that do not compress come out a little larger.
         if (offset > options.Value.MaxBytes * 1.1)
         {
-            return Problems.Of(StatusCodes.Status413PayloadTooLarge, ProblemCodes.TooLarge, $"A snapshot may have {options.Value.MaxMegabytes:N0} MB.");
+            return Problems.Of(
+                StatusCodes.Status413PayloadTooLarge,
+                ProblemCodes.TooLarge,
+                $"A snapshot may have {options.Value.MaxMegabytes:N0} MB.");
         }
 
         await store.PutAsync(id, part, bytes, ct);
@@ -62,13 +69,20 @@ internal static class SnapshotEndpoints
     }
 
     private static async Task<Results<FileStreamHttpResult, ProblemHttpResult>> DownloadAsync(
-        Guid id, int part, Signer signer, NodeStore nodes, SessionStore sessions, [FromServices] ISnapshotStore store, CancellationToken ct)
+        Guid id,
+        int part,
+        Signer signer,
+        NodeStore nodes,
+        SessionStore sessions,
+        [FromServices] ISnapshotStore store,
+        CancellationToken ct)
     {
         var node = await nodes.FindByKeyAsync(signer.PublicKey, ct);
         if (node is not { IsRevoked: false }) return Signer.Unwelcome(node);
 
         var isOrdered = HostSync.WhyNot(node) is null && (await sessions.OnNodeAsync(node.Id, ct)).Any(read =>
-            read.Session.Workspace.SnapshotId == id && read.Session.Placed.Any(p => p.NodeId == node.Id && p.Runtime.Phase == RuntimePhase.Starting));
+            read.Session.Workspace.SnapshotId == id
+                && read.Session.Placed.Any(p => p.NodeId == node.Id && p.Runtime.Phase == RuntimePhase.Starting));
         if (!isOrdered) return Problems.NotFound("This node has no order to start from that snapshot.");
 
         return await store.OpenAsync(id, part, ct) is { } content

@@ -56,7 +56,8 @@ internal sealed class SnapshotRecords(Postgres postgres)
 
     /// <returns>False if it has been given up on meanwhile.</returns>
     public async Task<bool> StoredUpToAsync(Guid id, long bytes, CancellationToken ct) =>
-        await postgres.ExecuteAsync("UPDATE muster.snapshots SET bytes = @bytes WHERE id = @id AND state = 'uploading'", new { id, bytes }, ct) == 1;
+        await postgres.ExecuteAsync(
+            "UPDATE muster.snapshots SET bytes = @bytes WHERE id = @id AND state = 'uploading'", new { id, bytes }, ct) == 1;
 
     /// <returns>False unless as many bytes have arrived as the node says that it sent.</returns>
     public async Task<bool> CompleteAsync(SnapshotReceipt receipt, CancellationToken ct) => await postgres.ExecuteAsync(
@@ -68,15 +69,20 @@ internal sealed class SnapshotRecords(Postgres postgres)
         ct) == 1;
 
     public Task AbandonAsync(Guid id, CancellationToken ct) =>
-        postgres.ExecuteAsync("UPDATE muster.snapshots SET state = 'deleting' WHERE id = @id AND state = 'uploading'", new { id }, ct);
+        postgres.ExecuteAsync(
+            "UPDATE muster.snapshots SET state = 'deleting' WHERE id = @id AND state = 'uploading'", new { id }, ct);
 
     public Task<SnapshotRecord?> FindAsync(Guid id, CancellationToken ct) =>
         postgres.FindAsync<SnapshotRecord>("SELECT * FROM muster.snapshots WHERE id = @id AND state = 'stored'", new { id }, ct);
 
     public Task<List<SnapshotRecord>> ListAsync(Guid sessionId, CancellationToken ct) => postgres.QueryAsync<SnapshotRecord>(
-        "SELECT * FROM muster.snapshots WHERE session_id = @sessionId AND state = 'stored' ORDER BY number DESC", new { sessionId }, ct);
+        "SELECT * FROM muster.snapshots WHERE session_id = @sessionId AND state = 'stored' ORDER BY number DESC",
+        new { sessionId },
+        ct);
 
-    /// <summary>Marks those that are past their retention, and lists some that are marked. One that a session would start from stays.</summary>
+    /// <summary>
+    /// Marks those that are past their retention, and lists some that are marked. One that a session would start from stays.
+    /// </summary>
     public Task<List<Guid>> CondemnAsync(CancellationToken ct) => postgres.QueryAsync<Guid>(
         """
         WITH ranked AS (
@@ -97,5 +103,6 @@ internal sealed class SnapshotRecords(Postgres postgres)
         new { KeptRoutine, KeptSaved },
         ct);
 
-    public Task ForgetAsync(Guid id, CancellationToken ct) => postgres.ExecuteAsync("DELETE FROM muster.snapshots WHERE id = @id", new { id }, ct);
+    public Task ForgetAsync(Guid id, CancellationToken ct) =>
+        postgres.ExecuteAsync("DELETE FROM muster.snapshots WHERE id = @id", new { id }, ct);
 }

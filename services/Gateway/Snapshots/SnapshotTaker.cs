@@ -34,14 +34,18 @@ internal sealed class SnapshotTaker(
 
     public Task<SnapshotOutcome> TakeAsync(Hub hub, SnapshotPurpose purpose, CancellationToken ct) => hub.InTurnAsync(async () =>
     {
-        if (await sessions.FindAsync(hub.SessionId, ct) is not { Session: var session } || !Saving.HasFiles(session)) return default;
+        if (await sessions.FindAsync(hub.SessionId, ct) is not { Session: var session } || !Saving.HasFiles(session))
+        {
+            return default;
+        }
 
         var id = Guid.NewGuid();
         await records.BeginAsync(id, session, purpose.Saved, purpose.Label, ct);
         var outcome = await UploadAsync(id, session, purpose, ct);
         if (outcome.Receipt is null) await records.AbandonAsync(id, ct);
 
-        var written = await writer.ChangeAsync(session.Id, edit => Saving.Tried(edit, session, outcome.Receipt, outcome.Error), hub.Lease, ct);
+        var written = await writer.ChangeAsync(
+            session.Id, edit => Saving.Tried(edit, session, outcome.Receipt, outcome.Error), hub.Lease, ct);
         sweeper.SweepSoon();
 
         // A move goes on from whatever the session names, which must then be this one.
@@ -53,8 +57,10 @@ internal sealed class SnapshotTaker(
     private async Task<SnapshotOutcome> UploadAsync(Guid id, Session session, SnapshotPurpose purpose, CancellationToken ct)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(ct);
-        var call = new HostCall.Snapshot(session.Id, id, options.Value.MaxBytes, session.Ending?.Token, Quiesce: purpose.ForMove is not null);
-        var (calling, watching) = (calls.CallAsync(session.NodeId!.Value, call, Patience, stop.Token), WatchAsync(session, purpose, stop.Token));
+        var call = new HostCall.Snapshot(
+            session.Id, id, options.Value.MaxBytes, session.Ending?.Token, Quiesce: purpose.ForMove is not null);
+        var (calling, watching) =
+            (calls.CallAsync(session.NodeId!.Value, call, Patience, stop.Token), WatchAsync(session, purpose, stop.Token));
         var first = await Task.WhenAny(calling, watching);
         await stop.CancelAsync();
         await Task.WhenAll((Task)calling, watching).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -82,7 +88,10 @@ internal sealed class SnapshotTaker(
             }
 
             var home = (await hosts.AllAsync(session.OrganisationId, ct)).Find(host => host.NodeId == session.NodeId);
-            if (home is not { Trusted: true } || home.StandingAt(read.Now) != NodeStanding.Online) return "its node is silent, or not trusted";
+            if (home is not { Trusted: true } || home.StandingAt(read.Now) != NodeStanding.Online)
+            {
+                return "its node is silent, or not trusted";
+            }
         }
     }
 
@@ -90,7 +99,8 @@ internal sealed class SnapshotTaker(
     {
         try
         {
-            return JsonSerializer.Deserialize<SnapshotReceipt>(json, WireJson.Options) is { Sha256.Length: 64 } receipt && receipt.Sha256.All(char.IsAsciiHexDigitLower)
+            return JsonSerializer.Deserialize<SnapshotReceipt>(json, WireJson.Options) is { Sha256.Length: 64 } receipt
+                && receipt.Sha256.All(char.IsAsciiHexDigitLower)
                 ? receipt
                 : null;
         }

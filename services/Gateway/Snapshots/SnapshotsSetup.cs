@@ -33,8 +33,10 @@ internal static class SnapshotsSetup
     {
         services.AddOptions<SnapshotOptions>()
             .BindConfiguration("Snapshots")
-            .Validate(o => o.UsesBucket || !string.IsNullOrWhiteSpace(o.Folder), "Snapshots:Folder or Snapshots:Bucket must be set.")
-            .Validate(o => !o.UsesBucket || Settings.IsHttpUrl(o.Endpoint), "Snapshots:Endpoint must be the bucket's http(s) server.")
+            .Validate(
+                o => o.UsesBucket || !string.IsNullOrWhiteSpace(o.Folder), "Snapshots:Folder or Snapshots:Bucket must be set.")
+            .Validate(
+                o => !o.UsesBucket || Settings.IsHttpUrl(o.Endpoint), "Snapshots:Endpoint must be the bucket's http(s) server.")
             .Validate(
                 o => !o.UsesBucket || o is { AccessKey.Length: > 0, SecretKey.Length: > 0 },
                 "Snapshots:AccessKey and Snapshots:SecretKey must be set for a bucket.")

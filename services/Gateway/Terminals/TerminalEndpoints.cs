@@ -66,7 +66,8 @@ internal static partial class TerminalEndpoints
         // What was typed after the snapshot would stay behind.
         if (named.Session.Move is not null && !string.IsNullOrEmpty(input.Data))
         {
-            return new Refusal(ProblemCodes.BlockedUnavailable, $"Session {named.Session.Name} is moving to another node.").ToProblem();
+            return new Refusal(ProblemCodes.BlockedUnavailable, $"Session {named.Session.Name} is moving to another node.")
+                .ToProblem();
         }
 
         return named.Read.Template.Adapter == Adapter.Terminal

@@ -7,22 +7,30 @@ namespace Muster.Gateway.Tools;
 internal sealed record BackendAnswer(JsonElement? Body, Problem? Problem = null);
 
 /// <summary>
-/// Carries an agent's call to another service as it is. It is no Refit client, since it has no types to add, may wait for minutes,
-/// and must not be repeated.
+/// Carries an agent's call to another service as it is. It is no Refit client, since it has no types to add, may wait for
+/// minutes, and must not be repeated.
 /// </summary>
 internal sealed class BackendHttp(TimeProvider time) : IDisposable
 {
     private readonly HttpClient client =
-        new(new SocketsHttpHandler { UseProxy = false, ConnectTimeout = TimeSpan.FromSeconds(3), PooledConnectionLifetime = TimeSpan.FromMinutes(1) })
+        new(
+            new SocketsHttpHandler { UseProxy = false, ConnectTimeout = TimeSpan.FromSeconds(3), PooledConnectionLifetime = TimeSpan.FromMinutes(1) })
         {
             Timeout = Timeout.InfiniteTimeSpan,
         };
 
     /// <returns>Null if there was no answer that could be read.</returns>
     public async Task<BackendAnswer?> SendAsync(
-        HttpMethod method, Uri url, string bearer, object? body, (string Name, string Value)? header, TimeSpan patience, CancellationToken ct)
+        HttpMethod method,
+        Uri url,
+        string bearer,
+        object? body,
+        (string Name, string Value)? header,
+        TimeSpan patience,
+        CancellationToken ct)
     {
-        using var request = new HttpRequestMessage(method, url) { Content = body is null ? null : JsonContent.Create(body, options: WireJson.Options) };
+        using var request =
+            new HttpRequestMessage(method, url) { Content = body is null ? null : JsonContent.Create(body, options: WireJson.Options) };
         request.Headers.Authorization = new("Bearer", bearer);
         if (header is var (name, value)) request.Headers.Add(name, value);
 

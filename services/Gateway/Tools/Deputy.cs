@@ -47,7 +47,9 @@ internal sealed class Deputy(
     {
         foreach (var (sessionId, ownerId, agent) in await extras.OfClosedSessionsAsync(ct))
         {
-            var answer = agent is null ? new(null) : await SendAsync(ownerId, new(HttpMethod.Delete, $"/api/agents/{agent}"), key: null, ct);
+            var answer = agent is null
+                ? new(null)
+                : await SendAsync(ownerId, new(HttpMethod.Delete, $"/api/agents/{agent}"), key: null, ct);
             if (answer is { Problem: null or { Status: < 500 and not 429 } }) await extras.ForgetAsync(sessionId, ct);
         }
     }

@@ -13,7 +13,8 @@ internal static class McpTools
     public static IServiceCollection AddToolsOverMcp(this IServiceCollection services)
     {
         services.AddHttpContextAccessor()
-            .AddMcpServer(server => server.ServerInfo = new() { Name = "muster", Version = typeof(McpTools).Assembly.GetName().Version!.ToString(3) })
+            .AddMcpServer(
+                server => server.ServerInfo = new() { Name = "muster", Version = typeof(McpTools).Assembly.GetName().Version!.ToString(3) })
             .WithHttpTransport(transport => transport.Stateless = true)
             .WithListToolsHandler((request, _) => new(List(request.Services!.GetRequiredService<ToolDesk>())))
             .WithCallToolHandler(CallAsync);
@@ -22,7 +23,12 @@ internal static class McpTools
 
     private static ListToolsResult List(ToolDesk desk) => new()
     {
-        Tools = [.. desk.Tools.Select(tool => new ModelContextProtocol.Protocol.Tool { Name = tool.Name, Description = tool.View.Description, InputSchema = tool.View.Parameters })],
+        Tools =
+            [
+                .. desk.Tools.Select(
+                    tool =>
+                        new ModelContextProtocol.Protocol.Tool { Name = tool.Name, Description = tool.View.Description, InputSchema = tool.View.Parameters }),
+            ],
     };
 
     private static async ValueTask<CallToolResult> CallAsync(RequestContext<CallToolRequestParams> request, CancellationToken ct)
@@ -34,7 +40,8 @@ internal static class McpTools
         var call = new ToolCallRequest($"mcp-{Guid.NewGuid():N}", JsonSerializer.SerializeToElement(request.Params?.Arguments));
         try
         {
-            var result = await services.GetRequiredService<ToolDesk>().CallAsync(agent, request.Params?.Name ?? "", call, wasForwarded: false, ct);
+            var result = await services.GetRequiredService<ToolDesk>()
+                .CallAsync(agent, request.Params?.Name ?? "", call, wasForwarded: false, ct);
             return new() { Content = [new TextContentBlock { Text = result.GetRawText() }] };
         }
         catch (RefusedRequestException refusal)

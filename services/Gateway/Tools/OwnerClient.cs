@@ -11,14 +11,18 @@ internal sealed class OwnerClient(BackendHttp http)
     public const string ForwardedHeader = "X-Muster-Forwarded";
 
     public static RefusedRequestException WrongInstance() => new(Problems.Of(
-        StatusCodes.Status409Conflict, ProblemCodes.WrongInstance, "The session's Gateway cannot be reached. Repeat the call, with the same id."));
+        StatusCodes.Status409Conflict,
+        ProblemCodes.WrongInstance,
+        "The session's Gateway cannot be reached. Repeat the call, with the same id."));
 
-    public async Task<JsonElement> ForwardAsync(string? owner, CallingAgent agent, string tool, ToolCallRequest call, CancellationToken ct)
+    public async Task<JsonElement> ForwardAsync(
+        string? owner, CallingAgent agent, string tool, ToolCallRequest call, CancellationToken ct)
     {
         if (owner is null) throw WrongInstance();
 
         var url = new Uri(new(owner), $"{ToolAccess.ToolsPath}/{tool}");
-        return await http.SendAsync(HttpMethod.Post, url, agent.Token, call, (ForwardedHeader, "1"), ToolAccess.Patience, ct) switch
+        return await http.SendAsync(
+            HttpMethod.Post, url, agent.Token, call, (ForwardedHeader, "1"), ToolAccess.Patience, ct) switch
         {
             { Problem: { Status: { } status, Code: { } code, Detail: { } detail } problem } =>
                 throw new RefusedRequestException(Problems.Of(status, code, detail, problem.Field)),

@@ -7,7 +7,9 @@ using Muster.Sessions.Model;
 
 namespace Muster.Gateway.Tools;
 
-/// <summary>What a session's tools have set up for it. Files and commands can hold secrets, and so are stored encrypted.</summary>
+/// <summary>
+/// What a session's tools have set up for it. Files and commands can hold secrets, and so are stored encrypted.
+/// </summary>
 internal sealed class SessionExtras(Postgres postgres, Vault vault)
 {
     public Task SetFilesAsync(Session session, IReadOnlyList<EnvFile> files, CancellationToken ct) =>
@@ -44,10 +46,12 @@ internal sealed class SessionExtras(Postgres postgres, Vault vault)
         new { sessionId, value },
         ct);
 
-    private string Seal<T>(Session session, T value) => vault.Seal(session.OrganisationId, JsonSerializer.Serialize(value, WireJson.Options)).Cipher;
+    private string Seal<T>(Session session, T value) =>
+        vault.Seal(session.OrganisationId, JsonSerializer.Serialize(value, WireJson.Options)).Cipher;
 
     // What was sealed under another key is lost, and the session must still be able to start and save it again.
-    private T[] Open<T>(Session session, string? cipher) => cipher is not null && vault.Open(session.OrganisationId, cipher) is { } json
+    private T[] Open<T>(
+        Session session, string? cipher) => cipher is not null && vault.Open(session.OrganisationId, cipher) is { } json
         ? JsonSerializer.Deserialize<T[]>(json, WireJson.Options)!
         : [];
 }

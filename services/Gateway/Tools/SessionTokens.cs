@@ -13,13 +13,16 @@ using Muster.Sessions.Storage;
 
 namespace Muster.Gateway.Tools;
 
-/// <summary>The session behind a request. A handler on a route that requires a session's token takes one as a parameter.</summary>
+/// <summary>
+/// The session behind a request. A handler on a route that requires a session's token takes one as a parameter.
+/// </summary>
 /// <param name="IsSuccessor">It is the runtime that a move is starting, which has not taken over yet.</param>
 internal sealed record CallingAgent(SessionEdit Read, string Token, bool IsSuccessor)
 {
     public Session Session => Read.Session;
 
-    public static ValueTask<CallingAgent?> BindAsync(HttpContext context) => new(context.Features.GetRequiredFeature<CallingAgent>());
+    public static ValueTask<CallingAgent?> BindAsync(HttpContext context) =>
+        new(context.Features.GetRequiredFeature<CallingAgent>());
 }
 
 /// <summary>A token is made from the session and its instance token, so it ends with the runtime, and none is stored.</summary>
@@ -29,7 +32,8 @@ internal sealed class SessionTokens(IOptions<InternalOptions> options)
 
     public string For(Guid sessionId, Guid instanceToken)
     {
-        var proof = HMACSHA256.HashData(Secrets.Hash(options.Value.Secret), Encoding.UTF8.GetBytes($"session|{sessionId}|{instanceToken}"));
+        var proof = HMACSHA256.HashData(
+            Secrets.Hash(options.Value.Secret), Encoding.UTF8.GetBytes($"session|{sessionId}|{instanceToken}"));
         return $"{ToolAccess.TokenPrefix}{sessionId:N}_{Convert.ToHexStringLower(proof)}";
     }
 
@@ -37,7 +41,9 @@ internal sealed class SessionTokens(IOptions<InternalOptions> options)
     {
         protected override async ValueTask<ProblemHttpResult?> FindRefusalAsync(HttpContext context)
         {
-            var given = AuthenticationHeaderValue.TryParse(context.Request.Headers.Authorization, out var header) ? header.Parameter : null;
+            var given = AuthenticationHeaderValue.TryParse(context.Request.Headers.Authorization, out var header)
+                ? header.Parameter
+                : null;
             if (ToolAccess.SessionOf(given) is { } id
                 && await sessions.FindAsync(id, context.RequestAborted) is { } read
                 && read.Session.Placed.Select(placed => placed.Runtime).FirstOrDefault(Matches) is { } runtime)
@@ -51,7 +57,8 @@ internal sealed class SessionTokens(IOptions<InternalOptions> options)
                 ProblemCodes.Unauthorized,
                 $"Send Authorization: Bearer ${ToolAccess.TokenVariable}. It is good only while the agent that was given it runs.");
 
-            bool Matches(Runtime runtime) => CryptographicOperations.FixedTimeEquals(Secrets.Hash(given!), Secrets.Hash(tokens.For(id, runtime.Token)));
+            bool Matches(Runtime runtime) =>
+                CryptographicOperations.FixedTimeEquals(Secrets.Hash(given!), Secrets.Hash(tokens.For(id, runtime.Token)));
         }
     }
 }

@@ -22,7 +22,9 @@ internal sealed record ToolCall(string Id, Hub Hub, SessionEdit Read)
 /// <summary>At most <paramref name="Calls"/> under one name within a time.</summary>
 internal sealed record Quota(string Name, int Calls, TimeSpan Within, string Rule);
 
-/// <summary>What a tool throws to tell the agent that it did not work. It is stored, and a repeat of the call gets it too.</summary>
+/// <summary>
+/// What a tool throws to tell the agent that it did not work. It is stored, and a repeat of the call gets it too.
+/// </summary>
 internal sealed class ToolFailure(string message) : Exception(message);
 
 /// <summary>Tools that belong together, and share what they need.</summary>
@@ -35,7 +37,8 @@ internal interface IToolset
 /// <param name="QuotaFor">May refuse a call that makes no sense for the session.</param>
 internal sealed record Tool(ToolView View, Func<byte[], Func<ToolCall, Task<object?>>> Bind, Func<SessionEdit, Quota> QuotaFor)
 {
-    private static readonly JsonSerializerOptions Described = new(WireJson.Options) { TypeInfoResolver = new DefaultJsonTypeInfoResolver() };
+    private static readonly JsonSerializerOptions Described =
+        new(WireJson.Options) { TypeInfoResolver = new DefaultJsonTypeInfoResolver() };
 
     // A parameter that takes any JSON would be the schema "true", which some models' providers refuse.
     private static readonly JsonSchemaExporterOptions AsObjects = new()
@@ -47,7 +50,11 @@ internal sealed record Tool(ToolView View, Func<byte[], Func<ToolCall, Task<obje
     public string Name => View.Name;
 
     public static Tool Of<TParams>(
-        string name, string description, int perHour, Func<ToolCall, TParams, Task<object?>> run, Func<TParams, FieldError?>? check = null)
+        string name,
+        string description,
+        int perHour,
+        Func<ToolCall, TParams, Task<object?>> run,
+        Func<TParams, FieldError?>? check = null)
     {
         var schema = Described.GetJsonSchemaAsNode(typeof(TParams), AsObjects).AsObject();
         schema.TryAdd("properties", new JsonObject());
@@ -57,7 +64,8 @@ internal sealed record Tool(ToolView View, Func<byte[], Func<ToolCall, Task<obje
         Func<ToolCall, Task<object?>> Bind(byte[] json)
         {
             var parameters = RequestJson.Read<TParams>(json, allowUnknownFields: false);
-            return check?.Invoke(parameters) is { } error ? throw new RefusedRequestException(Problems.Invalid(error)) : call => run(call, parameters);
+            return check?.Invoke(parameters) is { } error ? throw new RefusedRequestException(Problems.Invalid(error)) : call =>
+                run(call, parameters);
         }
     }
 }

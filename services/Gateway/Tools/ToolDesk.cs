@@ -24,13 +24,16 @@ internal sealed class ToolDesk(
 
     /// <param name="wasForwarded">Another Gateway took this one for the owner, so the call goes no further.</param>
     /// <exception cref="RefusedRequestException">The call was refused, or it failed.</exception>
-    public async Task<JsonElement> CallAsync(CallingAgent agent, string name, ToolCallRequest request, bool wasForwarded, CancellationToken ct)
+    public async Task<JsonElement> CallAsync(
+        CallingAgent agent, string name, ToolCallRequest request, bool wasForwarded, CancellationToken ct)
     {
         var tool = Tools.FirstOrDefault(known => known.Name == name)
-            ?? throw new RefusedRequestException(Problems.NotFound($"There is no such tool. There are {string.Join(", ", Tools.Select(t => t.Name))}."));
+            ?? throw new RefusedRequestException(
+                Problems.NotFound($"There is no such tool. There are {string.Join(", ", Tools.Select(t => t.Name))}."));
         if (Check(agent, request) is { } refusal) throw refusal;
 
-        var parameters = Encoding.UTF8.GetBytes(request.Params is { ValueKind: not JsonValueKind.Null } given ? given.GetRawText() : "{}");
+        var parameters = Encoding.UTF8.GetBytes(
+            request.Params is { ValueKind: not JsonValueKind.Null } given ? given.GetRawText() : "{}");
         var run = tool.Bind(parameters);
         var (hub, elsewhere) = await hubs.WakeAsync(agent.Session.Id, ct);
         if (hub is null) return await owner.ForwardAsync(wasForwarded ? null : elsewhere, agent, name, request, ct);
@@ -41,11 +44,15 @@ internal sealed class ToolDesk(
 
         var hash = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(JsonElement.Parse(parameters))));
         var record = await JoinAsync(hub, request.ToolCallId, () => RunOnceAsync(hub, request.ToolCallId, tool, hash, run), ct);
-        if ((record.Tool, record.ParamsHash) != (name, hash)) throw new RefusedRequestException(IdempotencyKey.Reused("tool call"));
+        if ((record.Tool, record.ParamsHash) != (name, hash))
+        {
+            throw new RefusedRequestException(IdempotencyKey.Reused("tool call"));
+        }
 
         return record.Error is null
             ? JsonElement.Parse(record.Result!)
-            : throw new RefusedRequestException(Problems.Of(StatusCodes.Status422UnprocessableEntity, ProblemCodes.ToolFailed, record.Error));
+            : throw new RefusedRequestException(
+                Problems.Of(StatusCodes.Status422UnprocessableEntity, ProblemCodes.ToolFailed, record.Error));
     }
 
     private static RefusedRequestException? Check(CallingAgent agent, ToolCallRequest request) => request switch
@@ -55,12 +62,14 @@ internal sealed class ToolDesk(
         { SessionId: { } named } when named != agent.Session.Id => new(Problems.Forbidden("The token is another session's.")),
 
         // It would wait for the move, which waits for it.
-        _ when agent.IsSuccessor => new(Problems.Conflict("The session is still moving here. Tools can be called once its agent is ready.")),
+        _ when agent.IsSuccessor =>
+            new(Problems.Conflict("The session is still moving here. Tools can be called once its agent is ready.")),
         _ => null,
     };
 
     /// <summary>A call goes on if its caller hangs up, so that a repeat finds its result.</summary>
-    private static async Task<ToolCallRecord> JoinAsync(Hub hub, string callId, Func<Task<ToolCallRecord>> start, CancellationToken ct)
+    private static async Task<ToolCallRecord> JoinAsync(
+        Hub hub, string callId, Func<Task<ToolCallRecord>> start, CancellationToken ct)
     {
         try
         {
@@ -85,7 +94,8 @@ internal sealed class ToolDesk(
         }
     }
 
-    private async Task<ToolCallRecord> RunOnceAsync(Hub hub, string callId, Tool tool, string hash, Func<ToolCall, Task<object?>> run)
+    private async Task<ToolCallRecord> RunOnceAsync(
+        Hub hub, string callId, Tool tool, string hash, Func<ToolCall, Task<object?>> run)
     {
         var ct = hub.Over;
         switch (await ledger.FindAsync(hub.SessionId, callId, ct))

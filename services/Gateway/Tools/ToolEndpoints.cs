@@ -34,7 +34,10 @@ internal static class ToolEndpoints
 
     /// <summary>Routes for agents. They are left out of the API document, which is for users and nodes.</summary>
     public static RouteGroupBuilder MapForAgents(this IEndpointRouteBuilder routes, string prefix) =>
-        routes.MapGroup(prefix).RequireScheme(SessionTokens.Scheme).WithMetadata(new BodyLimit(ToolAccess.MaxBodyBytes)).ExcludeFromDescription();
+        routes.MapGroup(prefix)
+            .RequireScheme(SessionTokens.Scheme)
+            .WithMetadata(new BodyLimit(ToolAccess.MaxBodyBytes))
+            .ExcludeFromDescription();
 
     public static void MapTools(this IEndpointRouteBuilder routes)
     {
@@ -43,12 +46,21 @@ internal static class ToolEndpoints
         tools.MapPost("/{name}", CallAsync);
         routes.MapForAgents(ToolAccess.McpPath).MapMcp();
 
-        NamedSession.Group(routes).MapGet("/tools", ListAsync).WithSummary("List a session's tool calls with their results, newest first");
+        NamedSession.Group(routes)
+            .MapGet("/tools", ListAsync)
+            .WithSummary("List a session's tool calls with their results, newest first");
     }
 
     private static async Task<ToolCallResponse> CallAsync(
-        string name, JsonBody<ToolCallRequest> body, CallingAgent agent, HttpRequest request, ToolDesk desk, CancellationToken ct) =>
-        new(await desk.CallAsync(agent, name, body.Value, wasForwarded: request.Headers.ContainsKey(OwnerClient.ForwardedHeader), ct));
+        string name,
+        JsonBody<ToolCallRequest> body,
+        CallingAgent agent,
+        HttpRequest request,
+        ToolDesk desk,
+        CancellationToken ct) =>
+        new(
+            await desk.CallAsync(
+                agent, name, body.Value, wasForwarded: request.Headers.ContainsKey(OwnerClient.ForwardedHeader), ct));
 
     private static async Task<Results<Ok<Page<ToolCallView>>, ProblemHttpResult>> ListAsync(
         NamedSession named, string? limit, string? cursor, ToolLedger ledger, CancellationToken ct) =>

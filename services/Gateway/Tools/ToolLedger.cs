@@ -31,7 +31,8 @@ internal sealed record ToolCallRecord
 
     public DateTimeOffset? EndedAt { get; init; }
 
-    public ToolCallView ToView() => new(CallId, Tool, Status, Result is null ? null : JsonElement.Parse(Result), Error, StartedAt, EndedAt);
+    public ToolCallView ToView() =>
+        new(CallId, Tool, Status, Result is null ? null : JsonElement.Parse(Result), Error, StartedAt, EndedAt);
 }
 
 /// <summary>The record of tool calls, with the events that tell viewers of them. Only a session's owner may write it.</summary>
@@ -39,13 +40,17 @@ internal sealed class ToolLedger(Postgres postgres, SessionWriter writer)
 {
     private const int MaxErrorLength = 4000;
 
-    public Task<ToolCallRecord?> FindAsync(Guid sessionId, string callId, CancellationToken ct) => postgres.FindAsync<ToolCallRecord>(
+    public Task<ToolCallRecord?> FindAsync(
+        Guid sessionId, string callId, CancellationToken ct) => postgres.FindAsync<ToolCallRecord>(
         "SELECT * FROM muster.tool_calls WHERE session_id = @sessionId AND call_id = @callId", new { sessionId, callId }, ct);
 
     public async Task<Page<ToolCallRecord>> ListAsync(Guid sessionId, PageRequest page, CancellationToken ct)
     {
-        const string Sql = "SELECT * FROM muster.tool_calls WHERE session_id = @sessionId AND number < @Before ORDER BY number DESC LIMIT @RowsToRead";
-        return page.Cut(await postgres.QueryAsync<ToolCallRecord>(Sql, new { sessionId, page.Before, page.RowsToRead }, ct), call => call.Number);
+        const string Sql =
+            "SELECT * FROM muster.tool_calls WHERE session_id = @sessionId AND number < @Before ORDER BY number DESC LIMIT @RowsToRead";
+        return page.Cut(
+            await postgres.QueryAsync<ToolCallRecord>(Sql, new { sessionId, page.Before, page.RowsToRead }, ct),
+            call => call.Number);
     }
 
     /// <returns>False if the quota is used up.</returns>
@@ -55,10 +60,12 @@ internal sealed class ToolLedger(Postgres postgres, SessionWriter writer)
             SELECT muster.begin_tool_call(@SessionId, @callId, @tool, @paramsHash, @quotaName, @Calls, @Within)
             WHERE muster.check_fence(@Name, @Fence)
             """;
-        var arguments = new { hub.SessionId, callId, tool, paramsHash, quotaName = quota.Name, quota.Calls, quota.Within, hub.Lease.Name, hub.Lease.Fence };
+        var arguments =
+            new { hub.SessionId, callId, tool, paramsHash, quotaName = quota.Name, quota.Calls, quota.Within, hub.Lease.Name, hub.Lease.Fence };
         if (!await postgres.SingleAsync<bool>(Sql, arguments, ct)) return false;
 
-        await writer.ChangeAsync(hub.SessionId, edit => Notes.Add(edit, EventTypes.ToolStart, new { toolCallId = callId, tool }), hub.Lease, ct);
+        await writer.ChangeAsync(
+            hub.SessionId, edit => Notes.Add(edit, EventTypes.ToolStart, new { toolCallId = callId, tool }), hub.Lease, ct);
         return true;
     }
 
@@ -71,7 +78,8 @@ internal sealed class ToolLedger(Postgres postgres, SessionWriter writer)
             WHERE session_id = @SessionId AND call_id = coalesce(@callId, call_id) AND status = 'executing' AND muster.check_fence(@Name, @Fence)
             RETURNING *
             """;
-        var arguments = new { hub.SessionId, callId, result, error = error?.Storable(MaxErrorLength), hub.Lease.Name, hub.Lease.Fence };
+        var arguments =
+            new { hub.SessionId, callId, result, error = error?.Storable(MaxErrorLength), hub.Lease.Name, hub.Lease.Fence };
         foreach (var call in await postgres.QueryAsync<ToolCallRecord>(Sql, arguments, ct))
         {
             var data = new { toolCallId = call.CallId, call.Tool, call.Status, call.Error };

@@ -13,7 +13,8 @@ using Muster.Sessions.Templates;
 namespace Muster.Gateway.Tools;
 
 /// <summary>The tools that act on the session itself.</summary>
-internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, SessionWriter writer, SessionExtras extras) : IToolset
+internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, SessionWriter writer, SessionExtras extras)
+    : IToolset
 {
     private const int MaxFiles = 20;
     private const int MaxServices = 10;
@@ -31,27 +32,35 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
             perHour: 10,
             SaveSnapshotAsync,
             wanted => Overlays.TitleComplaint(wanted.Label) is { } complaint ? new("label", complaint) : null),
-        Tool.Of<NoParams>("verify", "Run the project's own check in the workspace. Its result is stored as evidence.", perHour: 20, VerifyAsync),
+        Tool.Of<NoParams>(
+            "verify",
+            "Run the project's own check in the workspace. Its result is stored as evidence.",
+            perHour: 20,
+            VerifyAsync),
         Tool.Of<Complete>(
             "automation.complete",
             "Finish the work item that you were given. Set succeeded to false if you could not do it.",
             perHour: 0,
             CompleteAsync,
-            done => done.Summary?.Length > MaxSummaryLength ? new("summary", $"must have at most {MaxSummaryLength:N0} characters") : null)
+            done => done.Summary?.Length > MaxSummaryLength ? new(
+                "summary", $"must have at most {MaxSummaryLength:N0} characters") : null)
             with { QuotaFor = OncePerItem },
         Tool.Of<SaveEnvFiles>(
             "save_env_files",
             "Have files such as .env written into the workspace at each later start. Replaces the list; paths are relative.",
             perHour: 10,
             (call, wanted) => SavedAsync(extras.SetFilesAsync(call.Session, wanted.Files, call.Ct), wanted.Files.Count),
-            wanted => CheckList("files", wanted.Files, MaxFiles, file => PathComplaint(file.Path) ?? TextComplaint(file.Content))),
+            wanted =>
+                CheckList("files", wanted.Files, MaxFiles, file => PathComplaint(file.Path) ?? TextComplaint(file.Content))),
         Tool.Of<SaveServices>(
             "save_service_commands",
             "Have commands such as a dev server run in the background from each later start. Replaces the list. Each writes to ~/services/NAME.log.",
             perHour: 10,
             (call, wanted) => SavedAsync(extras.SetServicesAsync(call.Session, wanted.Commands, call.Ct), wanted.Commands.Count),
             wanted => CheckList("commands", wanted.Commands, MaxServices, service =>
-                NameComplaint(service.Name) ?? TextComplaint(service.Command) ?? (service.Cwd is null or "." ? null : PathComplaint(service.Cwd)))),
+                NameComplaint(service.Name)
+                    ?? TextComplaint(service.Command)
+                    ?? (service.Cwd is null or "." ? null : PathComplaint(service.Cwd)))),
     ];
 
     private static Quota OncePerItem(SessionEdit read) => read.Session.Turn is { WorkId: not null } turn
@@ -67,11 +76,16 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
     private static FieldError? CheckList<T>(string field, IReadOnlyList<T?> items, int most, Func<T, string?> complaint)
         where T : class =>
         items.Count > most ? new(field, $"must list at most {most}")
-        : items.Select((item, i) => (item is null ? "must not be null" : complaint(item)) is { } fault ? new FieldError($"{field}[{i}]", fault) : null)
+        : items.Select(
+            (item, i) => (item is null ? "must not be null" : complaint(item)) is { } fault ? new FieldError(
+                $"{field}[{i}]", fault) : null)
             .FirstOrDefault(error => error is not null);
 
     private static string? PathComplaint(string path) =>
-        path is [] or ['/' or '~', ..] or [.., '/'] or { Length: > MaxPathLength } || path.Any(char.IsControl) || path.Split('/').Contains("..") || path.Split('/')[^1] == "."
+        path is [] or ['/' or '~', ..] or [.., '/'] or { Length: > MaxPathLength }
+            || path.Any(char.IsControl)
+            || path.Split('/').Contains("..")
+            || path.Split('/')[^1] == "."
             ? "must have a relative path inside the workspace"
             : null;
 
@@ -79,7 +93,8 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
         ? $"must have at most {SessionLimits.MaxVariableBytes:N0} bytes of text, with no NUL character"
         : null;
 
-    private static string? NameComplaint(string name) => name.Length is > 0 and <= 50 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_')
+    private static string? NameComplaint(string name) => name.Length is > 0 and <= 50 && name.All(
+        c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_')
         ? null
         : "must have a name of 1 to 50 letters, digits, dashes or underscores";
 
@@ -111,8 +126,11 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
     private async Task<object?> CompleteAsync(ToolCall call, Complete done)
     {
         var turn = call.Session.Turn!;
-        var (_, refusal) = await writer.ChangeAsync(call.Read, edit => new(Notes.FinishWork(edit, turn.Id, done.Succeeded, done.Summary)), call.Hub.Lease, call.Ct);
-        return refusal is null ? new { turn.WorkId, state = done.Succeeded ? WorkState.Done : WorkState.Blocked } : throw new ToolFailure(refusal.Detail);
+        var (_, refusal) = await writer.ChangeAsync(
+            call.Read, edit => new(Notes.FinishWork(edit, turn.Id, done.Succeeded, done.Summary)), call.Hub.Lease, call.Ct);
+        return refusal is null
+            ? new { turn.WorkId, state = done.Succeeded ? WorkState.Done : WorkState.Blocked }
+            : throw new ToolFailure(refusal.Detail);
     }
 
     private sealed record SaveSnapshot(string? Label = null);

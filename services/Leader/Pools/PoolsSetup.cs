@@ -11,7 +11,7 @@ internal static class PoolsSetup
 {
     public static IServiceCollection AddPools(this IServiceCollection services) => services
         .AddSessionRecords()
-        .AddSingleton<WorldReader>()
+        .AddScoped<WorldReader>()
         .AddScoped<PoolChecks>()
         .AddLeaderTask<Reconciler>()
         .AddLeaderTask<ReconcilerPulse>()

@@ -57,7 +57,11 @@ internal sealed partial class Reconciler(
             await ApplyAsync(world, Tick.Decide(world with { Checks = checks.Consult(world, ct) }), lease, ct);
         }
 
-        duration.Record(time.GetElapsedTime(began).TotalSeconds);
+        var took = time.GetElapsedTime(began);
+        duration.Record(took.TotalSeconds);
+
+        // A stream of hints would otherwise keep it, and the database, busy all the time.
+        await Task.Delay(2 * took < Interval ? 2 * took : Interval, time, ct);
     }
 
     private async Task ApplyAsync(World world, Plan plan, Lease lease, CancellationToken ct)

@@ -68,7 +68,13 @@ internal sealed class ServerHttp : IDisposable
     }
 
     public Task<byte[]> PutSnapshotPartAsync(Guid id, int part, ReadOnlyMemory<byte> bytes, CancellationToken ct) =>
-        SendAsync(HttpMethod.Put, SnapshotParts.Route(id, part), new ReadOnlyMemoryContent(bytes), PartTimeout, SnapshotParts.Bytes, ct);
+        SendAsync(
+            HttpMethod.Put,
+            SnapshotParts.Route(id, part),
+            new ReadOnlyMemoryContent(bytes),
+            PartTimeout,
+            SnapshotParts.Bytes,
+            ct);
 
     public Task<byte[]> GetSnapshotPartAsync(Guid id, int part, CancellationToken ct) =>
         SendAsync(HttpMethod.Get, SnapshotParts.Route(id, part), null, PartTimeout, SnapshotParts.Bytes, ct);

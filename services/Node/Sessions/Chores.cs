@@ -58,7 +58,9 @@ internal sealed class Chores(SessionShell shell, Outbox outbox, NodeTimings timi
         if (fault is not null) outbox.Say(EventTypes.Warning, $"The {name} hook {fault}", requestId);
     }
 
-    /// <summary>The command <c>muster tool</c>, and the files that an agent has saved. A link in a file's place is not followed.</summary>
+    /// <summary>
+    /// The command <c>muster tool</c>, and the files that an agent has saved. A link in a file's place is not followed.
+    /// </summary>
     private ShellCommand WriteFiles()
     {
         using var script = new StreamReader(typeof(Chores).Assembly.GetManifestResourceStream("muster.sh")!);
@@ -69,7 +71,9 @@ internal sealed class Chores(SessionShell shell, Outbox outbox, NodeTimings timi
         ];
         var lines = files.Select((file, i) =>
             $$"""f={{file.Path}} && mkdir -p "${f%/*}" && rm -f "$f" && cat "$MUSTER_FILE_{{i}}" >"$f" && chmod {{file.Mode}} "$f" || exit""");
-        return shell.Command(string.Join('\n', lines), [.. files.Select((file, i) => ($"MUSTER_FILE_{i}", file.Content))]) with { WorkDir = null };
+        return shell.Command(
+            string.Join('\n', lines), [.. files.Select((file, i) => ($"MUSTER_FILE_{i}", file.Content))]) with
+        { WorkDir = null };
     }
 
     private string Shown(string line) => $"`{Excerpt.Start(shell.Mask.Apply(line), 200)}`";

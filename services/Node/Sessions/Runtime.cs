@@ -90,10 +90,12 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
         mask = new(spec.Secrets.Values);
         if (spec.Restore is { } order && await services.Archiver.RestoreAsync(order, folder, stop) is { } aside)
         {
-            outbox.Say(EventTypes.Warning, $"The work that was left on this node is now in sessions/{aside}, until you delete it.");
+            outbox.Say(
+                EventTypes.Warning, $"The work that was left on this node is now in sessions/{aside}, until you delete it.");
         }
 
-        var shell = new SessionShell(sessionId, spec, folder, services.Launcher, spec.ToolToken is null ? null : await services.Relay.UrlAsync());
+        var shell = new SessionShell(
+            sessionId, spec, folder, services.Launcher, spec.ToolToken is null ? null : await services.Relay.UrlAsync());
         var chores = new Chores(shell, outbox, services.Options.Timings);
         await chores.PrepareAsync(stop);
         stop.ThrowIfCancellationRequested();
@@ -102,8 +104,9 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
         IAgent agent = spec.Adapter is Adapter.Terminal
             ? new TerminalAgent(shell, outbox, services.Options)
             : new AcpAgent(shell, outbox, services.Options);
-        await using (companions = new(shell, outbox, services.Options.Time))
+        await using (var beside = new Companions(shell, outbox, services.Options.Time))
         {
+            companions = beside;
             companions.StartServices();
             if (await SuperviseAsync(agent, chores) is { } exit) return exit;
         }

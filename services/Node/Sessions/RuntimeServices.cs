@@ -8,4 +8,10 @@ namespace Muster.Node.Sessions;
 
 /// <summary>What all of a node's runtimes share.</summary>
 internal sealed record RuntimeServices(
-    NodeOptions Options, ServerHttp Http, Launcher Launcher, Archiver Archiver, ToolRelay Relay, ILogger Logger, CancellationToken NodeStopping);
+    NodeOptions Options,
+    ServerHttp Http,
+    Launcher Launcher,
+    Archiver Archiver,
+    ToolRelay Relay,
+    ILogger Logger,
+    CancellationToken NodeStopping);

@@ -56,7 +56,9 @@ internal sealed partial class RuntimeTable(string folder, RuntimeServices servic
 
     public Task<string?> SnapshotAsync(HostCall.Snapshot call)
     {
-        var stopped = call.After is { } token && runtimes.TryGetValue(token, out var runtime) ? runtime.Ended : Task.CompletedTask;
+        var stopped = call.After is { } token && runtimes.TryGetValue(token, out var runtime)
+            ? runtime.Ended
+            : Task.CompletedTask;
         return Task.Run(async () =>
         {
             await Task.WhenAll(leftovers, stopped);

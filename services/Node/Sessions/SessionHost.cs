@@ -45,7 +45,8 @@ internal sealed partial class SessionHost : IAsyncDisposable
         signal = new(options.Time);
         relay = new(http, options);
         var archiver = new Archiver(launcher, new(http, options), folder);
-        var services = new RuntimeServices(options, http, launcher, archiver, relay, logs.CreateLogger<Runtime>(), stopping.Token);
+        var services = new RuntimeServices(
+            options, http, launcher, archiver, relay, logs.CreateLogger<Runtime>(), stopping.Token);
         var runtimes = new RuntimeTable(folder, services, signal);
         checks = new(launcher, stopping.Token);
         var calls = new CallDesk(runtimes, checks, signal);

@@ -10,7 +10,12 @@ namespace Muster.Orchestrator.Callers;
 
 /// <summary>From an API key or a login session to its user, and from the user to what they may do.</summary>
 internal sealed class CallerDirectory(
-    KeyStore keys, ILoginSessionStore sessions, IPolicyCache policies, UserStore users, IOptions<InternalOptions> options, TimeProvider time)
+    KeyStore keys,
+    ILoginSessionStore sessions,
+    IPolicyCache policies,
+    UserStore users,
+    IOptions<InternalOptions> options,
+    TimeProvider time)
     : ICallerDirectory
 {
     private delegate Task<Decision?> Decide(Guid userId, CancellationToken ct);
@@ -32,7 +37,7 @@ internal sealed class CallerDirectory(
         key is null ? null : (await decide(key.UserId, ct))?.ToCaller(key.Id);
 
     private async Task<Caller?> ByDelegationAsync(Guid userId, CancellationToken ct) =>
-        (await DecideAsync(userId, ct))?.ToCaller(Guid.Empty) is { } caller
+        (await DecideAsync(userId, ct))?.ToCaller(Delegation.CredentialId) is { } caller
             ? caller with { Granted = [.. caller.Granted.Intersect(Delegation.Granted)] }
             : null;
 

@@ -120,8 +120,11 @@ internal static class MessageEndpoints
     /// <summary>A caller who was let in a minute ago may have been signed out or demoted while they waited.</summary>
     private static async Task<ProblemHttpResult?> FindLapseAsync(HttpContext context)
     {
-        var caller = await context.RequestServices.GetRequiredService<ICallerDirectory>()
-            .FindByCredentialAsync(context.Features.GetRequiredFeature<Caller>().CredentialId, context.RequestAborted);
+        var directory = context.RequestServices.GetRequiredService<ICallerDirectory>();
+        var credential = context.Features.GetRequiredFeature<Caller>().CredentialId;
+        var caller = await (credential == Delegation.CredentialId
+            ? directory.FindBySecretAsync($"{context.Request.Headers.Authorization}".Split(' ')[^1], context.RequestAborted)
+            : directory.FindByCredentialAsync(credential, context.RequestAborted));
         return caller is null
             ? Problems.Of(StatusCodes.Status401Unauthorized, ProblemCodes.Unauthorized, "The API key or login session has ended.")
             : caller.May(Permissions.Coordinate) ? null : Problems.Forbidden("Your role no longer allows this.");

@@ -20,7 +20,8 @@ internal static class NodeEndpoints
         nodes.MapPost("/claim", ClaimAsync).WithSummary("Become the owner of the node that shows this code");
         nodes.MapPatch("/{id:guid}", UpdateAsync).WithSummary("Rename a node or limit its slots");
         nodes.MapDelete("/{id:guid}", RevokeAsync).WithSummary("Revoke a node; its chunks go to others");
-        nodes.MapPost("/{id:guid}/drain", DrainAsync).WithSummary("Move a node's work elsewhere and give it no more, or stop doing so");
+        nodes.MapPost("/{id:guid}/drain", DrainAsync)
+            .WithSummary("Move a node's work elsewhere and give it no more, or stop doing so");
 
         // Not for the node's owner: a liar would vouch for itself.
         nodes.MapPost("/{id:guid}/trust", TrustAsync)
@@ -99,10 +100,19 @@ internal static class NodeEndpoints
     }
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> DrainAsync(
-        Guid id, JsonBody<DrainNodeRequest> body, Caller caller, NodeStore store, NodeChanges changes, SchedulerView scheduler, CancellationToken ct)
+        Guid id,
+        JsonBody<DrainNodeRequest> body,
+        Caller caller,
+        NodeStore store,
+        NodeChanges changes,
+        SchedulerView scheduler,
+        CancellationToken ct)
     {
         var node = await store.FindAsync(id, ct);
-        if (node is not { IsRevoked: false } || !caller.MayManage(node.OrganisationId, node.OwnerId)) return Refuse(id, node, caller);
+        if (node is not { IsRevoked: false } || !caller.MayManage(node.OrganisationId, node.OwnerId))
+        {
+            return Refuse(id, node, caller);
+        }
 
         node = await store.SetDrainingAsync(id, body.Value.Draining, ct);
         await changes.ApplyAsync(node);

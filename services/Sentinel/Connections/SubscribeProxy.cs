@@ -36,7 +36,8 @@ internal sealed class SubscribeProxy(Standing standing, JobStore jobs, SessionSt
             return new(Permissions.RunJobs, job.OrganisationId, job.OwnerId);
         }
 
-        return (channel == Channels.Session(id) || channel == Channels.Digest(id)) && await sessions.FindAsync(id, ct) is { Session: var session }
+        return (channel == Channels.Session(id) || channel == Channels.Digest(id))
+            && await sessions.FindAsync(id, ct) is { Session: var session }
             ? new(Permissions.RunSessions, session.OrganisationId, session.OwnerId)
             : null;
     }

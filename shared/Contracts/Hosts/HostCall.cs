@@ -33,7 +33,9 @@ public record HostCall
 
     public sealed record Answer(Guid Token, string PermissionId, string OptionId) : HostCall;
 
-    /// <summary>Uploads a session's folder, and replies with a <see cref="SnapshotReceipt"/>; with no text if it has none.</summary>
+    /// <summary>
+    /// Uploads a session's folder, and replies with a <see cref="SnapshotReceipt"/>; with no text if it has none.
+    /// </summary>
     /// <param name="MaxBytes">Before compression.</param>
     /// <param name="After">A runtime that has been told to stop. The node first waits until it has.</param>
     /// <param name="Quiesce">It first waits, for up to 10 s, until nothing in the workspace is changing.</param>

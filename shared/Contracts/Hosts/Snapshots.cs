@@ -1,6 +1,8 @@
 namespace Muster.Contracts.Hosts;
 
-/// <summary>A snapshot is a gzipped tar of the folders <c>work</c> and <c>home</c>, carried in parts so that each can be signed.</summary>
+/// <summary>
+/// A snapshot is a gzipped tar of the folders <c>work</c> and <c>home</c>, carried in parts so that each can be signed.
+/// </summary>
 public static class SnapshotParts
 {
     /// <summary>Of every part but the last.</summary>

@@ -1,7 +1,9 @@
 namespace Muster.Contracts.Sessions;
 
 /// <param name="Overrides">By key: <c>model</c>, <c>name</c>, <c>title</c>, <c>prompt</c> or <c>env.NAME</c>.</param>
-/// <param name="SnapshotId">Starts it with that snapshot's files and conversation, in place of the template's clone and setup.</param>
+/// <param name="SnapshotId">
+/// Starts it with that snapshot's files and conversation, in place of the template's clone and setup.
+/// </param>
 public sealed record CreateSessionRequest(
     string Template,
     string? Title = null,

@@ -22,7 +22,9 @@ public static class ToolAccess
 
     /// <summary>The session that a token claims to be for. Nothing is verified.</summary>
     public static Guid? SessionOf(string? token) =>
-        token?.Split('_') is [_, var id, _] && token.StartsWith(TokenPrefix, StringComparison.Ordinal) && Guid.TryParse(id, out var session)
+        token?.Split('_') is [_, var id, _]
+            && token.StartsWith(TokenPrefix, StringComparison.Ordinal)
+            && Guid.TryParse(id, out var session)
             ? session
             : null;
 }
@@ -44,7 +46,13 @@ public enum ToolCallStatus
 }
 
 public sealed record ToolCallView(
-    string ToolCallId, string Tool, ToolCallStatus Status, JsonElement? Result, string? Error, DateTimeOffset StartedAt, DateTimeOffset? EndedAt);
+    string ToolCallId,
+    string Tool,
+    ToolCallStatus Status,
+    JsonElement? Result,
+    string? Error,
+    DateTimeOffset StartedAt,
+    DateTimeOffset? EndedAt);
 
 /// <summary>What the template's verify command did.</summary>
 /// <param name="Fault">How it failed, if it did.</param>

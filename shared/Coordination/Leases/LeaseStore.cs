@@ -10,7 +10,8 @@ public sealed class LeaseStore(IDatabase redis, Postgres postgres)
 
     private readonly RedisLeaseKeeper keeper = new(redis);
 
-    public Task<Lease?> TryAcquireAsync(string name, TimeSpan ttl, CancellationToken ct) => TryAcquireAsync(name, holder: "", ttl, ct);
+    public Task<Lease?> TryAcquireAsync(string name, TimeSpan ttl, CancellationToken ct) =>
+        TryAcquireAsync(name, holder: "", ttl, ct);
 
     /// <param name="holder">What <see cref="HoldersAsync"/> will say of it, such as where it can be reached.</param>
     public async Task<Lease?> TryAcquireAsync(string name, string holder, TimeSpan ttl, CancellationToken ct)
@@ -38,7 +39,10 @@ public sealed class LeaseStore(IDatabase redis, Postgres postgres)
 
     /// <returns>For each, null if nobody holds it.</returns>
     public async Task<string?[]> HoldersAsync(IEnumerable<string> names) =>
-        [.. (await redis.StringGetAsync([.. names.Select(name => (RedisKey)Lease.KeyOf(name))])).Select(token => ((string?)token)?[RandomLength..])];
+        [
+            .. (await redis.StringGetAsync([.. names.Select(name => (RedisKey)Lease.KeyOf(name))]))
+            .Select(token => ((string?)token)?[RandomLength..]),
+        ];
 
     /// <returns>False if the lease has expired or is another's.</returns>
     public Task<bool> RenewAsync(Lease lease, TimeSpan ttl) => keeper.HoldAsync(Lease.KeyOf(lease.Name), lease.Token, ttl);

@@ -44,7 +44,11 @@ internal sealed partial class ExpectedExceptionHandler(Outages outages, ILogger<
         switch (exception)
         {
             case RefusedRequestException refused:
-                if (refused.Problem.StatusCode == StatusCodes.Status503ServiceUnavailable) httpContext.Response.Headers.RetryAfter = "1";
+                if (refused.Problem.StatusCode == StatusCodes.Status503ServiceUnavailable)
+                {
+                    httpContext.Response.Headers.RetryAfter = "1";
+                }
+
                 await refused.Problem.ExecuteAsync(httpContext);
                 return true;
             case BadHttpRequestException bad:

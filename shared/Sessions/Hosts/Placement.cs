@@ -32,7 +32,9 @@ public sealed class Placement(IReadOnlyList<Host> hosts, IEnumerable<Session> se
     /// <summary>Takes a place on the host with the most room.</summary>
     public Guid? Take(StoredTemplate template, Guid userId, Wish wish, out string? whyNot)
     {
-        var candidates = hosts.Where(host => !host.Revoked && host.NodeId != wish.Not && (wish.Only ?? host.NodeId) == host.NodeId).ToList();
+        var candidates = hosts.Where(
+            host => !host.Revoked && host.NodeId != wish.Not && (wish.Only ?? host.NodeId) == host.NodeId)
+            .ToList();
         if (candidates.Where(host => WhyNot(host) is null).MaxBy(host => (host.NodeId == wish.Rather, Room(host))) is { } chosen)
         {
             load[chosen.NodeId] = load.GetValueOrDefault(chosen.NodeId) + 1;
@@ -61,7 +63,8 @@ public sealed class Placement(IReadOnlyList<Host> hosts, IEnumerable<Session> se
 
         if (nodeId is not null)
         {
-            edit.Session = edit.Session with { NodeId = nodeId, Workspace = edit.Session.Workspace.Visiting(nodeId.Value), Runtime = new(runtime.Token, RuntimePhase.Starting, edit.Now) };
+            edit.Session =
+                edit.Session with { NodeId = nodeId, Workspace = edit.Session.Workspace.Visiting(nodeId.Value), Runtime = new(runtime.Token, RuntimePhase.Starting, edit.Now) };
         }
         else if (runtime.WaitingFor != whyNot)
         {

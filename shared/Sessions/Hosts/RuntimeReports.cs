@@ -61,12 +61,18 @@ public static class RuntimeReports
     }
 
     /// <summary>The prompt is left for the caller to fill in.</summary>
-    public static RuntimeOrder? OrderFor(Session session, Guid? nodeId) => session.Placed.FirstOrDefault(placed => placed.NodeId == nodeId).Runtime switch
-    {
-        null => null,
-        var runtime when nodeId != session.NodeId => new(session.Id, runtime.Token),
-        var runtime => new(session.Id, runtime.Token, session.Turn is { } turn ? new(turn.Id, turn.Action, null) : null, session.Interrupt?.Id),
-    };
+    public static RuntimeOrder? OrderFor(
+        Session session, Guid? nodeId) => session.Placed.FirstOrDefault(placed => placed.NodeId == nodeId).Runtime switch
+        {
+            null => null,
+            var runtime when nodeId != session.NodeId => new(session.Id, runtime.Token),
+            var runtime =>
+                new(
+                    session.Id,
+                    runtime.Token,
+                    session.Turn is { } turn ? new(turn.Id, turn.Action, null) : null,
+                    session.Interrupt?.Id),
+        };
 
     private static void Hear(this SessionEdit edit, RuntimeOutput output)
     {
@@ -108,7 +114,8 @@ public static class RuntimeReports
             Runtime = edit.Session.Runtime! with { Phase = RuntimePhase.Running, Since = edit.Now },
             ConfigHash = ready.ConfigHash.Storable(MaxWordLength),
             SessionKey = ready.SessionKey?.Storable(MaxDetailLength),
-            Workspace = edit.Session.Workspace with { Restore = false, LeftOn = edit.Session.Workspace.LeftOn.Remove(edit.Session.NodeId!.Value) },
+            Workspace =
+                edit.Session.Workspace with { Restore = false, LeftOn = edit.Session.Workspace.LeftOn.Remove(edit.Session.NodeId!.Value) },
             LastActiveAt = edit.Now,
         };
         if (edit.Session.State is not (SessionState.Active or SessionState.Draining)) edit.Activate();
@@ -125,7 +132,11 @@ public static class RuntimeReports
         edit.Session = edit.Session with { LastActiveAt = edit.Now };
         edit.Append(said.Type, said.Text, said.RequestId, said.Data);
         if (said.Type is EventTypes.Output && edit.Session.Workspace.Changes == edit.Before.Workspace.Changes) edit.NoteChange();
-        if (said is not { Type: EventTypes.Message or EventTypes.Output, Text: { } text } || edit.Session.Runtime is not { } runtime) return;
+        if (said is not { Type: EventTypes.Message or EventTypes.Output, Text: { } text }
+            || edit.Session.Runtime is not { } runtime)
+        {
+            return;
+        }
 
         var tail = runtime.Tail + text;
         var start = Math.Max(0, tail.Length - TailLength);
@@ -152,7 +163,11 @@ public static class RuntimeReports
     {
         if (report is null)
         {
-            if (successor.FirstSeen is { } seen && sync.IsAfter(seen)) Moves.Fail(edit, "the new node lost the agent as it started");
+            if (successor.FirstSeen is { } seen && sync.IsAfter(seen))
+            {
+                Moves.Fail(edit, "the new node lost the agent as it started");
+            }
+
             return;
         }
 

@@ -57,7 +57,9 @@ public static class Creation
             Slot = plan.Slot,
             ConfigHash = stored.HashWith(plan.Overlay),
             Overlay = plan.Overlay,
-            Workspace = plan.From is { } from ? new() { Restore = true, SnapshotId = from.Id, SnapshotBytes = from.Bytes } : new(),
+            Workspace = plan.From is { } from
+                ? new() { Restore = true, SnapshotId = from.Id, SnapshotBytes = from.Bytes }
+                : new(),
             CreatedAt = now,
             StateSince = now,
             LastActiveAt = now,

@@ -25,7 +25,8 @@ public enum NodeStanding
 /// <param name="Home">The node that has its files.</param>
 /// <param name="Target">The node that it is moving to.</param>
 /// <param name="HomeIsOverdue">That node has been silent for too long, and another is there to take over.</param>
-public readonly record struct Surroundings(Host? Home, Host? Target, bool HomeIsOverdue, string? MissingDependency, bool PoolIsFull);
+public readonly record struct Surroundings(
+    Host? Home, Host? Target, bool HomeIsOverdue, string? MissingDependency, bool PoolIsFull);
 
 /// <summary>What time and circumstance do to one session. Doing it twice is the same as doing it once.</summary>
 public static class Upkeep
@@ -72,7 +73,8 @@ public static class Upkeep
         {
             edit.GiveUpOnNode(around.Home, "was revoked");
         }
-        else if ((around.HomeIsOverdue && edit.Session.Runtime is not null) || (placed && node == NodeStanding.Silent && edit.Session.Workspace.Restore))
+        else if ((around.HomeIsOverdue && edit.Session.Runtime is not null)
+            || (placed && node == NodeStanding.Silent && edit.Session.Workspace.Restore))
         {
             edit.GiveUpOnNode(around.Home, "has been silent for too long");
         }
@@ -167,7 +169,8 @@ public static class Upkeep
     private static bool ShouldComeBack(this SessionEdit edit, Surroundings around) => edit.Session.StateReason switch
     {
         StateReasons.CrashRecovery or StateReasons.NodeStopped => true,
-        StateReasons.NodeDrained or StateReasons.NodeDeadline or StateReasons.MaxLifetime => edit.Session is { Pooled: true } or { Queue.IsEmpty: false },
+        StateReasons.NodeDrained or StateReasons.NodeDeadline or StateReasons.MaxLifetime =>
+            edit.Session is { Pooled: true } or { Queue.IsEmpty: false },
         StateReasons.DependencyDown => around.MissingDependency is null,
         StateReasons.UsageLimit => !edit.Session.IsPausedAt(edit.Now),
         _ => false,

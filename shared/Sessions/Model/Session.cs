@@ -96,10 +96,15 @@ public sealed record Session
     [JsonIgnore]
     public string? Phase => Move is null ? null : "migrating";
 
-    /// <summary>It is running a request or about to, or is starting or moving. Requests that need a user first do not count.</summary>
+    /// <summary>
+    /// It is running a request or about to, or is starting or moving. Requests that need a user first do not count.
+    /// </summary>
     [JsonIgnore]
     public bool HasWorkInHand =>
-        Move is not null || Runtime is { Phase: RuntimePhase.Starting } || Turn is not null || (Runtime is not null && Queue.Any(r => r.Epoch == Epoch));
+        Move is not null
+            || Runtime is { Phase: RuntimePhase.Starting }
+            || Turn is not null
+            || (Runtime is not null && Queue.Any(r => r.Epoch == Epoch));
 
     /// <summary>The runtimes that are in a node's orders. There are two only while it moves.</summary>
     [JsonIgnore]

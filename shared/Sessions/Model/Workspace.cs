@@ -23,7 +23,9 @@ public sealed record Workspace
 
     public long SnapshotBytes { get; init; }
 
-    /// <summary>No node has the files: the next start, on any node, begins from the snapshot, or afresh if there is none.</summary>
+    /// <summary>
+    /// No node has the files: the next start, on any node, begins from the snapshot, or afresh if there is none.
+    /// </summary>
     public bool Restore { get; init; }
 
     /// <summary>Nodes that it has been started on. Only those are ever told that their copy is out of date.</summary>

@@ -9,8 +9,8 @@ using static Muster.Contracts.Sessions.SessionState;
 namespace Muster.Sessions.Moving;
 
 /// <summary>
-/// The decisions of a move. A live one starts the new runtime while the old one still runs, and swaps them in one commit. A cold one
-/// only saves the files and lets go of the node.
+/// The decisions of a move. A live one starts the new runtime while the old one still runs, and swaps them in one commit. A cold
+/// one only saves the files and lets go of the node.
 /// </summary>
 public static class Moves
 {
@@ -34,7 +34,9 @@ public static class Moves
 
         if (session.Move is { } move)
         {
-            return target is null || target == move.Target ? null : Refusal.Conflict($"Session {session.Name} is already moving.");
+            return target is null || target == move.Target
+                ? null
+                : Refusal.Conflict($"Session {session.Name} is already moving.");
         }
 
         if (target is not null && target == session.NodeId) return null;
@@ -58,7 +60,8 @@ public static class Moves
         {
             edit.GiveUpOnNode(home, "could not be reached when the session was moved");
             edit.Session = edit.Session with { NodeId = target, Workspace = edit.Session.Workspace with { Restore = true } };
-            edit.Record(EventTypes.Move, new { status = "done", reason = StateReasons.UserRequest, from = session.NodeId, to = target });
+            edit.Record(
+                EventTypes.Move, new { status = "done", reason = StateReasons.UserRequest, from = session.NodeId, to = target });
         }
 
         return null;
@@ -69,7 +72,13 @@ public static class Moves
     public static Refusal? BeginIfDue(SessionEdit edit, Host? home, TimeSpan lateBy = default)
     {
         var session = edit.Session;
-        if (!NeedsItsNode(edit) || IsStuck(edit, home) || session is not { Move: null, Workspace.Restore: false, State: not (Creating or Draining or Unknown) }) return null;
+        if (!NeedsItsNode(edit)
+            || IsStuck(edit, home)
+            || session is not { Move: null, Workspace.Restore: false, State: not (Creating or Draining or Unknown) })
+        {
+            return null;
+        }
+
         if (session.Runtime is { Phase: RuntimePhase.Starting }) return null;
 
         var horizon = edit.Now + Notice - lateBy;
@@ -82,22 +91,28 @@ public static class Moves
     }
 
     /// <summary>It runs there, or has files there that it may want again.</summary>
-    public static bool NeedsItsNode(SessionEdit edit) => edit.Session.Placed.Any() || (Saving.HasFiles(edit.Session) && edit.Session.State switch
-    {
-        Active or Suspended or Quarantined => true,
-        Archived => edit.Template.Defaults.WakeMode == WakeMode.Resume,
-        _ => false,
-    });
+    public static bool NeedsItsNode(
+        SessionEdit edit) => edit.Session.Placed.Any() || (Saving.HasFiles(edit.Session) && edit.Session.State switch
+        {
+            Active or Suspended or Quarantined => true,
+            Archived => edit.Template.Defaults.WakeMode == WakeMode.Resume,
+            _ => false,
+        });
 
     public static bool IsStuck(SessionEdit edit, Host? home) =>
-        home is not { Trusted: true } || home.StandingAt(edit.Now) != NodeStanding.Online || (edit.Session.Move is null && edit.Session.Workspace.MoveRetryAt > edit.Now);
+        home is not { Trusted: true }
+            || home.StandingAt(edit.Now) != NodeStanding.Online
+            || (edit.Session.Move is null && edit.Session.Workspace.MoveRetryAt > edit.Now);
 
     /// <summary>Also where a hub takes up a move that another left half done.</summary>
     public static void AwaitTurn(SessionEdit edit) => edit.StepTo(MoveStep.Finishing);
 
     public static void InterruptTurn(SessionEdit edit)
     {
-        if (edit.Session is { Turn: not null, Interrupt: null }) Admission.Submit(edit, Guid.NewGuid(), RequestKind.Interrupt, null);
+        if (edit.Session is { Turn: not null, Interrupt: null })
+        {
+            Admission.Submit(edit, Guid.NewGuid(), RequestKind.Interrupt, null);
+        }
     }
 
     /// <summary>With nobody watching and nothing waiting there is no agent to keep alive, so it stops first.</summary>
@@ -121,7 +136,8 @@ public static class Moves
             return;
         }
 
-        edit.Session = edit.Session with { Move = edit.Session.Move! with { Successor = new(Guid.NewGuid(), RuntimePhase.Wanted, edit.Now) } };
+        edit.Session =
+            edit.Session with { Move = edit.Session.Move! with { Successor = new(Guid.NewGuid(), RuntimePhase.Wanted, edit.Now) } };
         edit.StepTo(MoveStep.Booting);
     }
 
@@ -130,7 +146,8 @@ public static class Moves
     {
         if (edit.Session.Move is not { } move) return;
 
-        edit.Session = edit.Session with { Move = null, Workspace = edit.Session.Workspace with { MoveRetryAt = edit.Now + RetryAfter } };
+        edit.Session =
+            edit.Session with { Move = null, Workspace = edit.Session.Workspace with { MoveRetryAt = edit.Now + RetryAfter } };
         edit.Record(EventTypes.Move, new { status = "failed", move.Reason, detail });
         edit.Advance();
     }
@@ -144,7 +161,8 @@ public static class Moves
 
         if (nodeId is not null)
         {
-            edit.Session = edit.Session with { Workspace = edit.Session.Workspace.Visiting(nodeId.Value), Move = move with { Target = nodeId, Successor = new(successor.Token, RuntimePhase.Starting, edit.Now) } };
+            edit.Session =
+                edit.Session with { Workspace = edit.Session.Workspace.Visiting(nodeId.Value), Move = move with { Target = nodeId, Successor = new(successor.Token, RuntimePhase.Starting, edit.Now) } };
         }
         else if (move.Reason == StateReasons.UserRequest || edit.Session.State != Active)
         {
@@ -183,7 +201,8 @@ public static class Moves
             Move = null,
             NodeId = move.Target,
             Ending = null,
-            Workspace = session.Workspace with { Restore = true, MoveRetryAt = null, Saved = session.Workspace.Changes, Tried = session.Workspace.Changes },
+            Workspace =
+                session.Workspace with { Restore = true, MoveRetryAt = null, Saved = session.Workspace.Changes, Tried = session.Workspace.Changes },
         };
         edit.Record(EventTypes.Move, new { status = "done", move.Reason, from = session.NodeId, to = move.Target });
     }
@@ -198,13 +217,16 @@ public static class Moves
             { Step: MoveStep.Requested } move when edit.Now - move.Since > RetryAfter => "no Gateway had room to take it on",
             { Step: not MoveStep.Booting } move when edit.Now - move.Since > StepDeadline => "saving the files took too long",
             { Successor.Phase: RuntimePhase.Starting } when target != NodeStanding.Online => "the new node fell silent",
-            { Successor: { } successor } when edit.Now - successor.Since > limit => $"the new agent did not start within {limit.Roughly()}",
+            { Successor: { } successor } when edit.Now - successor.Since > limit =>
+                $"the new agent did not start within {limit.Roughly()}",
             _ => null,
         };
         if (cause is not null) Fail(edit, cause);
     }
 
-    /// <summary>Goes on without a node, from the last snapshot. What was done since then stays behind, and the epoch rises.</summary>
+    /// <summary>
+    /// Goes on without a node, from the last snapshot. What was done since then stays behind, and the epoch rises.
+    /// </summary>
     internal static void GiveUpOnNode(this SessionEdit edit, Host? home, string predicate)
     {
         if (edit.Session.NodeId is not { } nodeId) return;
@@ -242,7 +264,9 @@ public static class Moves
     private static void Begin(this SessionEdit edit, string reason, Guid? target)
     {
         edit.Session = edit.Session with { Move = new(Guid.NewGuid(), reason, MoveStep.Requested, edit.Now) { Target = target } };
-        edit.Record(EventTypes.Move, new { status = "migrating", reason, step = MoveStep.Requested, from = edit.Session.NodeId, to = target });
+        edit.Record(
+            EventTypes.Move,
+            new { status = "migrating", reason, step = MoveStep.Requested, from = edit.Session.NodeId, to = target });
     }
 
     private static void StepTo(this SessionEdit edit, MoveStep step)

@@ -15,7 +15,9 @@ public static class Saving
 
     /// <summary>Whether it has changes that no snapshot has been tried for, and may run again.</summary>
     public static bool IsBehind(Session session) =>
-        session is { State: SessionState.Active or SessionState.Suspended, Move: null } && HasFiles(session) && session.Workspace.Changes > session.Workspace.Tried;
+        session is { State: SessionState.Active or SessionState.Suspended, Move: null }
+            && HasFiles(session)
+            && session.Workspace.Changes > session.Workspace.Tried;
 
     public static bool IsDue(SessionEdit edit)
     {
@@ -24,10 +26,13 @@ public static class Saving
         return IsBehind(session) && since >= (session.Turn is null ? interval : IntervalsToWaitForAPause * interval);
     }
 
-    /// <summary>Stops the agent of a session that nobody is using, unless that is for its pool or its template to decide.</summary>
+    /// <summary>
+    /// Stops the agent of a session that nobody is using, unless that is for its pool or its template to decide.
+    /// </summary>
     public static Refusal? PutToRest(SessionEdit edit)
     {
-        if (edit.Session is { State: SessionState.Active, Pooled: false, IsConnected: true, HasWorkInHand: false } && edit.Template.IdleTimeout is null)
+        if (edit.Session is { State: SessionState.Active, Pooled: false, IsConnected: true, HasWorkInHand: false }
+            && edit.Template.IdleTimeout is null)
         {
             edit.Suspend(StateReasons.IdleTimeout);
         }
@@ -41,22 +46,39 @@ public static class Saving
     {
         // The files may have moved on meanwhile, and a snapshot of the old ones must not take the place of a newer.
         var (session, workspace) = (edit.Session, edit.Session.Workspace);
-        if (session.State is SessionState.Closed or SessionState.Unknown || session.NodeId != before.NodeId || !HasFiles(session)) return;
+        if (session.State is SessionState.Closed or SessionState.Unknown || session.NodeId != before.NodeId || !HasFiles(session))
+        {
+            return;
+        }
+
         if (session.Move is { Step: MoveStep.Booting } || workspace.SnapshotId != before.Workspace.SnapshotId) return;
 
         workspace = workspace with { Tried = before.Workspace.Changes, TriedAt = edit.Now, SnapshotError = error };
-        if (receipt is not null) workspace = workspace with { Saved = before.Workspace.Changes, SnapshotId = receipt.Id, SnapshotBytes = receipt.Bytes };
+        if (receipt is not null)
+        {
+            workspace =
+                workspace with { Saved = before.Workspace.Changes, SnapshotId = receipt.Id, SnapshotBytes = receipt.Bytes };
+        }
+
         edit.Session = session with { Workspace = workspace };
 
-        if (receipt is not null) edit.Record(EventTypes.Snapshot, new { receipt.Id, receipt.Bytes });
-        else if (error is not null && error != session.Workspace.SnapshotError) edit.Append(EventTypes.Warning, $"The snapshot failed: {error}");
+        if (receipt is not null)
+        {
+            edit.Record(EventTypes.Snapshot, new { receipt.Id, receipt.Bytes });
+        }
+        else if (error is not null && error != session.Workspace.SnapshotError)
+        {
+            edit.Append(EventTypes.Warning, $"The snapshot failed: {error}");
+        }
 
-        if (error is not null && edit.Session is { State: SessionState.Suspended, StateReason: StateReasons.IdleTimeout, Runtime: null, Pooled: false })
+        if (error is not null
+            && edit.Session is { State: SessionState.Suspended, StateReason: StateReasons.IdleTimeout, Runtime: null, Pooled: false })
         {
             edit.Suspend(StateReasons.SnapshotFailed, $"The workspace stays on its node: {error}");
         }
     }
 
     internal static void NoteChange(this SessionEdit edit) =>
-        edit.Session = edit.Session with { Workspace = edit.Session.Workspace with { Changes = edit.Session.Workspace.Changes + 1 } };
+        edit.Session =
+            edit.Session with { Workspace = edit.Session.Workspace with { Changes = edit.Session.Workspace.Changes + 1 } };
 }

@@ -206,7 +206,8 @@ internal sealed class Pool
 
         var archived = members
             .Where(
-                member => member.Session is { State: Archived, Runtime: null, Move: null } session && !Upkeep.HasDrifted(session, Template))
+                member => member.Session is { State: Archived, Runtime: null, Move: null } session && !Upkeep.HasDrifted(
+                    session, Template))
             .OrderBy(member => member.Session.StateSince)
             .ThenBy(member => member.Session.Number);
         return [.. rules.ReactivateOrder == PoolOrder.Fifo ? archived : archived.Reverse()];

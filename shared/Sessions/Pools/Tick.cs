@@ -35,14 +35,17 @@ public static class Tick
         {
             var (session, template) = (planned.Session, planned.Edit.Stored);
             var whyNot = MissingDependency(template) is { } missing ? Pool.DependencyNote(missing) : null;
-            var nodeId = whyNot is null ? placement.Take(template, session.OwnerId, Wish.Of(session, world.Now), out whyNot) : null;
+            var nodeId = whyNot is null
+                ? placement.Take(template, session.OwnerId, Wish.Of(session, world.Now), out whyNot)
+                : null;
             planned.Decide(edit => Placement.Assign(edit, nodeId, whyNot));
         }
 
         foreach (var planned in sessions.Where(planned => planned.Session.Move is { Successor.Phase: RuntimePhase.Wanted }))
         {
             var session = planned.Session;
-            var nodeId = placement.Take(planned.Edit.Stored, session.OwnerId, new(Only: session.Move!.Target, Not: session.NodeId), out var whyNot);
+            var nodeId = placement.Take(
+                planned.Edit.Stored, session.OwnerId, new(Only: session.Move!.Target, Not: session.NodeId), out var whyNot);
             planned.Decide(edit => Moves.PlaceSuccessor(edit, nodeId, whyNot));
         }
 
@@ -70,7 +73,8 @@ public static class Tick
         var hosts = world.Hosts.ToDictionary(host => host.NodeId);
 
         // After an outage of the control plane every node is overdue, and the first one back must not be given all the sessions.
-        var refuges = world.Hosts.Where(host => !host.IsLeavingAt(world.Now) && world.Now - host.OnlineSince > host.SilentAfter).ToList();
+        var refuges = world.Hosts.Where(host => !host.IsLeavingAt(world.Now) && world.Now - host.OnlineSince > host.SilentAfter)
+            .ToList();
         var occupancy = world.Sessions.Where(session => session.Occupies).CountBy(session => session.TemplateId).ToDictionary();
         foreach (var planned in sessions)
         {

@@ -28,7 +28,11 @@ public sealed class Announcer(Outbox outbox, IDatabase redis, Meter meter)
         if (ChannelMessages.DigestOf(edit) is { } digest) outbox.Publish(Channels.Digest(after.Id), digest);
         foreach (var node in new[] { before.NodeId, after.NodeId, before.Move?.Target, after.Move?.Target }.OfType<Guid>().Distinct())
         {
-            if (RuntimeReports.OrderFor(before, node) != RuntimeReports.OrderFor(after, node) || after.State == SessionState.Closed) WakeNode(node);
+            if (RuntimeReports.OrderFor(before, node) != RuntimeReports.OrderFor(after, node)
+                || after.State == SessionState.Closed)
+            {
+                WakeNode(node);
+            }
         }
 
         if (after.Move is not null && before.Move is null) redis.Publish(HubsChannel, "", CommandFlags.FireAndForget);

@@ -40,8 +40,10 @@ public sealed class HostCalls(Postgres postgres, Announcer announcer, TimeProvid
         catch (OperationCanceledException)
         {
             // Or a node that is away would make the call when it returns, for nobody.
-            Task withdrawal = postgres.ExecuteAsync("DELETE FROM muster.host_calls WHERE id = @id", new { id }, CancellationToken.None);
-            await withdrawal.WaitAsync(LongestPoll, time, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            Task withdrawal = postgres.ExecuteAsync(
+                "DELETE FROM muster.host_calls WHERE id = @id", new { id }, CancellationToken.None);
+            await withdrawal.WaitAsync(LongestPoll, time, CancellationToken.None)
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
             throw;
         }
     }

@@ -23,7 +23,8 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
     public async Task<SessionEdit?> FindAsync(Guid id, CancellationToken ct) =>
         (await ReadAsync("WHERE s.id = @id", new { id }, ct)).SingleOrDefault();
 
-    public Task<List<SessionEdit>> FindAsync(Guid[] ids, CancellationToken ct) => ReadAsync("WHERE s.id = ANY(@ids)", new { ids }, ct);
+    public Task<List<SessionEdit>> FindAsync(Guid[] ids, CancellationToken ct) =>
+        ReadAsync("WHERE s.id = ANY(@ids)", new { ids }, ct);
 
     public async Task<SessionEdit?> FindByKeyAsync(Guid organisationId, string key, CancellationToken ct) =>
         (await ReadAsync("WHERE s.organisation_id = @organisationId AND s.idempotency_key = @key", new { organisationId, key }, ct))
@@ -54,8 +55,9 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
     public Task<List<SessionEdit>> AtHomeOnAsync(Guid nodeId, CancellationToken ct) =>
         ReadAsync("WHERE s.node_id = @nodeId AND s.state <> 'closed'", new { nodeId }, ct);
 
-    public Task<List<SessionEdit>> OpenAsync(CancellationToken ct) =>
-        ReadAsync("WHERE s.state <> 'closed' ORDER BY s.number", null, ct);
+    /// <summary>Of those that are not closed, oldest first.</summary>
+    public Task<List<(Guid Id, long Revision)>> OpenRevisionsAsync(CancellationToken ct) => postgres.QueryAsync<(Guid, long)>(
+        "SELECT id, revision FROM muster.sessions WHERE state <> 'closed' ORDER BY number", null, ct);
 
     public async Task<Page<SessionEdit>> ListAsync(SessionFilter filter, PageRequest page, CancellationToken ct)
     {
@@ -84,7 +86,9 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
             new { organisationId, names = dependsOn.ToArray() },
             ct);
 
-    /// <summary>Those that need a hub, the most pressing first: moving, then busy, then with unsaved files, then merely running.</summary>
+    /// <summary>
+    /// Those that need a hub, the most pressing first: moving, then busy, then with unsaved files, then merely running.
+    /// </summary>
     public Task<List<(Guid Id, bool IsMoving)>> InNeedOfHubsAsync(CancellationToken ct) => postgres.QueryAsync<(Guid, bool)>(
         """
         SELECT id, urgency = 1 FROM (

@@ -25,7 +25,8 @@ public sealed class SessionWriter(Postgres postgres, SessionStore store, Announc
 
     /// <param name="read">The session as it was last read or written. Its decisions are not repeated.</param>
     /// <param name="decide">May be called several times.</param>
-    public async Task<Written> ChangeAsync(SessionEdit read, Func<SessionEdit, ValueTask<Refusal?>> decide, Lease? lease, CancellationToken ct)
+    public async Task<Written> ChangeAsync(
+        SessionEdit read, Func<SessionEdit, ValueTask<Refusal?>> decide, Lease? lease, CancellationToken ct)
     {
         SessionEdit? edit = new(read.Next, read.Stored, read.Now);
         for (var attempt = 0; attempt < MaxAttempts && edit is not null; attempt++)

@@ -14,7 +14,9 @@ public sealed class TwoGateways() : ClusterFixture(new()
     Settings = new Dictionary<string, string> { ["Hubs__LeaseTtl"] = "00:00:06", ["Hubs__TurnPatience"] = "00:10:00" },
 });
 
-/// <summary>Three sessions are held, one at each step of a move in which anything waits, and then one fault hits them all.</summary>
+/// <summary>
+/// Three sessions are held, one at each step of a move in which anything waits, and then one fault hits them all.
+/// </summary>
 public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<TwoGateways>
 {
     private static readonly string[] Steps = ["finishing", "saving", "booting"];
@@ -28,14 +30,16 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
     [InlineData("old node", "frozen")]
     [InlineData("new node", "killed")]
     [InlineData("new node", "frozen")]
-    public Task A_fault_at_any_step_of_a_move_leaves_one_runtime_the_same_files_and_each_request_run_once(string victim, string fault) =>
-        cluster.RunBesideOthersAsync(async fleet =>
+    public Task A_fault_at_any_step_of_a_move_leaves_one_runtime_the_same_files_and_each_request_run_once(
+        string victim, string fault) =>
+        cluster.RunWithNewFleetAsync(async fleet =>
         {
             await cluster.HealAsync();
             await using var turnstile = await Turnstile.StartAsync();
             var (admin, old) = (fleet.Admin, await fleet.StartHostAsync());
             await admin.ApplyAsync(Template + $"pre_start = '[ ! -e booting ] || {turnstile.Command}'");
-            var ids = await Task.WhenAll(Steps.Select(step => StartOwnedAsync(admin, $"run head -c 99999 /dev/urandom > {step}; ln -s {step} link")));
+            var ids = await Task.WhenAll(
+                Steps.Select(step => StartOwnedAsync(admin, $"run head -c 99999 /dev/urandom > {step}; ln -s {step} link")));
             var before = await Task.WhenAll(ids.Select(id => admin.FingerprintAsync(id)));
             var next = await fleet.StartHostAsync();
 
@@ -48,7 +52,8 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
                 {
                     await admin.CommandAsync(id, "move");
                     for (var n = 1; n <= 3; n++) queued.Add((id, await admin.SendAsync(id, $"run echo {n} >> ~/log")));
-                    await Wait.UntilAsync(async () => (await admin.TranscriptAsync(id)).Any(e => e.Type == "move" && $"{e.Data}".Contains(step)));
+                    await Wait.UntilAsync(
+                        async () => (await admin.TranscriptAsync(id)).Any(e => e.Type == "move" && $"{e.Data}".Contains(step)));
                 }
 
                 await Wait.UntilAsync(() => turnstile.Arrivals == 2);
@@ -58,7 +63,8 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
 
             turnstile.Open();
             var survivor = admin with { Server = cluster.Gateways[1].Url };
-            var ended = await Task.WhenAll(ids.Select(id => Wait.ForAsync<SessionView>(survivor, $"/api/sessions/{id}", s => s.Phase is null)));
+            var ended = await Task.WhenAll(
+                ids.Select(id => Wait.ForAsync<SessionView>(survivor, $"/api/sessions/{id}", s => s.Phase is null)));
             if ((victim, fault) == ("gateway", "killed")) Assert.All(ended, session => Assert.Equal(next.Id, session.NodeId));
             if (victim == "old node") Assert.Equal([old.Id, old.Id, next.Id], ended.Select(session => session.NodeId));
             if (victim == "new node") Assert.All(ended, session => Assert.Equal(old.Id, session.NodeId));
@@ -87,19 +93,23 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
         });
 
     [Fact]
-    public Task A_turn_outlives_its_gateway_with_all_of_its_output_and_another_adopts_the_session() => cluster.RunBesideOthersAsync(async fleet =>
+    public Task A_turn_outlives_its_gateway_with_all_of_its_output_and_another_adopts_the_session() => cluster.RunWithNewFleetAsync(async fleet =>
     {
         await cluster.HealAsync();
         await using var turnstile = await Turnstile.StartAsync();
         await fleet.StartHostAsync();
         await fleet.Admin.ApplyAsync(Template);
-        var (id, survivor) = (await StartOwnedAsync(fleet.Admin, "say hello"), fleet.Admin with { Server = cluster.Gateways[1].Url });
+        var (id, survivor) =
+            (await StartOwnedAsync(fleet.Admin, "say hello"), fleet.Admin with { Server = cluster.Gateways[1].Url });
         var turn = await survivor.SendAsync(id, $"big 2000000\nrun {turnstile.Command}\nbig 2000000");
         await Wait.UntilAsync(() => turnstile.Arrivals == 1);
 
         await cluster.Gateways[0].KillAsync();
         await using var redis = await cluster.ConnectToRedisAsync();
-        await Wait.UntilAsync(async () => $"{await redis.GetDatabase().StringGetAsync($"muster:lease:owner:{id}")}".EndsWith($"{survivor.Server}", StringComparison.Ordinal));
+        await Wait.UntilAsync(
+            async () =>
+                $"{await redis.GetDatabase().StringGetAsync($"muster:lease:owner:{id}")}".EndsWith(
+                    $"{survivor.Server}", StringComparison.Ordinal));
         turnstile.Open();
 
         Assert.Equal(RequestState.Completed, (await survivor.EndedAsync(id, turn)).State);
@@ -108,7 +118,8 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
     });
 
     [Fact]
-    public Task A_node_that_returns_too_late_stops_its_agent_and_keeps_the_unsaved_work() => cluster.RunBesideOthersAsync(async fleet =>
+    public Task A_node_that_returns_too_late_stops_its_agent_and_keeps_the_unsaved_work() => cluster.RunWithNewFleetAsync(
+        async fleet =>
     {
         await cluster.HealAsync();
         var (admin, old) = (fleet.Admin, await fleet.StartHostAsync());
@@ -118,9 +129,11 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
         var next = await fleet.StartHostAsync();
 
         await old.FreezeAsync();
-        await Wait.ForAsync<QueueStatus>(admin, $"/api/sessions/{id}/status", status => status.ManagedAgentRecovery == "awaiting_rebind");
+        await Wait.ForAsync<QueueStatus>(
+            admin, $"/api/sessions/{id}/status", status => status.ManagedAgentRecovery == "awaiting_rebind");
         await admin.MoveAsync(id, next.Id!.Value);
-        Assert.Equal(("saved\n", 2), (await admin.AskAsync(id, "run ls"), (await admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
+        Assert.Equal(
+            ("saved\n", 2), (await admin.AskAsync(id, "run ls"), (await admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
 
         await fleet.HealAsync();
         await Wait.ForAsync(() => NodesRunningAsync(id, [old, next]), nodes => nodes is [var only] && only == next);
@@ -140,8 +153,10 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
         List<Worker> found = [];
         foreach (var node in nodes)
         {
-            var agents = (await ProcessTable.FamilyOfAsync(node.ProcessId!.Value)).Where(process => process.CommandLine.Contains("-I -S /tmp/fake_agent.py"));
-            found.AddRange(agents.Where(agent => EnvironmentOf(agent.Id).Contains($"MUSTER_SESSION_ID={session}")).Select(_ => node));
+            var agents = (await ProcessTable.FamilyOfAsync(node.ProcessId!.Value)).Where(
+                process => process.CommandLine.Contains("-I -S /tmp/fake_agent.py"));
+            found.AddRange(
+                agents.Where(agent => EnvironmentOf(agent.Id).Contains($"MUSTER_SESSION_ID={session}")).Select(_ => node));
         }
 
         return found;

@@ -85,7 +85,8 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
         return AnyIdsAsync("id");
     }
 
-    public Task IntegrationAsync() => org.Admin.PutAsync($"/api/integrations/{parameters["name"] = $"i{Guid.NewGuid():N}"}", Integration);
+    public Task IntegrationAsync() =>
+        org.Admin.PutAsync($"/api/integrations/{parameters["name"] = $"i{Guid.NewGuid():N}"}", Integration);
 
     public Task TemplateAsync()
     {

@@ -11,7 +11,8 @@ namespace Muster.IntegrationTests.Sessions;
 public sealed class ActionTests(TestServers servers) : IAsyncLifetime
 {
     private const string Secret = "the-trackers-secret";
-    private const string Template = "[[agent]]\nname = 'coder'\nprovider = 'terminal'\nintegrations = ['tracker', 'stale', 'unknown']\n";
+    private const string Template =
+        "[[agent]]\nname = 'coder'\nprovider = 'terminal'\nintegrations = ['tracker', 'stale', 'unknown']\n";
 
     private readonly ConcurrentQueue<string> seen = new();
     private LoopbackServer api = null!;
@@ -50,7 +51,9 @@ public sealed class ActionTests(TestServers servers) : IAsyncLifetime
     {
         var answer = await agent.PostAsync("/internal/actions/tracker/issues/a%2Fb?x=1%262", "the body");
         Assert.Equal((201, "POST /v1/issues/a%2Fb?x=1%262 the body Bearer [redacted]"), (answer.Status, answer.Text));
-        Assert.Equal("GET /v1/issues  Bearer [redacted]", (string?)(await agent.ResultAsync("action", new { integration = "tracker", path = "issues" }))["body"]);
+        Assert.Equal(
+            "GET /v1/issues  Bearer [redacted]",
+            (string?)(await agent.ResultAsync("action", new { integration = "tracker", path = "issues" }))["body"]);
         Assert.DoesNotContain(Secret, (await Admin.GetAsync("/api/integrations")).Text);
 
         var redirected = await agent.ResultAsync("action", new { integration = "tracker", path = "redirect" });
@@ -67,18 +70,23 @@ public sealed class ActionTests(TestServers servers) : IAsyncLifetime
         Assert.Equal(warnings, session.Warnings);
         foreach (var name in new[] { "stale", "unknown", "unlisted" })
         {
-            Assert.EndsWith("It has tracker.", (await agent.GetAsync($"/internal/actions/{name}/me")).AssertProblem(404, "not_found").Detail);
+            Assert.EndsWith(
+                "It has tracker.", (await agent.GetAsync($"/internal/actions/{name}/me")).AssertProblem(404, "not_found").Detail);
         }
 
         Assert.Empty(seen);
         await Admin.ApplyAsync(Template.Replace("coder", "worker") + "pool = { min = 1 }");
-        Assert.Equal(warnings, (await Admin.TranscriptAsync((await host.StartAsync()).SessionId)).Where(e => e.Type == "warning").Select(e => e.Text));
+        Assert.Equal(
+            warnings,
+            (await Admin.TranscriptAsync((await host.StartAsync()).SessionId)).Where(
+                e => e.Type == "warning").Select(e => e.Text));
     }
 
     [Fact]
     public async Task Sixty_a_minute_holds_across_replicas()
     {
-        await using var replica = await HostedService.StartAsync(Muster.Gateway.Program.Build, new(org.Plane.Settings.Where(s => s.Key != "urls")));
+        await using var replica = await HostedService.StartAsync(
+            Muster.Gateway.Program.Build, new(org.Plane.Settings.Where(s => s.Key != "urls")));
         var answers = await Task.WhenAll(Enumerable.Range(0, 80).Select(i =>
             (i % 2 == 0 ? agent : agent with { Server = replica.Url }).GetAsync("/internal/actions/tracker/issues")));
 
@@ -102,10 +110,14 @@ public sealed class ActionTests(TestServers servers) : IAsyncLifetime
     {
         var (request, target) = (context.Request, context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget);
         seen.Enqueue(target);
-        context.Response.StatusCode = request.Headers.Authorization != $"Bearer {Secret}" ? 401 : target == "/v1/redirect" ? 302 : 201;
+        context.Response.StatusCode = request.Headers.Authorization != $"Bearer {Secret}"
+            ? 401
+            : target == "/v1/redirect" ? 302 : 201;
         context.Response.Headers.Location = "/elsewhere";
         using var body = new StreamReader(request.Body);
         await context.Response.WriteAsync(
-            target == "/v1/huge" ? new string('x', 9 << 20) : $"{request.Method} {target} {await body.ReadToEndAsync()} {request.Headers.Authorization}");
+            target == "/v1/huge"
+                ? new string('x', 9 << 20)
+                : $"{request.Method} {target} {await body.ReadToEndAsync()} {request.Headers.Authorization}");
     }
 }

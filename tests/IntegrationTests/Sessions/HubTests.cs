@@ -4,6 +4,7 @@ using System.Text.Json;
 using Muster.Contracts;
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
+using Muster.IntegrationTests.Monitoring;
 using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
 
@@ -12,7 +13,8 @@ namespace Muster.IntegrationTests.Sessions;
 /// <summary>Each test restarts the one Gateway with the settings that it needs, and closes its sessions afterwards.</summary>
 public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLifetime
 {
-    private const string Template = "[[agent]]\nname = 'coder'\nprovider = 'terminal'\nverify = 'check'\ncreation_timeout = '10m'\n";
+    private const string Template =
+        "[[agent]]\nname = 'coder'\nprovider = 'terminal'\nverify = 'check'\ncreation_timeout = '10m'\n";
 
     private static readonly Dictionary<string, string?> QuickToIdle = new() { ["HUB_IDLE_TTL_MS"] = "1000" };
 
@@ -27,7 +29,7 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
     public async ValueTask DisposeAsync()
     {
         await plane.Postgres.ExecuteAsync("DELETE FROM muster.sessions; DELETE FROM muster.templates", null, ct);
-        await Eventually.TrueAsync(async () => await HubCountAsync() == 0);
+        await HubsAreAsync(0);
     }
 
     [Fact]
@@ -41,7 +43,8 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         await viewer.Connection.SubscribeAsync($"sessions:{watched}");
         await Admin.AskAsync(watched, "say hello");
         await Admin.SendAsync(busy, "hang");
-        var pooled = (await Admin.WorkAsync((await Admin.AddWorkAsync("worker", "say hello")).Id, WorkState.Done)).SessionId!.Value;
+        var pooled =
+            (await Admin.WorkAsync((await Admin.AddWorkAsync("worker", "say hello")).Id, WorkState.Done)).SessionId!.Value;
 
         var idle = await DeferredAsync();
         await Admin.AskAsync(idle, "write note kept");
@@ -49,7 +52,10 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         var events = await Admin.TranscriptAsync(idle);
         Assert.Equal("idle_timeout", (await Admin.SessionAsync(idle)).StateReason);
         Assert.Equal(["state", "snapshot"], events.TakeLast(2).Select(entry => entry.Type));
-        foreach (var id in new[] { watched, busy, pooled }) Assert.Equal(SessionState.Active, (await Admin.SessionAsync(id)).State);
+        foreach (var id in new[] { watched, busy, pooled })
+        {
+            Assert.Equal(SessionState.Active, (await Admin.SessionAsync(id)).State);
+        }
 
         Assert.Equal("kept", await Admin.AskAsync(idle, "run cat note"));
         await viewer.DisposeAsync();
@@ -65,7 +71,8 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         var id = await DeferredAsync();
         await Admin.AskAsync(id, "run head -c 2000000 /dev/zero > big");
 
-        Assert.Contains("limit of 1 MB", (await Admin.SessionAsync(id, session => session.StateReason == "snapshot_failed")).Detail);
+        Assert.Contains(
+            "limit of 1 MB", (await Admin.SessionAsync(id, session => session.StateReason == "snapshot_failed")).Detail);
         await Eventually.TrueAsync(async () => await OwnerAsync(id) is null);
         Assert.Equal("2000000 big\n", await Admin.AskAsync(id, "run wc -c big"));
     }
@@ -79,8 +86,12 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         await using var other = await PuppetHost.JoinAsync(Admin);
         var turn = await Admin.SendAsync(id, "for ever");
         await Admin.CommandAsync(id, "move");
-        var interrupt = await Eventually.ReadAsync(async () => (await host.SyncAsync()).Runtimes[0].Interrupt, order => order is not null);
-        await host.SyncAsync(runtime.Token, new RuntimeOutput.Finished(turn.Id, "interrupted", "cut"), new RuntimeOutput.Finished(interrupt!.Value, "interrupted"));
+        var interrupt = await Eventually.ReadAsync(
+            async () => (await host.SyncAsync()).Runtimes[0].Interrupt, order => order is not null);
+        await host.SyncAsync(
+            runtime.Token,
+            new RuntimeOutput.Finished(turn.Id, "interrupted", "cut"),
+            new RuntimeOutput.Finished(interrupt!.Value, "interrupted"));
 
         for (var tries = 0; tries < 4; tries++)
         {
@@ -91,7 +102,8 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
 
         await host.SyncAsync();
         Assert.Equal(host.Node.Id, (await Admin.SessionAsync(id, session => session.Routable)).NodeId);
-        Assert.Contains("the disk is on fire", (await Admin.TranscriptAsync(id)).Last(entry => entry.Type == "move").Data.ToString());
+        Assert.Contains(
+            "the disk is on fire", (await Admin.TranscriptAsync(id)).Last(entry => entry.Type == "move").Data.ToString());
         Assert.Empty((await other.SyncAsync()).Runtimes);
     }
 
@@ -102,7 +114,9 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         await Admin.ApplyAsync(Template);
         var (a, b, c) = (await DeferredAsync(), await DeferredAsync(), await DeferredAsync());
         foreach (var id in new[] { a, b, a, c }) await Admin.CommandAsync(id, "resume");
-        Assert.Equal([true, false, true], await Task.WhenAll(new[] { a, b, c }.Select(async id => await OwnerAsync(id) is not null)));
+        Assert.Equal(
+            (true, false, true),
+            (await OwnerAsync(a) is not null, await OwnerAsync(b) is not null, await OwnerAsync(c) is not null));
 
         await Admin.SendAsync(a, "work");
         await using var viewer = await Admin.ConnectAsync();
@@ -117,8 +131,13 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
     {
         await RestartGatewayAsync(new() { ["Sessions:MaxPerOrganisation"] = "600" });
         await Admin.ApplyAsync(Template);
-        await Parallel.ForAsync(0, 600, new ParallelOptions { MaxDegreeOfParallelism = 4 }, async (_, _) => await Admin.CommandAsync(await DeferredAsync(), "resume"));
-        Assert.Equal((500, 500), (await HubCountAsync(), (await plane.KeysAsync("lease:owner:")).Length));
+        await Parallel.ForAsync(
+            0,
+            600,
+            new ParallelOptions { MaxDegreeOfParallelism = 4 },
+            async (_, _) => await Admin.CommandAsync(await DeferredAsync(), "resume"));
+        Assert.Equal(500, (await plane.KeysAsync("lease:owner:")).Length);
+        await HubsAreAsync(500);
     }
 
     [Fact]
@@ -132,23 +151,35 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         var token = await Admin.RealtimeTokenAsync();
         using var deaf = new ClientWebSocket { Options = { Proxy = null } };
         await deaf.ConnectAsync(new($"ws://{plane.Beacon.Url.Authority}/connection/websocket"), ct);
-        await deaf.SendAsync(Encoding.UTF8.GetBytes($$$"""{"id":1,"connect":{"token":"{{{token.Jwt}}}"}}"""), WebSocketMessageType.Text, true, ct);
+        await deaf.SendAsync(
+            Encoding.UTF8.GetBytes($$$"""{"id":1,"connect":{"token":"{{{token.Jwt}}}"}}"""), WebSocketMessageType.Text, true, ct);
         await deaf.ReceiveAsync(new byte[4096], ct);
-        await deaf.SendAsync(Encoding.UTF8.GetBytes($$$"""{"id":2,"subscribe":{"channel":"sessions:{{{id}}}"}}"""), WebSocketMessageType.Text, true, ct);
+        await deaf.SendAsync(
+            Encoding.UTF8.GetBytes($$$"""{"id":2,"subscribe":{"channel":"sessions:{{{id}}}"}}"""),
+            WebSocketMessageType.Text,
+            true,
+            ct);
         await Eventually.TrueAsync(async () => await ViewersAsync() == 1);
 
         for (var batches = 0; await ViewersAsync() > 0; batches++)
         {
             Assert.True(batches < 100, "The viewer was never dropped.");
-            for (var i = 0; i < 20; i++) await host.SyncAsync(runtime.Token, new RuntimeOutput.Said("message", new string('語', 16_000)));
+            for (var i = 0; i < 20; i++)
+            {
+                await host.SyncAsync(runtime.Token, new RuntimeOutput.Said("message", new string('語', 16_000)));
+            }
         }
 
         await Admin.CommandAsync(id, "suspend");
         await Eventually.TrueAsync(() => coarse.Received($"digests:{id}").Any(digest => (string?)digest["state"] == "suspended"));
-        Assert.All(coarse.Received($"digests:{id}"), digest => Assert.InRange(digest.ToJsonString(WireJson.Options).Length, 1, 2000));
+        Assert.All(
+            coarse.Received($"digests:{id}"), digest => Assert.InRange(digest.ToJsonString(WireJson.Options).Length, 1, 2000));
 
         async Task<int> ViewersAsync() => (int?)(await new ApiUser(plane.Beacon.Url)
-            .PostAsync("/api/presence_stats", new { channel = $"sessions:{id}" }, ("X-API-Key", BeaconProcess.ApiKey))).Json["result"]!["num_clients"] ?? 0;
+            .PostAsync(
+                "/api/presence_stats",
+                new { channel = $"sessions:{id}" },
+                ("X-API-Key", BeaconProcess.ApiKey))).Json["result"]!["num_clients"] ?? 0;
     }
 
     [Fact]
@@ -176,7 +207,8 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         await replica.DisposeAsync();
         (await cutOff).AssertProblem(409, "wrong_instance");
         await Eventually.TrueAsync(async () => await OwnerAsync(id) == $"{plane.UrlOf("Gateway")}");
-        Assert.StartsWith("Outcome unknown", (await agent.ToolAsync("verify", callId: "cut")).AssertProblem(422, "tool_failed").Detail);
+        Assert.StartsWith(
+            "Outcome unknown", (await agent.ToolAsync("verify", callId: "cut")).AssertProblem(422, "tool_failed").Detail);
         Assert.Equal(2, (await Admin.TranscriptAsync(id)).Count(entry => entry.Type == "tool_end"));
     }
 
@@ -189,17 +221,18 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         var order = await host.NextOrderAsync();
         var (id, agent) = (order.SessionId, Admin with { Key = (await host.SpecAsync(order)).As<RuntimeSpec>().ToolToken });
         await agent.ResultAsync("bus_agents");
-        Assert.Equal(1, await HubCountAsync());
+        await HubsAreAsync(1);
 
         // Another owner, at an address where nothing listens.
         var key = $"muster:lease:owner:{id}";
-        await plane.Redis.StringSetAsync(key, $"{Guid.NewGuid():N}http://127.0.0.1:{Muster.LocalServers.LoopbackPort.FindFree()}/");
-        await Eventually.TrueAsync(async () => await HubCountAsync() == 0);
+        await plane.Redis.StringSetAsync(
+            key, $"{Guid.NewGuid():N}http://127.0.0.1:{Muster.LocalServers.LoopbackPort.FindFree()}/");
+        await HubsAreAsync(0);
         (await agent.ToolAsync("bus_agents")).AssertProblem(409, "wrong_instance");
         Assert.True(await plane.Redis.KeyDeleteAsync(key));
 
         await agent.ResultAsync("bus_agents");
-        Assert.Equal(1, await HubCountAsync());
+        await HubsAreAsync(1);
     }
 
     private async Task RestartGatewayAsync(Dictionary<string, string?> settings)
@@ -217,7 +250,9 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         return (id, await host.StartAsync(id));
     }
 
-    private async Task<string?> OwnerAsync(Guid id) => ((string?)await plane.Redis.StringGetAsync($"muster:lease:owner:{id}"))?[32..];
+    private async Task<string?> OwnerAsync(Guid id) =>
+        ((string?)await plane.Redis.StringGetAsync($"muster:lease:owner:{id}"))?[32..];
 
-    private async Task<int> HubCountAsync() => (int)(await Monitoring.Scrape.OfAsync(plane.UrlOf("Gateway"))).Values("muster_hubs").Single();
+    private Task<Scrape> HubsAreAsync(int count) =>
+        Eventually.ReadAsync(() => Scrape.OfAsync(plane.UrlOf("Gateway")), page => page.Values("muster_hubs").Single() == count);
 }

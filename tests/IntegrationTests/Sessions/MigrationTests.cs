@@ -1,5 +1,4 @@
 using System.Text.Json;
-using Muster.Contracts;
 using Muster.Contracts.Nodes;
 using Muster.Contracts.Sessions;
 using Muster.IntegrationTests.Stack;
@@ -39,7 +38,9 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
 
         for (var move = 1; move <= 20; move++)
         {
-            await Admin.AskAsync(id, $"run echo {move} >> log && mkdir d{move} && rm -rf d{move - 2} && chmod {700 + (move % 8)} log; [ {move} != 3 ] || rm big");
+            await Admin.AskAsync(
+                id,
+                $"run echo {move} >> log && mkdir d{move} && rm -rf d{move - 2} && chmod {700 + (move % 8)} log; [ {move} != 3 ] || rm big");
             var (before, target) = (await Admin.FingerprintAsync(id), move % 2 == 1 ? second : first);
             await Admin.MoveAsync(id, target.Id);
 
@@ -48,7 +49,9 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
         }
 
         Assert.Equal(61, JsonSerializer.Deserialize<string[]>(await Admin.AskAsync(id, "recall"))!.Length);
-        Assert.Equal(("once\n", 1), (await Admin.AskAsync(id, "run cat setup.txt"), (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
+        Assert.Equal(
+            ("once\n", 1),
+            (await Admin.AskAsync(id, "run cat setup.txt"), (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
         await Eventually.TrueAsync(() => !Directory.Exists(second.Workspace(id)));
         await Eventually.TrueAsync(async () => (await Admin.SnapshotsAsync(id)).Count <= 2);
     }
@@ -86,7 +89,8 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
         await first.Node.StopAsync();
 
         Assert.Equal("kept", await Admin.AskAsync(id, "run cat note"));
-        Assert.Equal((second.Id, 1), ((await Admin.SessionAsync(id)).NodeId, (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
+        Assert.Equal(
+            (second.Id, 1), ((await Admin.SessionAsync(id)).NodeId, (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
     }
 
     [Fact]
@@ -105,7 +109,8 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
         clock.Ahead = TimeSpan.FromSeconds(30);
         await Admin.SessionAsync(id, session => session.NodeId == first.Id && session.Routable);
         Assert.Equal("kept", await Admin.AskAsync(id, "run cat note"));
-        await Eventually.TrueAsync(() => viewer.Received($"digests:{id}").Any(digest => digest.ToJsonString().Contains("node_deadline")));
+        await Eventually.TrueAsync(
+            () => viewer.Received($"digests:{id}").Any(digest => digest.ToJsonString().Contains("node_deadline")));
     }
 
     [Fact]
@@ -117,14 +122,17 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
 
         Assert.Equal("same\n", await Admin.AskAsync(id, "run cat $TMPDIR/memory"));
         Assert.Contains("bad luck", (await Admin.TranscriptAsync(id)).Last(entry => entry.Type == "move").Data.ToString());
-        Assert.Equal((first.Id, 1), ((await Admin.SessionAsync(id)).NodeId, (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
+        Assert.Equal(
+            (first.Id, 1), ((await Admin.SessionAsync(id)).NodeId, (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
     }
 
     [Fact]
     public async Task A_move_waits_until_a_background_writer_has_finished()
     {
         var id = await StartOnFirstAsync(RealHosts.Fake());
-        await Admin.AskAsync(id, "run python3 -c \"import time; [(open('log', 'a').write('x'), time.sleep(0.002)) for _ in range(600)]\" >/dev/null 2>&1 &");
+        await Admin.AskAsync(
+            id,
+            "run python3 -c \"import time; [(open('log', 'a').write('x'), time.sleep(0.002)) for _ in range(600)]\" >/dev/null 2>&1 &");
         await Eventually.TrueAsync(() => File.Exists(Path.Combine(first.Workspace(id), "log")));
         await Admin.MoveAsync(id, second.Id);
         Assert.Equal(600, new FileInfo(Path.Combine(second.Workspace(id), "log")).Length);
@@ -133,12 +141,14 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
     [Fact]
     public async Task A_terminal_moves_with_its_files_and_its_program_starts_again()
     {
-        var id = await StartOnFirstAsync("[[agent]]\nname = 'coder'\nprovider = 'terminal'\ncommand = 'echo started >> log; exec cat >> log'");
+        var id = await StartOnFirstAsync(
+            "[[agent]]\nname = 'coder'\nprovider = 'terminal'\ncommand = 'echo started >> log; exec cat >> log'");
         await Admin.AskAsync(id, "before");
         await Eventually.TrueAsync(() => File.ReadAllText(Path.Combine(first.Workspace(id), "log")).Contains("before"));
         await Admin.MoveAsync(id, second.Id);
         await Admin.AskAsync(id, "after");
-        await Eventually.TrueAsync(() => File.ReadAllText(Path.Combine(second.Workspace(id), "log")) == "started\nbefore\nstarted\nafter\n");
+        await Eventually.TrueAsync(
+            () => File.ReadAllText(Path.Combine(second.Workspace(id), "log")) == "started\nbefore\nstarted\nafter\n");
     }
 
     [Fact]
@@ -152,7 +162,8 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
         await Admin.SessionAsync(id, session => session.NodeId == second.Id && session.Routable);
 
         Assert.Equal("""["write saved yes"]""", await Admin.AskAsync(id, "recall"));
-        Assert.Equal(("saved\n", 2), (await Admin.AskAsync(id, "run ls"), (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
+        Assert.Equal(
+            ("saved\n", 2), (await Admin.AskAsync(id, "run ls"), (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
         Assert.True(File.Exists(Path.Combine(first.Workspace(id), "unsaved")));
     }
 

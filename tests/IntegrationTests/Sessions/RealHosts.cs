@@ -15,7 +15,12 @@ internal static class RealHosts
         + string.Concat(OpenCode.OfflineVariables(model).Select(variable => $"{variable.Key} = '{variable.Value}'\n"));
 
     /// <summary>Muster's own node, hosting sessions and trusted.</summary>
-    public static async Task<Host> NewHostAsync(this Organisation org, string name = "host", string? searchPath = null, DateTimeOffset? until = null, TimeProvider? time = null)
+    public static async Task<Host> NewHostAsync(
+        this Organisation org,
+        string name = "host",
+        string? searchPath = null,
+        DateTimeOffset? until = null,
+        TimeProvider? time = null)
     {
         var (token, folder) = (await org.Admin.JoinTokenAsync(), "");
         var node = new RunningNode(data => new NodeOptions
@@ -34,7 +39,10 @@ internal static class RealHosts
         Assert.Equal(200, (await org.Admin.PostAsync($"/api/nodes/{id}/trust", new { })).Status);
 
         // It can be given a session once it has synced.
-        await Eventually.TrueAsync(() => org.Plane.Postgres.SingleAsync<bool>("SELECT EXISTS (SELECT FROM muster.hosts WHERE node_id = @id)", new { id }, default));
+        await Eventually.TrueAsync(
+            () =>
+                org.Plane.Postgres.SingleAsync<bool>(
+                    "SELECT EXISTS (SELECT FROM muster.hosts WHERE node_id = @id)", new { id }, default));
         return new(node, id, folder);
     }
 

@@ -61,7 +61,9 @@ public sealed class FolderSnapshotStoreTests : SnapshotStoreContract, IDisposabl
     protected override Task BreakAsync() => File.WriteAllTextAsync(folder.PathOf("snapshots"), "not a folder");
 }
 
-/// <summary>The real client, against a stand-in that has S3's four calls and lists two objects at a time. It checks no signature.</summary>
+/// <summary>
+/// The real client, against a stand-in that has S3's four calls and lists two objects at a time. It checks no signature.
+/// </summary>
 public sealed class BucketSnapshotStoreTests : SnapshotStoreContract, IAsyncLifetime
 {
     private readonly ConcurrentDictionary<string, byte[]> objects = new();
@@ -89,7 +91,9 @@ public sealed class BucketSnapshotStoreTests : SnapshotStoreContract, IAsyncLife
     {
         var (request, response) = (context.Request, context.Response);
         var key = request.Path.Value!["/bucket".Length..].TrimStart('/');
-        if (broken || !request.Headers.Authorization.ToString().StartsWith("AWS4-HMAC-SHA256 Credential=access/", StringComparison.Ordinal))
+        if (broken
+            || !request.Headers.Authorization.ToString().StartsWith(
+                "AWS4-HMAC-SHA256 Credential=access/", StringComparison.Ordinal))
         {
             response.StatusCode = 403;
             await response.WriteAsync("<Error><Code>AccessDenied</Code></Error>");
@@ -109,7 +113,8 @@ public sealed class BucketSnapshotStoreTests : SnapshotStoreContract, IAsyncLife
         {
             var keys = objects.Keys.Where(name => name.StartsWith(request.Query["prefix"]!, StringComparison.Ordinal)).ToList();
             var listed = string.Concat(keys.Take(2).Select(name => $"<Contents><Key>{name}</Key></Contents>"));
-            await response.WriteAsync($"<ListBucketResult><IsTruncated>{(keys.Count > 2 ? "true" : "false")}</IsTruncated>{listed}</ListBucketResult>");
+            await response.WriteAsync(
+                $"<ListBucketResult><IsTruncated>{(keys.Count > 2 ? "true" : "false")}</IsTruncated>{listed}</ListBucketResult>");
         }
         else if (objects.TryGetValue(key, out var bytes))
         {
@@ -157,10 +162,13 @@ public sealed class SnapshotTests(TestServers servers) : IAsyncLifetime
         Assert.Contains("write note kept", await Admin.AskAsync(fork, "recall"));
 
         await Eventually.TrueAsync(async () => await Admin.SnapshotsAsync(id) is [{ Label: "good" }]);
-        (await (await org.NewUserAsync()).PostAsync("/api/sessions", new { template = "coder", snapshotId = snapshot.Id })).AssertProblem(404, "not_found", "snapshotId");
+        (await (await org.NewUserAsync()).PostAsync("/api/sessions", new { template = "coder", snapshotId = snapshot.Id }))
+            .AssertProblem(404, "not_found", "snapshotId");
         await using var stranger = await PuppetHost.JoinAsync(Admin, capacity: 0);
         Assert.Equal(404, (await stranger.Node.SendAsync(HttpMethod.Get, $"/nodes/snapshots/{snapshot.Id}/parts/0")).Status);
-        Assert.Equal(404, (await stranger.Node.SendAsync(HttpMethod.Put, $"/nodes/snapshots/{snapshot.Id}/parts/0", "overwritten")).Status);
+        Assert.Equal(
+            404,
+            (await stranger.Node.SendAsync(HttpMethod.Put, $"/nodes/snapshots/{snapshot.Id}/parts/0", "overwritten")).Status);
     }
 
     [Fact]
@@ -193,10 +201,13 @@ public sealed class SnapshotTests(TestServers servers) : IAsyncLifetime
 
         File.WriteAllBytes(FirstPart, packed.ToArray());
         await org.Plane.Postgres.ExecuteAsync(
-            "UPDATE muster.snapshots SET sha256 = @hash, bytes = @Length WHERE id = @Id", new { hash = Tar.Hash(packed.ToArray()), packed.Length, snapshot.Id }, ct);
+            "UPDATE muster.snapshots SET sha256 = @hash, bytes = @Length WHERE id = @Id",
+            new { hash = Tar.Hash(packed.ToArray()), packed.Length, snapshot.Id },
+            ct);
 
         var fork = await ForkAsync();
-        Assert.Contains("could not be unpacked", (await Admin.SessionAsync(fork, session => session.State == SessionState.Closed)).Detail);
+        Assert.Contains(
+            "could not be unpacked", (await Admin.SessionAsync(fork, session => session.State == SessionState.Closed)).Detail);
         Assert.Empty(Directory.GetFileSystemEntries(outside.Path));
         Assert.False(File.Exists(Path.Combine(host.DataFolder, "sessions", "escaped")));
     }

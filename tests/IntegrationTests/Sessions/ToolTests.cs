@@ -28,18 +28,26 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
     public async Task Repeats_of_a_call_wait_for_the_first_and_its_evidence_is_stored()
     {
         await using var turnstile = await Turnstile.StartAsync();
-        var (id, agent) = await StartAsync($"verify = '{turnstile.Command}; echo ran >> runs; cat runs; echo $KEY; exit 3'\nsecrets = {{ KEY = 'top-secret-value' }}");
+        var (id, agent) = await StartAsync(
+            $"verify = '{turnstile.Command}; echo ran >> runs; cat runs; echo $KEY; exit 3'\nsecrets = {{ KEY = 'top-secret-value' }}");
         var calls = Enumerable.Range(0, 10).Select(_ => agent.ToolAsync("verify", callId: "same")).ToList();
         await Eventually.TrueAsync(() => turnstile.Arrivals == 1);
         turnstile.Open();
 
-        var answer = Assert.Single((await Task.WhenAll([.. calls, agent.ToolAsync("verify", callId: "same")])).DistinctBy(each => each.Text));
+        var answer = Assert.Single(
+            (await Task.WhenAll([.. calls, agent.ToolAsync("verify", callId: "same")])).DistinctBy(each => each.Text));
         var evidence = answer.Json["result"]!;
         Assert.Equal((false, "exited with code 3"), ((bool)evidence["passed"]!, (string?)evidence["fault"]));
         Assert.Matches(@"\Aran\n\W*\w*\W*\n\z", (string?)evidence["output"]);
         Assert.DoesNotContain("top-secret", answer.Text);
-        Assert.Equal(["tool_start", "tool_end"], (await Admin.TranscriptAsync(id)).Select(e => e.Type).Where(type => type is "tool_start" or "tool_end"));
-        Assert.Equal(evidence.ToJsonString(), JsonNode.Parse(Assert.Single((await Admin.GetAsync($"/api/sessions/{id}/tools")).As<Page<ToolCallView>>().Items).Result.ToString()!)!.ToJsonString());
+        Assert.Equal(
+            ["tool_start", "tool_end"],
+            (await Admin.TranscriptAsync(id)).Select(e => e.Type).Where(type => type is "tool_start" or "tool_end"));
+        Assert.Equal(
+            evidence.ToJsonString(),
+            JsonNode.Parse(
+                Assert.Single(
+                    (await Admin.GetAsync($"/api/sessions/{id}/tools")).As<Page<ToolCallView>>().Items).Result.ToString()!)!.ToJsonString());
         (await agent.ToolAsync("save_snapshot", callId: "same")).AssertProblem(409, "idempotency_key_reused", "Idempotency-Key");
     }
 
@@ -47,10 +55,12 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
     public async Task A_token_is_good_for_one_session_and_one_runtime_and_for_nothing_else()
     {
         var ((id, agent), (otherId, other)) = (await StartAsync(), await StartAsync());
-        var (mine, theirs) = (await agent.ToolAsync("save_snapshot", callId: "1"), await other.ToolAsync("save_snapshot", callId: "1"));
+        var (mine, theirs) =
+            (await agent.ToolAsync("save_snapshot", callId: "1"), await other.ToolAsync("save_snapshot", callId: "1"));
         Assert.NotEqual((string?)mine.Json["result"]!["snapshotId"], (string?)theirs.Json["result"]!["snapshotId"]);
 
-        (await agent.PostAsync("/internal/tools/verify", new { toolCallId = "2", sessionId = otherId })).AssertProblem(403, "forbidden");
+        (await agent.PostAsync("/internal/tools/verify", new { toolCallId = "2", sessionId = otherId }))
+            .AssertProblem(403, "forbidden");
         foreach (var key in new[] { agent.Key!.Replace($"{id:N}", $"{otherId:N}"), Admin.Key, ControlPlane.Secret, null })
         {
             (await (agent with { Key = key }).ToolAsync("verify")).AssertProblem(401, "unauthorized");
@@ -67,10 +77,13 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
     public async Task A_quota_holds_when_calls_arrive_together()
     {
         var (_, agent) = await StartAsync();
-        var answers = await Task.WhenAll(Enumerable.Range(0, 30).Select(_ => agent.ToolAsync("save_env_files", new { files = Array.Empty<EnvFile>() })));
+        var answers = await Task.WhenAll(
+            Enumerable.Range(0, 30).Select(_ => agent.ToolAsync("save_env_files", new { files = Array.Empty<EnvFile>() })));
 
         Assert.Equal(10, answers.Count(answer => answer.Status == 200));
-        Assert.All(answers.Where(answer => answer.Status != 200), answer => Assert.Contains("10 times an hour", answer.AssertProblem(429, "limit_reached").Detail));
+        Assert.All(
+            answers.Where(answer => answer.Status != 200),
+            answer => Assert.Contains("10 times an hour", answer.AssertProblem(429, "limit_reached").Detail));
     }
 
     [Fact]
@@ -79,7 +92,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         var (id, agent) = await StartAsync();
         foreach (var path in new[] { "../x", "/etc/x", "a/../../x", "", "dir/", "a\nb" })
         {
-            (await agent.ToolAsync("save_env_files", new { files = new[] { new EnvFile(path, "") } })).AssertProblem(400, "invalid_request", "files[0]");
+            (await agent.ToolAsync("save_env_files", new { files = new[] { new EnvFile(path, "") } }))
+                .AssertProblem(400, "invalid_request", "files[0]");
         }
 
         (await agent.ToolAsync("save_snapshot", new { lable = "x" })).AssertProblem(400, "invalid_request", "lable");
@@ -95,7 +109,9 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
     {
         var (id, agent) = await StartAsync();
         await agent.ToolAsync("save_env_files", new { files = new[] { new EnvFile("-a dir/it's $(x).env", "KEY='private'\n") } });
-        await agent.ToolAsync("save_service_commands", new { commands = new[] { new ServiceCommand("dev", "cat ./*.env > ../served; exec sleep 1000", "-a dir") } });
+        await agent.ToolAsync(
+            "save_service_commands",
+            new { commands = new[] { new ServiceCommand("dev", "cat ./*.env > ../served; exec sleep 1000", "-a dir") } });
         Assert.Equal("", await Admin.AskAsync(id, "run ls"));
         Assert.DoesNotContain("private", await org.Plane.Postgres.SingleAsync<string>(
             "SELECT concat(e, (SELECT array_agg(c) FROM muster.tool_calls c WHERE c.session_id = @id)) FROM muster.session_extras e WHERE session_id = @id",
@@ -111,7 +127,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
     public async Task An_agent_finishes_its_work_item_early_and_only_once()
     {
         await Admin.ApplyAsync(RealHosts.Fake("worker") + "pool = { min = 1 }");
-        var done = await Admin.AddWorkAsync("worker", "run muster tool automation.complete; muster tool automation.complete\ncrash");
+        var done = await Admin.AddWorkAsync(
+            "worker", "run muster tool automation.complete; muster tool automation.complete\ncrash");
         var failed = await Admin.AddWorkAsync("worker", "run muster tool automation.complete '{\"succeeded\": false}'");
 
         Assert.Equal("agent_gave_up", (await Admin.WorkAsync(failed.Id, WorkState.Blocked)).Reason);
@@ -133,7 +150,9 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         await first.ResultAsync("context_set", new { key = "plan", value = new { step = 2 } });
         Assert.Equal(422, (await second.ToolAsync("context_get", new { key = "plan" })).Status);
         await first.ResultAsync("context_share", new { key = "plan", agents = new[] { name } });
-        Assert.Equal(2, (int)(await second.ResultAsync("context_query", new { prefix = "pl", scope = "shared" }))["items"]![0]!["value"]!["step"]!);
+        Assert.Equal(
+            2,
+            (int)(await second.ResultAsync("context_query", new { prefix = "pl", scope = "shared" }))["items"]![0]!["value"]!["step"]!);
         Assert.Contains("must be a name", (await first.ToolAsync("context_delete", new { key = ".." })).Text);
 
         var token = (string)(await first.ResultAsync("lock_acquire", new { name = "deploy", ttlMs = 600_000 }))["token"]!;
@@ -146,7 +165,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         await Admin.CommandAsync(secondId, "close");
         await Admin.CommandAsync(firstId, "suspend");
         await Admin.AskAsync(firstId, "run muster tool save_snapshot");
-        await Eventually.TrueAsync(async () => (await Admin.GetAsync("/api/agents")).As<Page<AgentView>>().Items.All(agent => agent.Id != name));
+        await Eventually.TrueAsync(
+            async () => (await Admin.GetAsync("/api/agents")).As<Page<AgentView>>().Items.All(agent => agent.Id != name));
     }
 
     [Fact]
@@ -165,7 +185,9 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         Assert.Equal(
             (await agent.GetAsync("/internal/tools")).As<Page<ToolView>>().Items.Select(tool => tool.Name),
             (await client.ListToolsAsync(cancellationToken: ct)).Select(tool => tool.Name));
-        Assert.Contains("fine", Assert.IsType<TextContentBlock>((await client.CallToolAsync("verify", cancellationToken: ct)).Content[0]).Text);
+        Assert.Contains(
+            "fine",
+            Assert.IsType<TextContentBlock>((await client.CallToolAsync("verify", cancellationToken: ct)).Content[0]).Text);
         Assert.True((await client.CallToolAsync("automation.complete", cancellationToken: ct)).IsError);
     }
 

@@ -22,7 +22,7 @@ public sealed class SessionCommandTests : SessionCliTest
         Assert.Equal(0, await PassTimeUntilDoneAsync(run));
         Assert.Equal("coder-a3f2b7\n", Stdout);
         Assert.Equal(
-            ["""{"template":"coder","title":"t","overrides":{"model":"a=b","env.X":""},"provisioning":"immediate"}"""],
+            ["""{"template":"coder","title":"t","overrides":{"model":"a=b","env.X":""},"provisioning":"immediate","snapshotId":null}"""],
             BodiesOf("POST /api/sessions"));
     }
 

@@ -31,7 +31,7 @@ public sealed class OpenCodePresetTests
 
         Assert.Equal(
             """
-            {"snapshot":true,"agent":{"plan":{},"title":{"disable":true}},"model":"c/d","autoupdate":false,"share":"disabled"}
+            {"snapshot":true,"agent":{"plan":{},"title":{"disable":true}},"model":"c/d","autoupdate":false,"share":"disabled","experimental":{"mcp_timeout":3600000}}
             """,
             config.ToJsonString());
     }

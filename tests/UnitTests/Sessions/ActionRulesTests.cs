@@ -21,7 +21,8 @@ public sealed class ActionRulesTests
     [InlineData("..;/admin", null)]
     [InlineData("..#", null)]
     [InlineData(".\t./admin", null)]
-    public void A_path_stays_under_the_base_url(string path, string? url) => Assert.Equal(url, ActionRules.Resolve(Base, path)?.AbsoluteUri);
+    public void A_path_stays_under_the_base_url(string path, string? url) =>
+        Assert.Equal(url, ActionRules.Resolve(Base, path)?.AbsoluteUri);
 
     [Theory]
     [InlineData("169.254.1.1", false)]
@@ -46,5 +47,6 @@ public sealed class ActionRulesTests
 
     [Fact]
     public void An_echoed_secret_is_taken_out_however_it_was_quoted() => Assert.Equal(
-        "[redacted] [redacted] [redacted] [redacted]", ActionRules.Redact(@"ab/cd+efg ab%2Fcd%2Befg ab\/cd+efg ab/cd\u002Befg", "token ab/cd+efg"));
+        "[redacted] [redacted] [redacted] [redacted]",
+        ActionRules.Redact(@"ab/cd+efg ab%2Fcd%2Befg ab\/cd+efg ab/cd\u002Befg", "token ab/cd+efg"));
 }

@@ -1,7 +1,6 @@
 using System.Collections.Immutable;
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
-using Muster.Sessions.Hosts;
 using Muster.Sessions.Lifecycle;
 using static Muster.Contracts.Sessions.SessionState;
 

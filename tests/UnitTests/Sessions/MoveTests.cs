@@ -34,7 +34,8 @@ public sealed class MoveTests
         Assert.Null(RuntimeReports.OrderFor(Session, other)!.Turn);
 
         world.SuccessorSays(id, new RuntimeOutput.Ready("hash", "key"));
-        Assert.Equal((null, waiting), (RuntimeReports.OrderFor(Session, old), RuntimeReports.OrderFor(Session, other)!.Turn!.RequestId));
+        Assert.Equal(
+            (null, waiting), (RuntimeReports.OrderFor(Session, old), RuntimeReports.OrderFor(Session, other)!.Turn!.RequestId));
         Assert.Equal((other, 1, true), (Session.NodeId, Session.Epoch, Session.Routable));
         world.AssertRequest(turn, RequestState.Completed, "end_turn");
     }
@@ -60,7 +61,8 @@ public sealed class MoveTests
         if (how == "is lost") world.SyncFrom(other, id);
         world.Tick(afterSeconds: how == "is too slow" ? 61 : 16);
 
-        Assert.Equal((old, token, 1, null), (Session.NodeId, Assert.Single(Session.Placed).Runtime.Token, Session.Epoch, Session.Move));
+        Assert.Equal(
+            (old, token, 1, null), (Session.NodeId, Assert.Single(Session.Placed).Runtime.Token, Session.Epoch, Session.Move));
         world.AssertRequest(waiting, RequestState.Running);
         Assert.Equal("failed", world.Events(id, "move")[^1].Data!.Value.GetProperty("status").GetString());
     }
@@ -267,7 +269,8 @@ public sealed class MoveTests
     public void A_digest_has_a_checkpoint_twice_a_second_and_every_change_of_a_request()
     {
         List<SessionDigest> digests = [];
-        world.Committed += edit => digests.AddRange(new[] { Muster.Sessions.Storage.ChannelMessages.DigestOf(edit) }.OfType<SessionDigest>());
+        world.Committed += edit =>
+            digests.AddRange(new[] { Muster.Sessions.Storage.ChannelMessages.DigestOf(edit) }.OfType<SessionDigest>());
         world.Send(id);
         for (var i = 0; i < 20; i++)
         {

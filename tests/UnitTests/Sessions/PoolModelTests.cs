@@ -101,7 +101,9 @@ public sealed class PoolModelTests
                     template = template with { Command = $"agent {random.Next(3)}" }); break;
                 case 10 when random.Next(3) == 0 && world.All.Count(s => s.Occupies) < Max: world.Create("worker"); break;
                 case 11 when random.Next(3) == 0: ToggleSleep(world.Hosts[random.Next(2)].NodeId); break;
-                case 24 when random.Next(3) == 0: world.Hosts[0] = world.Hosts[0] with { Draining = !world.Hosts[0].Draining }; break;
+                case 24 when random.Next(3) == 0:
+                    world.Hosts[0] =
+                    world.Hosts[0] with { Draining = !world.Hosts[0].Draining }; break;
                 case > 24: ActAsHub(); break;
                 case < 15: ActAsUser(); break;
                 default: ActAsNode(); break;
@@ -130,7 +132,8 @@ public sealed class PoolModelTests
 
                 // A second runtime exists only on another node, and only while the first is between turns.
                 Assert.Distinct(session.Placed.Select(placed => placed.NodeId));
-                Assert.True(session.Move is not { Step: MoveStep.Booting } || (state == Active && running && session.Turn is null));
+                Assert.True(
+                    session.Move is not { Step: MoveStep.Booting } || (state == Active && running && session.Turn is null));
                 Assert.True(!running || !session.Workspace.Restore);
                 Assert.All(started, request => Assert.Equal(session.Epoch, request.Epoch));
                 Assert.All(session.Queue.Except(started), request => Assert.NotNull(world.WaitingFor(session.Id, request.Id)));
@@ -206,7 +209,10 @@ public sealed class PoolModelTests
 
         private void ActAsHub()
         {
-            if (Pick(session => session is { Move: not null, Turn: null, Interrupt: null }) is not { Id: var id, Move: var move }) return;
+            if (Pick(session => session is { Move: not null, Turn: null, Interrupt: null }) is not { Id: var id, Move: var move })
+            {
+                return;
+            }
 
             if (move!.Step != MoveStep.Booting) world.SaveForMove(id, watched: random.Next(2) == 0);
             else if (move.Successor!.Phase == RuntimePhase.Wanted) return;

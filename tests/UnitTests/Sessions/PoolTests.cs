@@ -1,6 +1,5 @@
 using System.Collections.Immutable;
 using Muster.Contracts.Sessions;
-using Muster.Sessions.Hosts;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Pools;
 using Muster.Sessions.Queue;

@@ -1,6 +1,5 @@
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
-using Muster.Sessions.Hosts;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Queue;
 using static Muster.Contracts.Sessions.RequestState;

@@ -161,7 +161,8 @@ internal sealed class Simulation
             foreach (var session in All.Where(s => s.Runtime is { Phase: RuntimePhase.Starting })) Ready(session.Id);
             foreach (var session in All.Where(s => s.Move is { Successor.Phase: RuntimePhase.Starting }))
             {
-                SuccessorSays(session.Id, new RuntimeOutput.Ready(Read(session.Id).Stored.HashWith(session.Overlay), session.SessionKey));
+                SuccessorSays(
+                    session.Id, new RuntimeOutput.Ready(Read(session.Id).Stored.HashWith(session.Overlay), session.SessionKey));
             }
 
             if (All.Sum(session => session.Revision) == before) return;
@@ -212,7 +213,11 @@ internal sealed class Simulation
     public void SuccessorSays(Guid id, params RuntimeOutput[] outputs)
     {
         var (target, successor) = (this[id].Move!.Target!.Value, this[id].Move!.Successor!);
-        SyncFrom(target, id, new RuntimeReport(id, successor.Token, null, [.. outputs.Select((output, i) => output with { Seq = successor.Cursor + i + 1 })]));
+        SyncFrom(
+            target,
+            id,
+            new RuntimeReport(
+                id, successor.Token, null, [.. outputs.Select((output, i) => output with { Seq = successor.Cursor + i + 1 })]));
     }
 
     public void Do(Guid id, Action<SessionEdit> decide)

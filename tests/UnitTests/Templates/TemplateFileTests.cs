@@ -38,6 +38,11 @@ public sealed class TemplateFileTests
         depends_on = ["mayor"]
         idle_timeout = "1h30m"
         usage_limit_pause = "1.5m"
+        max_lifetime = "2h"
+        snapshot_interval = "3m"
+        verify = "make test"
+        verify_timeout = "20m"
+        integrations = ["tracker"]
         max_restarts_per_window = 7
         restart_window = "250ms"
         env.LEVEL = "debug"
@@ -87,7 +92,8 @@ public sealed class TemplateFileTests
             + "session_setup_script=[11 bytes]|pre_start=git pull|env.LEVEL=debug|secrets.FROM_ENV=[redacted]|"
             + "secrets.FROM_FILE=[redacted]|secrets.INLINE=[redacted]|hooks.post_turn=git add -A|permissions=deny|memory_mb=512|"
             + "depends_on=mayor|wake_mode=resume|allow_overlay=prompt|allow_env_override=LEVEL, URL|idle_timeout=1h30m|"
-            + "creation_timeout=4s|usage_limit_pause=1m30s|max_restarts_per_window=7|restart_window=250ms|quarantine_backoff=5s|"
+            + "creation_timeout=4s|usage_limit_pause=1m30s|max_lifetime=2h|snapshot_interval=3m|verify=make test|"
+            + "verify_timeout=20m|integrations=tracker|max_restarts_per_window=7|restart_window=250ms|quarantine_backoff=5s|"
             + "quarantine_backoff_cap=6s|quarantine_max_attempts=8|quarantine_healthy_duration=7s|pool.min=2|pool.max=5|"
             + "pool.check=echo 3|pool.check_interval=1s|pool.check_timeout=2s|pool.routing_label=bugs|pool.drain_timeout=3s|"
             + "pool.archive_order=idle-first|pool.reactivate_order=fifo|pool.max_archived=4|pool.max_unavailable=3|"

@@ -47,7 +47,10 @@ internal static class OpenCodePreset
         }
 
         // It would give up on a tool after a minute, and a check or a snapshot can take longer.
-        if ((config["experimental"] ??= new JsonObject()) is JsonObject trials) trials.TryAdd("mcp_timeout", (int)ToolAccess.Patience.TotalMilliseconds);
+        if ((config["experimental"] ??= new JsonObject()) is JsonObject trials)
+        {
+            trials.TryAdd("mcp_timeout", (int)ToolAccess.Patience.TotalMilliseconds);
+        }
 
         if (spec.Model is not null) config["model"] = spec.Model;
         if (spec.Permissions is PermissionPolicy.Ask or PermissionPolicy.Deny)

@@ -7,8 +7,8 @@ using Muster.Node.Sessions.Processes;
 namespace Muster.Node.Sessions.Snapshots;
 
 /// <summary>
-/// Packs and unpacks a session's folder. The system's tar does it, inside the sandbox and with the session's own rights, so no link
-/// in a workspace and no name in an archive can lead to anything that the agent could not reach itself.
+/// Packs and unpacks a session's folder. The system's tar does it, inside the sandbox and with the session's own rights, so no
+/// link in a workspace and no name in an archive can lead to anything that the agent could not reach itself.
 /// </summary>
 /// <param name="scratch">A private folder on disk.</param>
 internal sealed class Archiver(Launcher launcher, SnapshotTransfer transfer, string scratch)
@@ -51,7 +51,8 @@ internal sealed class Archiver(Launcher launcher, SnapshotTransfer transfer, str
         if (!tar.Succeeded) throw new RuntimeFailure(Excerpt.WithLastWords("The files could not all be read", tar.Errors));
         if (folder.PreparedAt != preparedAt) throw new RuntimeFailure("The folder was replaced while it was read.");
 
-        return JsonSerializer.Serialize(new SnapshotReceipt(call.SnapshotId, stored.Bytes, stored.Sha256, owesInstructions), WireJson.Options);
+        return JsonSerializer.Serialize(
+            new SnapshotReceipt(call.SnapshotId, stored.Bytes, stored.Sha256, owesInstructions), WireJson.Options);
     }
 
     /// <summary>Replaces the folder, but only once the whole snapshot is here and has the right hash.</summary>
@@ -66,7 +67,8 @@ internal sealed class Archiver(Launcher launcher, SnapshotTransfer transfer, str
         if (order.Snapshot is null) return aside;
 
         download.Position = 0;
-        var tar = launcher.Start(CommandFor(folder, Unpack), (output, _) => output.CopyToAsync(Stream.Null, CancellationToken.None));
+        var tar = launcher.Start(
+            CommandFor(folder, Unpack), (output, _) => output.CopyToAsync(Stream.Null, CancellationToken.None));
         await using (tar)
         {
             await FeedAsync(tar.Input, download, stop);
@@ -79,7 +81,8 @@ internal sealed class Archiver(Launcher launcher, SnapshotTransfer transfer, str
         return aside;
     }
 
-    private static ShellCommand CommandFor(SessionFolder folder, string line) => new(line, new Dictionary<string, string>()) { Folder = folder, OwnPrograms = false };
+    private static ShellCommand CommandFor(SessionFolder folder, string line) =>
+        new(line, new Dictionary<string, string>()) { Folder = folder, OwnPrograms = false };
 
     private static async Task FeedAsync(Stream input, Stream download, CancellationToken stop)
     {

@@ -22,7 +22,8 @@ internal sealed class SnapshotTransfer(ServerHttp http, NodeOptions options)
             {
                 if ((read += count) > maxBytes)
                 {
-                    throw new RuntimeFailure($"The workspace and the agent's state have more than the limit of {maxBytes >> 20:N0} MB.");
+                    throw new RuntimeFailure(
+                        $"The workspace and the agent's state have more than the limit of {maxBytes >> 20:N0} MB.");
                 }
 
                 await gzip.WriteAsync(buffer.AsMemory(0, count), stop);

@@ -107,8 +107,11 @@ internal sealed partial class SyncLoop(
         // The end of a runtime is the likeliest time for its session to have been closed.
         var ended = waiting.Exists(outputs => outputs is [.., { Output: RuntimeOutput.Exited }]);
         var workspaces = ended || !(options.Time.Monotonic() < workspacesDueAt) ? runtimes.ListWorkspaces() : null;
-        var secondsLeft = options.Until is { } until ? Math.Max(0, (until - options.Time.GetUtcNow()).TotalSeconds) : (double?)null;
-        return new(instance, ++sequence, capacity, ownerOnly, [.. reports], calls.InHand, calls.NextReplies(), workspaces, secondsLeft);
+        var secondsLeft = options.Until is { } until
+            ? Math.Max(0, (until - options.Time.GetUtcNow()).TotalSeconds)
+            : (double?)null;
+        return new(
+            instance, ++sequence, capacity, ownerOnly, [.. reports], calls.InHand, calls.NextReplies(), workspaces, secondsLeft);
     }
 
     private void Obey(SyncResponse response, bool stopping)

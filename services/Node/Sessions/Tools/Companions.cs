@@ -31,7 +31,8 @@ internal sealed class Companions(SessionShell shell, Outbox outbox, TimeProvider
 
             // Twice as much was kept, so that no secret is cut in two before it is masked.
             var tail = Excerpt.End(shell.Mask.Apply(output), MaxEvidenceLength);
-            var evidence = new Evidence(call.Command, end.Fault is null, end.Fault, tail, (long)time.GetElapsedTime(began).TotalMilliseconds);
+            var evidence = new Evidence(
+                call.Command, end.Fault is null, end.Fault, tail, (long)time.GetElapsedTime(began).TotalMilliseconds);
             return (string?)JsonSerializer.Serialize(evidence, WireJson.Options);
         }
         catch (OperationCanceledException)
@@ -73,7 +74,8 @@ internal sealed class Companions(SessionShell shell, Outbox outbox, TimeProvider
             mkdir -p "$HOME/services" && exec >"$HOME"/{ShellCommand.Quote(log)} 2>&1 && cd ./{ShellCommand.Quote(service.Cwd ?? ".")} || exit
             {service.Command}
             """;
-        var end = await shell.Launcher.RunAsync(shell.Command(line) with { WorkDir = null }, Timeout.InfiniteTimeSpan, _ => Task.CompletedTask, stop);
+        var end = await shell.Launcher.RunAsync(
+            shell.Command(line) with { WorkDir = null }, Timeout.InfiniteTimeSpan, _ => Task.CompletedTask, stop);
         outbox.Say(EventTypes.Warning, $"The service {service.Name} {end.Fault ?? "has ended"}. Its output is in ~/{log}.");
         return end.Fault is null;
     }

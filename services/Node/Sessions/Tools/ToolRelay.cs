@@ -12,13 +12,14 @@ using Muster.Node.Connection;
 namespace Muster.Node.Sessions.Tools;
 
 /// <summary>
-/// Passes agents' calls from loopback to the server, whose certificate only the node may know how to check. It adds no credential:
-/// each call carries its session's own token.
+/// Passes agents' calls from loopback to the server, whose certificate only the node may know how to check. It adds no
+/// credential: each call carries its session's own token.
 /// </summary>
 internal sealed class ToolRelay : IAsyncDisposable
 {
     private static readonly string[] Paths = [ToolAccess.ToolsPath, ToolAccess.ActionsPath, ToolAccess.McpPath];
-    private static readonly string[] OfOneHop = ["Host", "Connection", "Transfer-Encoding", "Content-Length", "Expect", "Upgrade", "Keep-Alive"];
+    private static readonly string[] OfOneHop =
+        ["Host", "Connection", "Transfer-Encoding", "Content-Length", "Expect", "Upgrade", "Keep-Alive"];
 
     private readonly Lazy<Task<WebApplication>> server;
     private readonly ServerHttp http;
@@ -59,19 +60,29 @@ internal sealed class ToolRelay : IAsyncDisposable
     private async Task RelayAsync(HttpContext context)
     {
         var (target, ct) = (context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget, context.RequestAborted);
-        if (!target.StartsWith('/') || !Paths.Any(path => context.Request.Path.StartsWithSegments(path, StringComparison.Ordinal)))
+        if (!target.StartsWith('/')
+            || !Paths.Any(path => context.Request.Path.StartsWithSegments(path, StringComparison.Ordinal)))
         {
-            await RefuseAsync(context, StatusCodes.Status404NotFound, ProblemCodes.NotFound, $"Only {string.Join(", ", Paths)} are served here.");
+            await RefuseAsync(
+                context,
+                StatusCodes.Status404NotFound,
+                ProblemCodes.NotFound,
+                $"Only {string.Join(", ", Paths)} are served here.");
             return;
         }
 
         using var body = new MemoryStream();
         await context.Request.Body.CopyToAsync(body, ct);
         var url = new Uri(origin + target, new UriCreationOptions { DangerousDisablePathAndQueryCanonicalization = true });
-        using var request = new HttpRequestMessage(new(context.Request.Method), url) { Content = body.Length > 0 ? new ByteArrayContent(body.ToArray()) : null };
+        using var request = new HttpRequestMessage(
+            new(context.Request.Method), url)
+        { Content = body.Length > 0 ? new ByteArrayContent(body.ToArray()) : null };
         foreach (var (name, values) in context.Request.Headers.ExceptBy(OfOneHop, header => header.Key, StringComparer.OrdinalIgnoreCase))
         {
-            if (!request.Headers.TryAddWithoutValidation(name, [.. values])) request.Content?.Headers.TryAddWithoutValidation(name, [.. values]);
+            if (!request.Headers.TryAddWithoutValidation(name, [.. values]))
+            {
+                request.Content?.Headers.TryAddWithoutValidation(name, [.. values]);
+            }
         }
 
         try
@@ -87,14 +98,19 @@ internal sealed class ToolRelay : IAsyncDisposable
         }
         catch (HttpRequestException ex) when (!context.Response.HasStarted)
         {
-            await RefuseAsync(context, StatusCodes.Status503ServiceUnavailable, ProblemCodes.Unavailable, $"The server cannot be reached: {ex.GetBaseException().Message}");
+            await RefuseAsync(
+                context,
+                StatusCodes.Status503ServiceUnavailable,
+                ProblemCodes.Unavailable,
+                $"The server cannot be reached: {ex.GetBaseException().Message}");
         }
     }
 
     private static Task RefuseAsync(HttpContext context, int status, string code, string detail)
     {
         context.Response.StatusCode = status;
-        return context.Response.WriteAsJsonAsync(new Problem(status, code, Detail: detail), WireJson.Options, "application/problem+json");
+        return context.Response.WriteAsJsonAsync(
+            new Problem(status, code, Detail: detail), WireJson.Options, "application/problem+json");
     }
 
     /// <summary>A host would otherwise take SIGTERM and Ctrl-C, which are the node's to handle.</summary>
