@@ -11,11 +11,10 @@ namespace Muster.Cli.Tools;
 internal static class IntegrationCommands
 {
     public static Command Create(ClientCommands commands) =>
-        new(
-            "integration",
-            "Let sessions call an HTTP API without seeing its secret") { Set(commands),
-            List(commands),
-            Remove(commands) };
+        new("integration", "Let sessions call an HTTP API without seeing its secret")
+        {
+            Set(commands), List(commands), Remove(commands),
+        };
 
     private static Command Set(ClientCommands commands)
     {

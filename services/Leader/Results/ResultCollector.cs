@@ -27,6 +27,9 @@ internal sealed class ResultCollector(
 {
     private const int MaxJobsAtOnce = 8;
 
+    /// <summary>This delays only a job's first progress report: its end wakes the collector.</summary>
+    private static readonly TimeSpan IdleInterval = TimeSpan.FromMilliseconds(500);
+
     private readonly ConcurrentDictionary<Guid, CollectedJob> jobs = [];
     private readonly long began = time.GetTimestamp();
 
@@ -35,7 +38,7 @@ internal sealed class ResultCollector(
 
     private bool mustLoadAll = true;
 
-    public TimeSpan Interval => JobTimers.ProgressEvery;
+    public TimeSpan Interval => jobs.IsEmpty && toLoad.IsEmpty ? IdleInterval : JobTimers.ProgressEvery;
 
     private TimeSpan Now => time.GetElapsedTime(began);
 

@@ -1,7 +1,9 @@
+using System.Collections.Concurrent;
 using Muster.Coordination.Leases;
 using Muster.Database;
 using Muster.IntegrationTests.Stack;
 using Muster.Jobs.Scheduling.Nodes;
+using Muster.TestSupport;
 using StackExchange.Redis;
 
 namespace Muster.IntegrationTests.Storage;
@@ -43,5 +45,37 @@ public sealed class LeaseTests(TestServers servers)
 
         Assert.True(await leases.RenewAsync(current, Ttl));
         await WriteAsync(current);
+    }
+
+    [Theory]
+    [InlineData("taken", 0)]
+    [InlineData("failing", 2)]
+    public async Task A_held_lease_is_over_at_once_when_taken_and_after_three_renewals_that_fail(string fate, int retries)
+    {
+        await using var stores = await Stores.OpenAsync(servers);
+        var (leases, redis, time) = (stores.Get<LeaseStore>(), stores.Get<IDatabase>(), new WaitRecorder());
+        var lease = (await leases.TryAcquireAsync("test", Ttl, default))!;
+        var renewEvery = TimeSpan.FromMilliseconds(50);
+        await using var held = new HeldLease(leases, lease, Ttl, renewEvery, time);
+        await Eventually.TrueAsync(() => time.Waits.Count > 3);
+        Assert.False(held.Over.IsCancellationRequested);
+
+        // Redis answers a renewal with an error while the key holds another type.
+        var other = fate == "taken" ? redis.StringSetAsync("other", "holder") : redis.SetAddAsync("other", "member");
+        await Task.WhenAll(other, redis.KeyRenameAsync("other", lease.Key));
+
+        await Eventually.TrueAsync(() => held.Over.IsCancellationRequested);
+        Assert.Equal(retries, time.Waits.Count(wait => wait < renewEvery));
+    }
+
+    private sealed class WaitRecorder : TimeProvider
+    {
+        public ConcurrentQueue<TimeSpan> Waits { get; } = new();
+
+        public override ITimer CreateTimer(TimerCallback callback, object? state, TimeSpan dueTime, TimeSpan period)
+        {
+            Waits.Enqueue(dueTime);
+            return base.CreateTimer(callback, state, dueTime, period);
+        }
     }
 }

@@ -10,6 +10,7 @@ using Muster.Cli.Output;
 using Muster.Cli.Sessions;
 using Muster.Cli.Status;
 using Muster.Cli.Templates;
+using Muster.Cli.Tools;
 using Muster.Cli.Work;
 using Muster.Contracts.Jobs;
 using Muster.TestSupport;
@@ -93,7 +94,7 @@ public abstract class CliTest : IDisposable
         {
             JobCommands.Create(clients), NodeCommands.Create(clients), StatusCommand.Create(clients),
             ComparisonCommands.Create(clients), TemplateCommands.Create(clients), SessionCommands.Create(clients),
-            WorkCommands.Create(clients),
+            WorkCommands.Create(clients), IntegrationCommands.Create(clients),
         };
         return CommandLine.RunAsync(muster, [.. line.Split(' '), .. more], terminal, CtrlC.Token).WaitAsync(Eventually.Patience);
     }

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text.Json;
 using Muster.Contracts;
 using Muster.Contracts.Realtime;
@@ -70,6 +71,31 @@ public sealed class SessionSendTests : SessionCliTest
         await PushAsync(End(Request, RequestState.Completed, RequestOutcomes.EndTurn).Seq);
 
         Assert.Equal(0, await run);
+        Assert.Equal("abcd\n", Stdout);
+    }
+
+    [Fact]
+    public async Task A_viewer_that_is_dropped_three_times_follows_the_digest_and_still_gets_every_piece()
+    {
+        var sockets = new ConcurrentQueue<FakeSocket>();
+        Api.On("POST /api/realtime/token", new RealtimeToken("jwt", 0, "ws://muster.test/ws"));
+        Api.On("GET /ws", request => FakeSocket.Accept(request, sockets.Enqueue));
+        var run = RunAsync("session send coder hi");
+        List<string?> channels = [];
+
+        foreach (var piece in "abcd")
+        {
+            await PassTimeUntilAsync(() => !sockets.IsEmpty, stepSeconds: 0.05);
+            Assert.True(sockets.TryDequeue(out var socket));
+            await socket.GrantAsync("connect");
+            channels.Add((string?)(await socket.GrantAsync("subscribe"))["channel"]);
+            Record(EventTypes.Message, $"{piece}", Request.Id);
+            await socket.CloseAsync(3008);
+        }
+
+        End(Request, RequestState.Completed, RequestOutcomes.EndTurn);
+        Assert.Equal(0, await PassTimeUntilDoneAsync(run));
+        Assert.Equal([.. Enumerable.Repeat($"sessions:{Session.Id}", 3), $"digests:{Session.Id}"], channels);
         Assert.Equal("abcd\n", Stdout);
     }
 
