@@ -81,7 +81,8 @@ public sealed class NodeStore(Postgres postgres)
     public Task<NodeRecord?> ClaimAsync(string code, Guid organisationId, Guid ownerId, CancellationToken ct)
     {
         const string Sql = """
-            UPDATE muster.nodes SET organisation_id = @organisationId, owner_id = @ownerId, claim_code = NULL, revision = revision + 1
+            UPDATE muster.nodes SET organisation_id = @organisationId, owner_id = @ownerId, claim_code = NULL,
+              revision = revision + 1
             WHERE claim_code = @code RETURNING *
             """;
         return postgres.FindAsync<NodeRecord>(Sql, new { code, organisationId, ownerId }, ct);
@@ -91,7 +92,8 @@ public sealed class NodeStore(Postgres postgres)
     {
         const string Sql = """
             UPDATE muster.nodes
-            SET chosen_name = coalesce(@Name, chosen_name), chosen_slots = coalesce(@MaxParallel, chosen_slots), revision = revision + 1
+            SET chosen_name = coalesce(@Name, chosen_name), chosen_slots = coalesce(@MaxParallel, chosen_slots),
+              revision = revision + 1
             WHERE id = @id RETURNING *
             """;
         return postgres.SingleAsync<NodeRecord>(Sql, new { id, change.Name, change.MaxParallel }, ct);

@@ -37,6 +37,7 @@ public static class Delegation
     private static string Sign(InternalOptions options, Guid userId, long expiresAt)
     {
         var claim = $"{Prefix}_{userId:N}_{expiresAt}";
-        return $"{claim}_{Convert.ToHexStringLower(HMACSHA256.HashData(Secrets.Hash(options.Secret), Encoding.UTF8.GetBytes(claim)))}";
+        var signature = HMACSHA256.HashData(Secrets.Hash(options.Secret), Encoding.UTF8.GetBytes(claim));
+        return $"{claim}_{Convert.ToHexStringLower(signature)}";
     }
 }

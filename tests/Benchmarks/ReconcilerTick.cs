@@ -49,7 +49,8 @@ internal sealed class ReconcilerTick : IBenchmark
             throw new InvalidOperationException("The pools did not keep their size.");
         }
 
-        return [new("medianSeconds", Math.Round(seconds.Order().ElementAt(Ticks / 2), 2)), new("maxSeconds", Math.Round(seconds.Max(), 2), "under 1")];
+        return [new("medianSeconds", Math.Round(seconds.Order().ElementAt(Ticks / 2), 2)),
+            new("maxSeconds", Math.Round(seconds.Max(), 2), "under 1")];
     }
 
     private static async Task<int> ActiveAsync(ApiUser admin) =>

@@ -71,7 +71,8 @@ public sealed class PuppetHost(Uri server, int capacity) : IAsyncDisposable
 
     public async Task<T> NextCallAsync<T>()
         where T : HostCall =>
-        (await Eventually.ReadAsync(async () => (await SyncAsync()).Calls.OfType<T>().FirstOrDefault(), call => call is not null))!;
+        (await Eventually.ReadAsync(
+            async () => (await SyncAsync()).Calls.OfType<T>().FirstOrDefault(), call => call is not null))!;
 
     public ValueTask DisposeAsync() => Node.DisposeAsync();
 }

@@ -38,7 +38,8 @@ public sealed class TestSocket : IAsyncDisposable
         ];
 
     public async Task<JsonNode> WaitForAsync(string channel, string type) =>
-        (await Eventually.ReadAsync(() => Task.FromResult(Received(channel, type)), found => found.Count > 0, description: type))[0];
+        (await Eventually.ReadAsync(
+            () => Task.FromResult(Received(channel, type)), found => found.Count > 0, description: type))[0];
 
     public async Task<T> RpcAsync<T>(string method, object? data = null) =>
         JsonSerializer.Deserialize<T>(

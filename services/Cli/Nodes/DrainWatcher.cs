@@ -25,7 +25,8 @@ internal static class DrainWatcher
             if (left == stuck)
             {
                 throw new CommandException(
-                    $"Sessions that could not leave {node.Name}: {stuck}. It is offline, or 'muster session log' says why. Muster keeps trying.");
+                    $"Sessions that could not leave {node.Name}: {stuck}. It is offline, or 'muster session log' says why. "
+                    + "Muster keeps trying.");
             }
 
             if (left != told) run.Terminal.Say($"Sessions still on {node.Name}: {told = left}");

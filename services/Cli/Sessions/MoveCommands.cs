@@ -13,8 +13,11 @@ internal static class MoveCommands
 {
     public static Command Move(ClientCommands commands)
     {
-        var to =
-            new Option<string?>("--to") { Description = "The node to move to; by default, the one with the most room", HelpName = "NODE" };
+        var to = new Option<string?>("--to")
+        {
+            Description = "The node to move to; by default, the one with the most room",
+            HelpName = "NODE",
+        };
         var noWait = new Option<bool>("--no-wait") { Description = "Do not wait until it has arrived" };
         const string Description = "Move a session to another node, with its files, conversation and queue";
         return commands.OnSession("move", Description, [to, noWait], async (run, name, ct) =>
@@ -40,12 +43,17 @@ internal static class MoveCommands
         });
     }
 
-    public static Command Snapshots(
-        ClientCommands commands) => commands.OnSession("snapshots", "List a session's snapshots", [], async (run, name, ct) =>
-        run.Print(
+    public static Command Snapshots(ClientCommands commands) =>
+        commands.OnSession("snapshots", "List a session's snapshots", [], async (run, name, ct) => run.Print(
             await run.Client.CallAsync<Page<SnapshotView>>((api, ct) => api.ListSnapshotsAsync(name, ct), ct),
             page => PageOptions.Print(run.Terminal, page, "No snapshots.", ["ID", "TAKEN", "BYTES", "BY", "LABEL"], snapshot =>
-                [$"{snapshot.Id}", Format.Time(snapshot.TakenAt), Format.Count(snapshot.Bytes), snapshot.Saved ? "agent" : "muster", snapshot.Label ?? ""])));
+            [
+                $"{snapshot.Id}",
+                Format.Time(snapshot.TakenAt),
+                Format.Count(snapshot.Bytes),
+                snapshot.Saved ? "agent" : "muster",
+                snapshot.Label ?? "",
+            ])));
 
     private static async Task FollowAsync(ClientRun run, SessionView before, CancellationToken ct)
     {

@@ -20,10 +20,16 @@ internal static class IntegrationCommands
     {
         var name = Name();
         var url = new Argument<string>("URL") { Description = "The base URL. Sessions can reach only what lies under it" };
-        var probe =
-            new Option<string?>("--probe") { Description = "A path whose GET succeeds only with a good secret", HelpName = "PATH" };
-        var header =
-            new Option<string>("--header") { Description = "The header that carries the secret", DefaultValueFactory = _ => "Authorization" };
+        var probe = new Option<string?>("--probe")
+        {
+            Description = "A path whose GET succeeds only with a good secret",
+            HelpName = "PATH",
+        };
+        var header = new Option<string>("--header")
+        {
+            Description = "The header that carries the secret",
+            DefaultValueFactory = _ => "Authorization",
+        };
         const string Description = "Define or replace an integration. The secret is asked for, or read from standard input";
         return commands.Create("set", Description, [name, url, probe, header], async (run, ct) =>
         {
@@ -39,16 +45,11 @@ internal static class IntegrationCommands
         });
     }
 
-    private static Command List(
-        ClientCommands commands) => commands.Create("list", "List integrations", [], async (run, ct) => run.Print(
-        await run.Client.CallAsync<Page<IntegrationView>>((api, ct) => api.ListIntegrationsAsync(ct), ct),
-        page =>
-            PageOptions.Print(
-                run.Terminal,
-                page,
-                "No integrations.",
-                ["NAME", "URL", "PROBE", "HEADER"],
-                each => [each.Name, each.BaseUrl, each.ProbeUrl, each.Header])));
+    private static Command List(ClientCommands commands) =>
+        commands.Create("list", "List integrations", [], async (run, ct) => run.Print(
+            await run.Client.CallAsync<Page<IntegrationView>>((api, ct) => api.ListIntegrationsAsync(ct), ct),
+            page => PageOptions.Print(run.Terminal, page, "No integrations.", ["NAME", "URL", "PROBE", "HEADER"], each =>
+                [each.Name, each.BaseUrl, each.ProbeUrl, each.Header])));
 
     private static Command Remove(ClientCommands commands)
     {

@@ -15,12 +15,21 @@ internal static class ToolCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var name =
-            new Argument<string?>("NAME") { Description = "The tool; without one, they are listed", Arity = ArgumentArity.ZeroOrOne };
-        var parameters =
-            new Argument<string?>("JSON") { Description = "Its parameters, or - for standard input", Arity = ArgumentArity.ZeroOrOne };
-        var id =
-            new Option<string?>("--id") { Description = "A repeat with the same id gets the first call's result", HelpName = "ID" };
+        var name = new Argument<string?>("NAME")
+        {
+            Description = "The tool; without one, they are listed",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var parameters = new Argument<string?>("JSON")
+        {
+            Description = "Its parameters, or - for standard input",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var id = new Option<string?>("--id")
+        {
+            Description = "A repeat with the same id gets the first call's result",
+            HelpName = "ID",
+        };
         var command = new Command("tool", "Inside a session: call one of Muster's tools")
         {
             name, parameters, id, new Option<bool>("--json") { Description = "Changes nothing: the answer is always JSON" },

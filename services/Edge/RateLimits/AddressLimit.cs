@@ -49,7 +49,8 @@ internal sealed partial class AddressLimit(
 
         context.Response.Headers.RetryAfter = $"{Math.Ceiling(wait.TotalSeconds)}";
         var detail =
-            $"This address has asked for {options.Value.ConnectionsPerAddressPerMinute:N0} {kind} in the last minute, which is the limit.";
+            $"This address has asked for {options.Value.ConnectionsPerAddressPerMinute:N0} {kind} in the last minute, "
+            + "which is the limit.";
         await Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.RateLimited, detail).ExecuteAsync(context);
     }
 

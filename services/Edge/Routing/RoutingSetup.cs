@@ -32,7 +32,8 @@ internal static class RoutingSetup
         });
         return services.AddSingleton<IProxyConfigProvider>(provider => new InMemoryConfigProvider(
             PublicRoutes.All,
-            [.. Enum.GetValues<Upstream>().Select(service => Cluster(service, provider.GetRequiredService<IOptions<UpstreamOptions>>().Value))]));
+            [.. Enum.GetValues<Upstream>()
+                .Select(service => Cluster(service, provider.GetRequiredService<IOptions<UpstreamOptions>>().Value))]));
     }
 
     public static void MapRoutes(this IEndpointRouteBuilder routes) => routes.MapReverseProxy(proxy =>

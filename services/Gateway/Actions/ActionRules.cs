@@ -87,7 +87,12 @@ internal static partial class ActionRules
     {
         var token = secret.Split(' ')[^1] is { Length: >= MinSecretLength } last ? last : secret;
         string[] forms =
-            [token, Uri.EscapeDataString(token), token.Replace("/", @"\/", StringComparison.Ordinal), System.Text.Json.JsonEncodedText.Encode(token).Value];
+        [
+            token,
+            Uri.EscapeDataString(token),
+            token.Replace("/", @"\/", StringComparison.Ordinal),
+            System.Text.Json.JsonEncodedText.Encode(token).Value,
+        ];
         return forms.Aggregate(text, (rest, form) => rest.Replace(form, "[redacted]", StringComparison.Ordinal));
     }
 

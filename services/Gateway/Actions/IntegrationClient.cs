@@ -50,7 +50,8 @@ internal sealed class IntegrationClient(Vault vault, TimeProvider time) : IDispo
         using var request = new HttpRequestMessage(
             action.Method, url)
         { Content = action.Body is [] ? null : new ByteArrayContent(action.Body) };
-        foreach (var (name, value) in action.Headers.Where(header => !header.Key.Equals(integration.Header, StringComparison.OrdinalIgnoreCase)))
+        foreach (var (name, value) in
+            action.Headers.Where(header => !header.Key.Equals(integration.Header, StringComparison.OrdinalIgnoreCase)))
         {
             if (!request.Headers.TryAddWithoutValidation(name, value))
             {
@@ -72,7 +73,8 @@ internal sealed class IntegrationClient(Vault vault, TimeProvider time) : IDispo
                 ActionRules.Redact(await response.Content.ReadAsByteArrayAsync(either.Token), secret),
                 headers);
         }
-        catch (Exception ex) when (ex is HttpRequestException or InvalidDataException or OperationCanceledException && !ct.IsCancellationRequested)
+        catch (Exception ex)
+            when (ex is HttpRequestException or InvalidDataException or OperationCanceledException && !ct.IsCancellationRequested)
         {
             return ActionResponse.Failed(ex switch
             {

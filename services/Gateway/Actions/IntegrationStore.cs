@@ -43,12 +43,23 @@ internal sealed class IntegrationStore(Postgres postgres)
         """
         INSERT INTO muster.integrations (organisation_id, name, base_url, probe_url, header, secret)
         SELECT @OrganisationId, @Name, @BaseUrl, @ProbeUrl, @Header, @Secret
-        WHERE (SELECT count(*) FROM muster.integrations WHERE organisation_id = @OrganisationId AND name <> @Name) < @MaxPerOrganisation
+        WHERE (SELECT count(*) FROM muster.integrations WHERE organisation_id = @OrganisationId AND name <> @Name)
+          < @MaxPerOrganisation
         ON CONFLICT (organisation_id, name) DO UPDATE SET
-          base_url = excluded.base_url, probe_url = excluded.probe_url, header = excluded.header, secret = excluded.secret, updated_at = now()
+          base_url = excluded.base_url, probe_url = excluded.probe_url, header = excluded.header, secret = excluded.secret,
+            updated_at = now()
         RETURNING *
         """,
-        new { wanted.OrganisationId, wanted.Name, wanted.BaseUrl, wanted.ProbeUrl, wanted.Header, wanted.Secret, MaxPerOrganisation },
+        new
+        {
+            wanted.OrganisationId,
+            wanted.Name,
+            wanted.BaseUrl,
+            wanted.ProbeUrl,
+            wanted.Header,
+            wanted.Secret,
+            MaxPerOrganisation,
+        },
         ct);
 
     public async Task<bool> DeleteAsync(Guid organisationId, string name, CancellationToken ct) => await postgres.ExecuteAsync(

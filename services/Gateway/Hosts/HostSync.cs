@@ -85,7 +85,10 @@ internal sealed class HostSync(
 
     private async ValueTask<RuntimeOrder> WithPromptAsync(RuntimeOrder order, SyncRequest sync, CancellationToken ct) =>
         order.Turn is { } turn && !sync.Runtimes.Any(report => report.Token == order.Token && report.Turn == turn.RequestId)
-            ? order with { Turn = turn with { Prompt = (await history.FindRequestAsync(order.SessionId, turn.RequestId, ct))?.Prompt } }
+            ? order with
+            {
+                Turn = turn with { Prompt = (await history.FindRequestAsync(order.SessionId, turn.RequestId, ct))?.Prompt },
+            }
             : order;
 
     // Added only now, so that no secret is stored in the clear.

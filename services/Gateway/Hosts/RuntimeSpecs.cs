@@ -28,7 +28,8 @@ internal sealed class RuntimeSpecs(
     {
         if (await sessions.FindAsync(sessionId, ct) is not { Session: var session } read
             || !session.Placed.Any(
-                placed => placed.NodeId == nodeId && placed.Runtime.Token == token && placed.Runtime.Phase == RuntimePhase.Starting))
+                placed => placed.NodeId == nodeId && placed.Runtime.Token == token
+                    && placed.Runtime.Phase == RuntimePhase.Starting))
         {
             return null;
         }

@@ -169,7 +169,8 @@ internal sealed partial class HubKeeper(
         {
             await work();
         }
-        catch (Exception ex) when (ct.IsCancellationRequested || ex is OperationCanceledException || Lease.IsLost(ex) || outages.Explains(ex))
+        catch (Exception ex)
+            when (ct.IsCancellationRequested || ex is OperationCanceledException || Lease.IsLost(ex) || outages.Explains(ex))
         {
             LogPostponed(ex.Message);
         }

@@ -14,7 +14,8 @@ internal sealed class Viewers(ICentrifugoApi centrifugo)
         {
             foreach (var channel in (string[])[Channels.Session(sessionId), Channels.Digest(sessionId)])
             {
-                if (await centrifugo.PresenceStatsAsync(new(channel), ct) is not { Error: null, Result: null or { NumClients: 0 } })
+                if (await centrifugo.PresenceStatsAsync(new(channel), ct)
+                    is not { Error: null, Result: null or { NumClients: 0 } })
                 {
                     return true;
                 }

@@ -29,7 +29,11 @@ internal sealed class SessionMaker(
     {
         var overlay = (request.Overrides ?? new Dictionary<string, string>()).ToImmutableDictionary();
         var hash = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(
-            new { caller.UserId, request = request with { Overrides = overlay.ToImmutableSortedDictionary(StringComparer.Ordinal) } })));
+            new
+            {
+                caller.UserId,
+                request = request with { Overrides = overlay.ToImmutableSortedDictionary(StringComparer.Ordinal) },
+            })));
 
         // It goes round again only if another request has just taken the key, or the slot. Each can happen only so often.
         while (true)

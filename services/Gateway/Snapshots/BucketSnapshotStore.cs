@@ -22,7 +22,13 @@ internal sealed class BucketSnapshotStore(SnapshotOptions options) : ISnapshotSt
         });
 
     public Task PutAsync(Guid snapshotId, int part, byte[] bytes, CancellationToken ct) => CallAsync(() => client.PutObjectAsync(
-        new() { BucketName = options.Bucket, Key = KeyOf(snapshotId, part), InputStream = new MemoryStream(bytes), UseChunkEncoding = false },
+        new()
+        {
+            BucketName = options.Bucket,
+            Key = KeyOf(snapshotId, part),
+            InputStream = new MemoryStream(bytes),
+            UseChunkEncoding = false,
+        },
         ct));
 
     public Task<Stream?> OpenAsync(Guid snapshotId, int part, CancellationToken ct) => CallAsync(async () =>
@@ -64,7 +70,9 @@ internal sealed class BucketSnapshotStore(SnapshotOptions options) : ISnapshotSt
         {
             return await call();
         }
-        catch (Exception ex) when (ex is AmazonServiceException or AmazonClientException or HttpRequestException or IOException or TimeoutException)
+        catch (Exception ex)
+            when (ex is AmazonServiceException or AmazonClientException or HttpRequestException
+                or IOException or TimeoutException)
         {
             throw new SnapshotStoreException(ex);
         }

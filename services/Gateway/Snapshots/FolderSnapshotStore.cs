@@ -9,7 +9,8 @@ internal sealed class FolderSnapshotStore(string root) : ISnapshotStore
             CreatePrivate(root);
             CreatePrivate(FolderOf(snapshotId));
             var unfinished = Path.Combine(FolderOf(snapshotId), $"{Guid.NewGuid():N}.tmp");
-            await using (var file = new FileStream(unfinished, FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 0))
+            await using (
+                var file = new FileStream(unfinished, FileMode.CreateNew, FileAccess.Write, FileShare.None, bufferSize: 0))
             {
                 await file.WriteAsync(bytes, ct);
                 file.Flush(flushToDisk: true);

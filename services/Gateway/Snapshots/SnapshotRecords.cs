@@ -45,12 +45,23 @@ internal sealed class SnapshotRecords(Postgres postgres)
         INSERT INTO muster.snapshots (id, session_id, organisation_id, owner_id, node_id, session_key, saved, label)
         VALUES (@id, @sessionId, @OrganisationId, @OwnerId, @NodeId, @SessionKey, @saved, @label)
         """,
-        new { id, sessionId = session.Id, session.OrganisationId, session.OwnerId, session.NodeId, session.SessionKey, saved, label },
+        new
+        {
+            id,
+            sessionId = session.Id,
+            session.OrganisationId,
+            session.OwnerId,
+            session.NodeId,
+            session.SessionKey,
+            saved,
+            label,
+        },
         ct);
 
     /// <summary>A part may be sent again, and a node that has restarted begins again at the first.</summary>
     public Task<bool> ExpectsAsync(Guid id, Guid nodeId, long offset, CancellationToken ct) => postgres.SingleAsync<bool>(
-        "SELECT EXISTS (SELECT FROM muster.snapshots WHERE id = @id AND node_id = @nodeId AND state = 'uploading' AND bytes >= @offset)",
+        "SELECT EXISTS (SELECT FROM muster.snapshots WHERE id = @id AND node_id = @nodeId AND state = 'uploading' "
+        + "AND bytes >= @offset)",
         new { id, nodeId, offset },
         ct);
 

@@ -111,6 +111,7 @@ internal static partial class TerminalEndpoints
         return string.Join('\n', Escapes().Replace(text, "").Trim('\n').Split('\n').TakeLast(lines));
     }
 
-    [GeneratedRegex(@"\e\[[0-?]*[ -/]*[@-~]|\e\][^\a\e]*(\a|\e\\)|\e[ -/]*[0-~]|[\x00-\x08\x0b-\x1f\x7f]", RegexOptions.NonBacktracking)]
+    [GeneratedRegex(
+        @"\e\[[0-?]*[ -/]*[@-~]|\e\][^\a\e]*(\a|\e\\)|\e[ -/]*[0-~]|[\x00-\x08\x0b-\x1f\x7f]", RegexOptions.NonBacktracking)]
     private static partial Regex Escapes();
 }

@@ -14,7 +14,12 @@ internal sealed class BackendHttp(TimeProvider time) : IDisposable
 {
     private readonly HttpClient client =
         new(
-            new SocketsHttpHandler { UseProxy = false, ConnectTimeout = TimeSpan.FromSeconds(3), PooledConnectionLifetime = TimeSpan.FromMinutes(1) })
+            new SocketsHttpHandler
+            {
+                UseProxy = false,
+                ConnectTimeout = TimeSpan.FromSeconds(3),
+                PooledConnectionLifetime = TimeSpan.FromMinutes(1),
+            })
         {
             Timeout = Timeout.InfiniteTimeSpan,
         };
@@ -29,8 +34,10 @@ internal sealed class BackendHttp(TimeProvider time) : IDisposable
         TimeSpan patience,
         CancellationToken ct)
     {
-        using var request =
-            new HttpRequestMessage(method, url) { Content = body is null ? null : JsonContent.Create(body, options: WireJson.Options) };
+        using var request = new HttpRequestMessage(method, url)
+        {
+            Content = body is null ? null : JsonContent.Create(body, options: WireJson.Options),
+        };
         request.Headers.Authorization = new("Bearer", bearer);
         if (header is var (name, value)) request.Headers.Add(name, value);
 
@@ -44,7 +51,8 @@ internal sealed class BackendHttp(TimeProvider time) : IDisposable
                 ? new(bytes is [] ? null : JsonElement.Parse(bytes))
                 : new(null, JsonSerializer.Deserialize<Problem>(bytes, WireJson.Options) ?? new());
         }
-        catch (Exception ex) when (ex is HttpRequestException or JsonException or OperationCanceledException && !ct.IsCancellationRequested)
+        catch (Exception ex)
+            when (ex is HttpRequestException or JsonException or OperationCanceledException && !ct.IsCancellationRequested)
         {
             return null;
         }

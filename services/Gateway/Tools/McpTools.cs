@@ -14,7 +14,11 @@ internal static class McpTools
     {
         services.AddHttpContextAccessor()
             .AddMcpServer(
-                server => server.ServerInfo = new() { Name = "muster", Version = typeof(McpTools).Assembly.GetName().Version!.ToString(3) })
+                server => server.ServerInfo = new()
+                {
+                    Name = "muster",
+                    Version = typeof(McpTools).Assembly.GetName().Version!.ToString(3),
+                })
             .WithHttpTransport(transport => transport.Stateless = true)
             .WithListToolsHandler((request, _) => new(List(request.Services!.GetRequiredService<ToolDesk>())))
             .WithCallToolHandler(CallAsync);
@@ -27,7 +31,12 @@ internal static class McpTools
             [
                 .. desk.Tools.Select(
                     tool =>
-                        new ModelContextProtocol.Protocol.Tool { Name = tool.Name, Description = tool.View.Description, InputSchema = tool.View.Parameters }),
+                        new ModelContextProtocol.Protocol.Tool
+                        {
+                            Name = tool.Name,
+                            Description = tool.View.Description,
+                            InputSchema = tool.View.Parameters,
+                        }),
             ],
     };
 

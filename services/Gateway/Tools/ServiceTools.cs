@@ -48,7 +48,13 @@ internal sealed class ServiceTools(Deputy services) : IToolset
         AsAgent<Query>(
             "context_query", "List the values that you may read.", p => new(HttpMethod.Get, QueryHelpers.AddQueryString(
             "context",
-            new Dictionary<string, string?> { ["prefix"] = p.Prefix, ["owner"] = p.Owner, ["scope"] = p.Scope?.ToString(), ["cursor"] = p.Cursor }))),
+            new Dictionary<string, string?>
+            {
+                ["prefix"] = p.Prefix,
+                ["owner"] = p.Owner,
+                ["scope"] = p.Scope?.ToString(),
+                ["cursor"] = p.Cursor,
+            }))),
         AsUser<Acquire>(
             "lock_acquire",
             "Take a lock for ttlMs, waiting up to waitMs for it. Keep its token.",

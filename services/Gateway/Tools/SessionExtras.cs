@@ -32,7 +32,8 @@ internal sealed class SessionExtras(Postgres postgres, Vault vault)
         postgres.QueryAsync<(Guid, Guid, string?)>(
             """
             SELECT s.id, s.owner_id, CASE WHEN NOT EXISTS (
-              SELECT FROM muster.sessions o WHERE o.organisation_id = s.organisation_id AND o.name = e.agent AND o.state <> 'closed') THEN e.agent END
+              SELECT FROM muster.sessions o WHERE o.organisation_id = s.organisation_id AND o.name = e.agent
+                AND o.state <> 'closed') THEN e.agent END
             FROM muster.session_extras e JOIN muster.sessions s ON s.id = e.session_id WHERE s.state = 'closed' LIMIT 1000
             """,
             null,
@@ -42,7 +43,8 @@ internal sealed class SessionExtras(Postgres postgres, Vault vault)
         postgres.ExecuteAsync("DELETE FROM muster.session_extras WHERE session_id = @sessionId", new { sessionId }, ct);
 
     private Task<int> SetAsync(Guid sessionId, string column, string value, CancellationToken ct) => postgres.ExecuteAsync(
-        $"INSERT INTO muster.session_extras (session_id, {column}) VALUES (@sessionId, @value) ON CONFLICT (session_id) DO UPDATE SET {column} = @value",
+        $"INSERT INTO muster.session_extras (session_id, {column}) VALUES (@sessionId, @value) "
+        + $"ON CONFLICT (session_id) DO UPDATE SET {column} = @value",
         new { sessionId, value },
         ct);
 

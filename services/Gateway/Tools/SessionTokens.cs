@@ -55,7 +55,8 @@ internal sealed class SessionTokens(IOptions<InternalOptions> options)
             return Problems.Of(
                 StatusCodes.Status401Unauthorized,
                 ProblemCodes.Unauthorized,
-                $"Send Authorization: Bearer ${ToolAccess.TokenVariable}. It is good only while the agent that was given it runs.");
+                $"Send Authorization: Bearer ${ToolAccess.TokenVariable}. "
+                + "It is good only while the agent that was given it runs.");
 
             bool Matches(Runtime runtime) =>
                 CryptographicOperations.FixedTimeEquals(Secrets.Hash(given!), Secrets.Hash(tokens.For(id, runtime.Token)));

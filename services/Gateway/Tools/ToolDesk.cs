@@ -75,7 +75,8 @@ internal sealed class ToolDesk(
         {
             return await hub.ToolCalls.GetOrAdd(callId, _ => new(RunAsync)).Value.WaitAsync(ct);
         }
-        catch (Exception ex) when (Coordination.Leases.Lease.IsLost(ex) || (ex is OperationCanceledException && !ct.IsCancellationRequested))
+        catch (Exception ex)
+            when (Coordination.Leases.Lease.IsLost(ex) || (ex is OperationCanceledException && !ct.IsCancellationRequested))
         {
             throw OwnerClient.WrongInstance();
         }

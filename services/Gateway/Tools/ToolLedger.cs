@@ -47,7 +47,8 @@ internal sealed class ToolLedger(Postgres postgres, SessionWriter writer)
     public async Task<Page<ToolCallRecord>> ListAsync(Guid sessionId, PageRequest page, CancellationToken ct)
     {
         const string Sql =
-            "SELECT * FROM muster.tool_calls WHERE session_id = @sessionId AND number < @Before ORDER BY number DESC LIMIT @RowsToRead";
+            "SELECT * FROM muster.tool_calls WHERE session_id = @sessionId AND number < @Before "
+            + "ORDER BY number DESC LIMIT @RowsToRead";
         return page.Cut(
             await postgres.QueryAsync<ToolCallRecord>(Sql, new { sessionId, page.Before, page.RowsToRead }, ct),
             call => call.Number);
@@ -60,8 +61,18 @@ internal sealed class ToolLedger(Postgres postgres, SessionWriter writer)
             SELECT muster.begin_tool_call(@SessionId, @callId, @tool, @paramsHash, @quotaName, @Calls, @Within)
             WHERE muster.check_fence(@Name, @Fence)
             """;
-        var arguments =
-            new { hub.SessionId, callId, tool, paramsHash, quotaName = quota.Name, quota.Calls, quota.Within, hub.Lease.Name, hub.Lease.Fence };
+        var arguments = new
+        {
+            hub.SessionId,
+            callId,
+            tool,
+            paramsHash,
+            quotaName = quota.Name,
+            quota.Calls,
+            quota.Within,
+            hub.Lease.Name,
+            hub.Lease.Fence,
+        };
         if (!await postgres.SingleAsync<bool>(Sql, arguments, ct)) return false;
 
         await writer.ChangeAsync(
@@ -74,8 +85,10 @@ internal sealed class ToolLedger(Postgres postgres, SessionWriter writer)
     {
         const string Sql = """
             UPDATE muster.tool_calls
-            SET status = CASE WHEN @error::text IS NULL THEN 'completed' ELSE 'failed' END, result = @result, error = @error, ended_at = now()
-            WHERE session_id = @SessionId AND call_id = coalesce(@callId, call_id) AND status = 'executing' AND muster.check_fence(@Name, @Fence)
+            SET status = CASE WHEN @error::text IS NULL THEN 'completed' ELSE 'failed' END, result = @result, error = @error,
+              ended_at = now()
+            WHERE session_id = @SessionId AND call_id = coalesce(@callId, call_id) AND status = 'executing'
+              AND muster.check_fence(@Name, @Fence)
             RETURNING *
             """;
         var arguments =

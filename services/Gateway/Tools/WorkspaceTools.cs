@@ -54,7 +54,8 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
                 CheckList("files", wanted.Files, MaxFiles, file => PathComplaint(file.Path) ?? TextComplaint(file.Content))),
         Tool.Of<SaveServices>(
             "save_service_commands",
-            "Have commands such as a dev server run in the background from each later start. Replaces the list. Each writes to ~/services/NAME.log.",
+            "Have commands such as a dev server run in the background from each later start. Replaces the list. "
+            + "Each writes to ~/services/NAME.log.",
             perHour: 10,
             (call, wanted) => SavedAsync(extras.SetServicesAsync(call.Session, wanted.Commands, call.Ct), wanted.Commands.Count),
             wanted => CheckList("commands", wanted.Commands, MaxServices, service =>
@@ -89,7 +90,8 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
             ? "must have a relative path inside the workspace"
             : null;
 
-    private static string? TextComplaint(string text) => text.Contains('\0') || Encoding.UTF8.GetByteCount(text) > SessionLimits.MaxVariableBytes
+    private static string? TextComplaint(string text) =>
+        text.Contains('\0') || Encoding.UTF8.GetByteCount(text) > SessionLimits.MaxVariableBytes
         ? $"must have at most {SessionLimits.MaxVariableBytes:N0} bytes of text, with no NUL character"
         : null;
 

@@ -19,7 +19,7 @@ internal sealed class PoolChecks(HostCalls calls, Announcer announcer, TimeProvi
     public Dictionary<Guid, CheckResult> Consult(World world, CancellationToken ct)
     {
         Dictionary<Guid, CheckResult> results = [];
-        foreach (var template in world.Templates.Where(template => template is { RemovedAt: null, Definition.Pool.Check: not null }))
+        foreach (var template in world.Templates.Where(each => each is { RemovedAt: null, Definition.Pool.Check: not null }))
         {
             var pool = template.Definition.Pool!;
             var hosts = world.Hosts.Where(host => Placement.Objection(host, template, template.OwnerId, world.Now) is null)

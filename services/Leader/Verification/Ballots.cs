@@ -137,8 +137,9 @@ internal sealed class Ballots(VerifyMode? mode, Random random)
                 break;
             case Verdict.NotDeterministic:
                 review.Error =
-                    $"The workload is not deterministic: chunk {index} gave different results with the same seed, even on one node. "
-                    + "Draw every random number from the seed that a chunk is given (for a program, MUSTER_SEED), or set verify to none.";
+                    $"The workload is not deterministic: chunk {index} gave different results with the same seed, "
+                    + "even on one node. Draw every random number from the seed that a chunk is given "
+                    + "(for a program, MUSTER_SEED), or set verify to none.";
                 break;
         }
 

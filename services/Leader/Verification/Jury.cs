@@ -56,8 +56,11 @@ internal static class Jury
             (false, false) => [trusted[0], .. untrusted],
         };
         return AskFirstOf(choices, online) ?? (Verdict)new Verdict.Wait(
-            $"The nodes {string.Join(" and ", voters.Select(node => $"'{node.Name}'"))} disagree on chunk {votes[0].Result.Index}. "
-            + (needsTrusted ? "Waiting for a trusted node to decide." : "Waiting for another node to decide; or trust one of them."));
+            $"The nodes {string.Join(" and ", voters.Select(node => $"'{node.Name}'"))} disagree on chunk "
+            + $"{votes[0].Result.Index}. "
+            + (needsTrusted
+                ? "Waiting for a trusted node to decide."
+                : "Waiting for another node to decide; or trust one of them."));
     }
 
     public static bool Agree(Vote a, Vote b) =>
@@ -95,7 +98,8 @@ internal static class Jury
         return new(
             winners[0].Result,
             Agreeing: [.. winners.Select(vote => vote.Node).ExceptBy(dissenters.Select(node => node.Id), node => node.Id)],
-            Outvoted: [.. dissenters.Where(node => !node.Trusted || winners.Exists(vote => vote.Node.Trusted && vote.Node.Id != node.Id))]);
+            Outvoted: [.. dissenters.Where(
+                node => !node.Trusted || winners.Exists(vote => vote.Node.Trusted && vote.Node.Id != node.Id))]);
     }
 
     /// <summary>Rules for a node that has not voted, the most independent first: another owner's, another token's, any.</summary>
@@ -104,7 +108,8 @@ internal static class Jury
         var anyOther = NodeRule.Anyone.Without(voters.Select(node => (Guid?)node.Id));
         return isStalled
             ? [anyOther]
-            : [anyOther.Without(voters.Select(node => node.OwnerId)), anyOther.Without(voters.Select(node => node.JoinTokenId)), anyOther];
+            : [anyOther.Without(voters.Select(node => node.OwnerId)), anyOther.Without(voters.Select(node => node.JoinTokenId)),
+                anyOther];
     }
 
     private static Verdict.Ask? AskFirstOf(IEnumerable<NodeRule> rules, IReadOnlyList<NodeRecord> online) =>

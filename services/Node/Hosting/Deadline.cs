@@ -34,7 +34,8 @@ public static partial class Deadline
         return until > now && until <= now + Furthest
             ? until
             : throw new NodeException(
-                $"{setting} must be within the next {Furthest.Days} days, and written like 90m, 2h30m, 18:00 or 2030-01-31T18:00Z; not '{given}'.");
+                $"{setting} must be within the next {Furthest.Days} days, and written like 90m, 2h30m, "
+                + $"18:00 or 2030-01-31T18:00Z; not '{given}'.");
     }
 
     [GeneratedRegex(@"\A(?=.)([0-9]{1,4}h)?([0-9]{1,6}m)?([0-9]{1,7}s)?\z")]

@@ -22,7 +22,13 @@ internal static class Policy
     public static Decision Decide(UserRecord user) => new(user.ToView(), user.LoginEpoch, user.EndedLogins, user.Role switch
     {
         Role.Admin =>
-            [Permissions.OwnAccount, Permissions.RunJobs, Permissions.RunSessions, Permissions.Coordinate, Permissions.Administer],
+        [
+            Permissions.OwnAccount,
+            Permissions.RunJobs,
+            Permissions.RunSessions,
+            Permissions.Coordinate,
+            Permissions.Administer,
+        ],
         Role.Member => [Permissions.OwnAccount, Permissions.RunJobs, Permissions.RunSessions, Permissions.Coordinate],
         _ => [Permissions.OwnAccount],
     });

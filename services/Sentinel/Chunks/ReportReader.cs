@@ -74,7 +74,8 @@ internal static class ReportReader
             if (name.Length is 0 or > Limits.MaxMetricNameLength || name.Any(char.IsControl) || metrics.ContainsKey(name))
             {
                 throw new MalformedDataException(
-                    $"result.metrics must have distinct names of 1 to {Limits.MaxMetricNameLength} characters, without control characters");
+                    $"result.metrics must have distinct names of 1 to {Limits.MaxMetricNameLength} characters, "
+                    + "without control characters");
             }
 
             metrics[name] = ReadSummary(metric.Value, $"result.metrics.{name}", suffix: "");

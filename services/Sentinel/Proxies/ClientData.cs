@@ -21,11 +21,14 @@ internal static class ClientData
         this JsonElement data, string name, int maxLength = int.MaxValue) => data.Field(name) switch
         {
             null => null,
-            { ValueKind: JsonValueKind.String } value when Decode(name, value.GetString) is { } text && text.Length <= maxLength =>
+            { ValueKind: JsonValueKind.String } value when Decode(name, value.GetString) is { } text
+                && text.Length <= maxLength =>
                 text,
             _ =>
                 throw new MalformedDataException(
-                    maxLength == int.MaxValue ? $"{name} must be text" : $"{name} must be text of at most {maxLength} characters"),
+                    maxLength == int.MaxValue
+                        ? $"{name} must be text"
+                        : $"{name} must be text of at most {maxLength} characters"),
         };
 
     public static string Text(this JsonElement data, string name, int maxLength) =>

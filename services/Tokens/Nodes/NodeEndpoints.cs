@@ -64,6 +64,8 @@ internal static class NodeEndpoints
     private static FieldError? Check(RegisterNodeRequest offer) =>
         Names.Check("name", offer.Name)
         ?? FieldError.UnlessBetween("maxParallel", offer.MaxParallel, 1, Limits.MaxSlots)
-        ?? (offer.Workloads.Count > Limits.MaxWorkloadsPerNode ? new FieldError("workloads", $"must list at most {Limits.MaxWorkloadsPerNode}") : null)
+        ?? (offer.Workloads.Count > Limits.MaxWorkloadsPerNode
+            ? new FieldError("workloads", $"must list at most {Limits.MaxWorkloadsPerNode}")
+            : null)
         ?? offer.Workloads.Select(name => Names.CheckWorkload("workloads", name)).FirstOrDefault(error => error is not null);
 }

@@ -23,7 +23,9 @@ public static class ServiceClients
         where TApi : class
     {
         var settings = new RefitSettings(new SystemTextJsonContentSerializer(json));
-        (key is null ? services.AddRefitGeneratedClient<TApi>(settings) : services.AddKeyedRefitGeneratedClient<TApi>(key, settings))
+        (key is null
+            ? services.AddRefitGeneratedClient<TApi>(settings)
+            : services.AddKeyedRefitGeneratedClient<TApi>(key, settings))
             .ConfigureHttpClient(configure)
             .RemoveAllLoggers()
             // Singletons hold these clients, so connections are recycled instead of handlers: that is how DNS changes are seen.

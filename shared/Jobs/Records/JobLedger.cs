@@ -110,8 +110,19 @@ public sealed class JobLedger(Postgres postgres)
         var (status, result, completed) = error is null
             ? ("completed", JsonSerializer.Serialize(tally.Result(), WireJson.Options), tally.MergedChunks)
             : ("failed", null, tally.Completed);
-        var arguments =
-            new { lease.Name, lease.Fence, job.Id, job.Revision, status, result, error, completed, tally.MergedChunks, tally.CheckedChunks };
+        var arguments = new
+        {
+            lease.Name,
+            lease.Fence,
+            job.Id,
+            job.Revision,
+            status,
+            result,
+            error,
+            completed,
+            tally.MergedChunks,
+            tally.CheckedChunks,
+        };
         return postgres.FindAsync<JobRecord>(Sql, arguments, ct);
     }
 

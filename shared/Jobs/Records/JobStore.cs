@@ -13,7 +13,8 @@ public sealed class JobStore(Postgres postgres)
     {
         const string Sql = """
             SELECT * FROM muster.create_job(
-              @ownerId, @Workload, @config::json, @Iterations, @ChunkSize, @Seed, @Priority, @ChunkTimeoutSeconds, @idempotencyKey,
+              @ownerId, @Workload, @config::json, @Iterations, @ChunkSize, @Seed, @Priority, @ChunkTimeoutSeconds,
+                @idempotencyKey,
               lower(@verify), @TargetError, @TargetMetric)
             """;
         var arguments = new
@@ -57,7 +58,8 @@ public sealed class JobStore(Postgres postgres)
     {
         const string Sql = """
             UPDATE muster.jobs
-            SET status = 'cancelled', finished_at = now(), completed_chunks = greatest(completed_chunks, @completed), merged = NULL
+            SET status = 'cancelled', finished_at = now(), completed_chunks = greatest(completed_chunks, @completed),
+              merged = NULL
             WHERE id = @id AND finished_at IS NULL RETURNING *
             """;
         return postgres.FindAsync<JobRecord>(Sql, new { id, completed }, ct);

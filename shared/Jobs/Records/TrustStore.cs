@@ -52,7 +52,8 @@ public sealed class TrustStore(Postgres postgres)
               UPDATE muster.join_tokens t SET revoked_at = coalesce(t.revoked_at, now()) FROM node WHERE t.id = node.join_token_id
             ), jobs AS (
               UPDATE muster.jobs j
-              SET excluded_nodes = excluded_nodes || node.id, revision = j.revision + 1, merged = NULL, merged_chunks = 0, checked_chunks = 0
+              SET excluded_nodes = excluded_nodes || node.id, revision = j.revision + 1, merged = NULL, merged_chunks = 0,
+                checked_chunks = 0
               FROM node WHERE j.organisation_id = node.organisation_id AND j.finished_at IS NULL
             )
             SELECT * FROM node

@@ -7,8 +7,9 @@ namespace Muster.Jobs.Results;
 internal static class FixedSeed
 {
     public const string Error =
-        "Every chunk gave the same numbers, so the program seems to use a fixed seed of its own, and the interval would be falsely "
-        + "narrow. Seed its random number generator with the environment variable MUSTER_SEED.";
+        "Every chunk gave the same numbers, so the program seems to use a fixed seed of its own, "
+        + "and the interval would be falsely narrow. "
+        + "Seed its random number generator with the environment variable MUSTER_SEED.";
 
     /// <summary>Two honest chunks that vary inside match at most every second time, so this many never do.</summary>
     public const int ChunksCompared = 32;

@@ -63,8 +63,12 @@ public sealed class Placement(IReadOnlyList<Host> hosts, IEnumerable<Session> se
 
         if (nodeId is not null)
         {
-            edit.Session =
-                edit.Session with { NodeId = nodeId, Workspace = edit.Session.Workspace.Visiting(nodeId.Value), Runtime = new(runtime.Token, RuntimePhase.Starting, edit.Now) };
+            edit.Session = edit.Session with
+            {
+                NodeId = nodeId,
+                Workspace = edit.Session.Workspace.Visiting(nodeId.Value),
+                Runtime = new(runtime.Token, RuntimePhase.Starting, edit.Now),
+            };
         }
         else if (runtime.WaitingFor != whyNot)
         {

@@ -114,8 +114,11 @@ public static class RuntimeReports
             Runtime = edit.Session.Runtime! with { Phase = RuntimePhase.Running, Since = edit.Now },
             ConfigHash = ready.ConfigHash.Storable(MaxWordLength),
             SessionKey = ready.SessionKey?.Storable(MaxDetailLength),
-            Workspace =
-                edit.Session.Workspace with { Restore = false, LeftOn = edit.Session.Workspace.LeftOn.Remove(edit.Session.NodeId!.Value) },
+            Workspace = edit.Session.Workspace with
+            {
+                Restore = false,
+                LeftOn = edit.Session.Workspace.LeftOn.Remove(edit.Session.NodeId!.Value),
+            },
             LastActiveAt = edit.Now,
         };
         if (edit.Session.State is not (SessionState.Active or SessionState.Draining)) edit.Activate();

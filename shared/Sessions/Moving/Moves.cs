@@ -91,8 +91,8 @@ public static class Moves
     }
 
     /// <summary>It runs there, or has files there that it may want again.</summary>
-    public static bool NeedsItsNode(
-        SessionEdit edit) => edit.Session.Placed.Any() || (Saving.HasFiles(edit.Session) && edit.Session.State switch
+    public static bool NeedsItsNode(SessionEdit edit) =>
+        edit.Session.Placed.Any() || (Saving.HasFiles(edit.Session) && edit.Session.State switch
         {
             Active or Suspended or Quarantined => true,
             Archived => edit.Template.Defaults.WakeMode == WakeMode.Resume,
@@ -136,8 +136,10 @@ public static class Moves
             return;
         }
 
-        edit.Session =
-            edit.Session with { Move = edit.Session.Move! with { Successor = new(Guid.NewGuid(), RuntimePhase.Wanted, edit.Now) } };
+        edit.Session = edit.Session with
+        {
+            Move = edit.Session.Move! with { Successor = new(Guid.NewGuid(), RuntimePhase.Wanted, edit.Now) },
+        };
         edit.StepTo(MoveStep.Booting);
     }
 
@@ -161,8 +163,11 @@ public static class Moves
 
         if (nodeId is not null)
         {
-            edit.Session =
-                edit.Session with { Workspace = edit.Session.Workspace.Visiting(nodeId.Value), Move = move with { Target = nodeId, Successor = new(successor.Token, RuntimePhase.Starting, edit.Now) } };
+            edit.Session = edit.Session with
+            {
+                Workspace = edit.Session.Workspace.Visiting(nodeId.Value),
+                Move = move with { Target = nodeId, Successor = new(successor.Token, RuntimePhase.Starting, edit.Now) },
+            };
         }
         else if (move.Reason == StateReasons.UserRequest || edit.Session.State != Active)
         {
@@ -201,8 +206,13 @@ public static class Moves
             Move = null,
             NodeId = move.Target,
             Ending = null,
-            Workspace =
-                session.Workspace with { Restore = true, MoveRetryAt = null, Saved = session.Workspace.Changes, Tried = session.Workspace.Changes },
+            Workspace = session.Workspace with
+            {
+                Restore = true,
+                MoveRetryAt = null,
+                Saved = session.Workspace.Changes,
+                Tried = session.Workspace.Changes,
+            },
         };
         edit.Record(EventTypes.Move, new { status = "done", move.Reason, from = session.NodeId, to = move.Target });
     }
@@ -257,7 +267,8 @@ public static class Moves
         var name = home?.Name ?? $"{nodeId}";
         edit.Append(
             EventTypes.Warning,
-            $"Node {name} {predicate}. The session goes on {from}. Later work stays on that node, in sessions/{edit.Session.Id}.");
+            $"Node {name} {predicate}. The session goes on {from}. Later work stays on that node, "
+            + $"in sessions/{edit.Session.Id}.");
         edit.RaiseEpoch();
     }
 

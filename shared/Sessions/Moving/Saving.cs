@@ -72,7 +72,8 @@ public static class Saving
         }
 
         if (error is not null
-            && edit.Session is { State: SessionState.Suspended, StateReason: StateReasons.IdleTimeout, Runtime: null, Pooled: false })
+            && edit.Session
+                is { State: SessionState.Suspended, StateReason: StateReasons.IdleTimeout, Runtime: null, Pooled: false })
         {
             edit.Suspend(StateReasons.SnapshotFailed, $"The workspace stays on its node: {error}");
         }

@@ -34,7 +34,8 @@ public sealed class PlannedEdit(SessionEdit edit)
         foreach (var decide in decisions) decide(fresh);
 
         static object Identity(Session s) =>
-            (s.State, s.StateReason, s.Runtime?.Token, s.Runtime?.Phase, s.NodeId, s.Move?.Id, s.Move?.Step, s.Move?.Successor?.Phase);
+            (s.State, s.StateReason, s.Runtime?.Token, s.Runtime?.Phase, s.NodeId, s.Move?.Id, s.Move?.Step,
+                s.Move?.Successor?.Phase);
     }
 
     internal void Decide(Action<SessionEdit> decision)

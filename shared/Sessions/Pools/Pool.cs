@@ -150,8 +150,10 @@ internal sealed class Pool
             if (Status.Replaced.Count >= MaxReplacements)
             {
                 var until = (Status.Replaced[0] + ReplacementWindow).Clock();
-                Status =
-                    Status with { Note = $"it has replaced {MaxReplacements} outdated sessions, and replaces no more until {until}" };
+                Status = Status with
+                {
+                    Note = $"it has replaced {MaxReplacements} outdated sessions, and replaces no more until {until}",
+                };
                 return;
             }
 

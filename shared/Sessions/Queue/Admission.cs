@@ -108,7 +108,8 @@ public static class Admission
     {
         { State: SessionState.Quarantined, Runtime: null } => Unavailable(
             session,
-            $"is quarantined until {session.Health.QuarantineUntil?.Clock()} after crashing ({session.Detail}). Resume it to try now"),
+            $"is quarantined until {session.Health.QuarantineUntil?.Clock()} after crashing ({session.Detail}). "
+            + "Resume it to try now"),
         { State: SessionState.Draining or SessionState.Archived or SessionState.Closed or SessionState.Unknown } =>
             Unavailable(session, $"is {session.State.Word()} ({session.StateReason}), and takes no requests"),
         _ when session.Held.Count() is > 0 and var held => new(
@@ -121,7 +122,8 @@ public static class Admission
     {
         { Move: not null, Queue.Count: >= SessionLimits.MaxOpenRequestsWhileMoving } => new(
             ProblemCodes.LimitReached,
-            $"Session {session.Name} is migrating, and has {session.Queue.Count:N0} requests waiting. Try again once it has arrived."),
+            $"Session {session.Name} is migrating, and has {session.Queue.Count:N0} requests waiting. "
+            + "Try again once it has arrived."),
         { Queue.Count: >= SessionLimits.MaxOpenRequests } =>
             new(ProblemCodes.LimitReached, $"Session {session.Name} has {SessionLimits.MaxOpenRequests:N0} requests waiting."),
         _ => null,

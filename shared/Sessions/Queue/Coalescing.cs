@@ -30,6 +30,7 @@ internal static class Coalescing
         var winners = run.GroupBy(request => request.Kind).ToDictionary(kind => kind.Key, kind => kind.MaxBy(r => r.Action)!);
         return (
             [.. winners.Values.OrderBy(request => request.Kind != RequestKind.Interrupt)],
-            [.. run.Where(request => request.Id != winners[request.Kind].Id).Select(request => (request, winners[request.Kind]))]);
+            [.. run.Where(request => request.Id != winners[request.Kind].Id)
+                .Select(request => (request, winners[request.Kind]))]);
     }
 }

@@ -26,7 +26,8 @@ public sealed class Announcer(Outbox outbox, IDatabase redis, Meter meter)
         var (before, after) = (edit.Before, edit.Session);
         if (edit.Events.Count > 0) outbox.Publish(Channels.Session(after.Id), ChannelMessages.NewsOf(edit));
         if (ChannelMessages.DigestOf(edit) is { } digest) outbox.Publish(Channels.Digest(after.Id), digest);
-        foreach (var node in new[] { before.NodeId, after.NodeId, before.Move?.Target, after.Move?.Target }.OfType<Guid>().Distinct())
+        Guid?[] involved = [before.NodeId, after.NodeId, before.Move?.Target, after.Move?.Target];
+        foreach (var node in involved.OfType<Guid>().Distinct())
         {
             if (RuntimeReports.OrderFor(before, node) != RuntimeReports.OrderFor(after, node)
                 || after.State == SessionState.Closed)

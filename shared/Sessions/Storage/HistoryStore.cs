@@ -21,7 +21,8 @@ public sealed class HistoryStore(Postgres postgres)
             SELECT body, prompt FROM (
               SELECT e.seq, e.body, r.prompt, coalesce(sum(octet_length(e.body) + coalesce(octet_length(r.prompt), 0))
                 OVER (ORDER BY e.seq ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0) AS bytes_before
-              FROM (SELECT * FROM muster.session_events WHERE session_id = @sessionId AND seq > @after ORDER BY seq LIMIT @limit) e
+              FROM (SELECT * FROM muster.session_events WHERE session_id = @sessionId AND seq > @after
+                    ORDER BY seq LIMIT @limit) e
               LEFT JOIN muster.session_requests r ON r.id = e.prompt_of) page
             WHERE bytes_before < @MaxPageBytes ORDER BY seq
             """;

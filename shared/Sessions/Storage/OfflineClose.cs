@@ -27,7 +27,8 @@ public static class OfflineClose
         if (await postgres.SingleAsync<bool>(Running, new { PulseLifetime }, ct))
         {
             throw new SessionRefusedException(
-                $"A Leader is running, or was within the last {PulseLifetime.TotalSeconds} s. While one is, use muster session close.");
+                $"A Leader is running, or was within the last {PulseLifetime.TotalSeconds} s. While one is, "
+                + "use muster session close.");
         }
 
         const string Chosen = """

@@ -27,7 +27,8 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
         ReadAsync("WHERE s.id = ANY(@ids)", new { ids }, ct);
 
     public async Task<SessionEdit?> FindByKeyAsync(Guid organisationId, string key, CancellationToken ct) =>
-        (await ReadAsync("WHERE s.organisation_id = @organisationId AND s.idempotency_key = @key", new { organisationId, key }, ct))
+        (await ReadAsync(
+            "WHERE s.organisation_id = @organisationId AND s.idempotency_key = @key", new { organisationId, key }, ct))
         .SingleOrDefault();
 
     /// <summary>The candidates for <see cref="SessionNames.Choose"/>.</summary>
@@ -94,7 +95,9 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
         SELECT id, urgency = 1 FROM (
           SELECT s.id, CASE
             WHEN s.move IS NOT NULL THEN 1
-            WHEN s.runtime IS NOT NULL AND EXISTS (SELECT FROM muster.session_requests r WHERE r.session_id = s.id AND r.state = 'running' AND r.finished_at IS NULL) THEN 2
+            WHEN s.runtime IS NOT NULL AND EXISTS (
+              SELECT FROM muster.session_requests r
+              WHERE r.session_id = s.id AND r.state = 'running' AND r.finished_at IS NULL) THEN 2
             WHEN s.state IN ('active', 'suspended') AND (s.workspace->>'changes')::bigint > (s.workspace->>'tried')::bigint
               AND h.seen_at > now() - interval '10 s' THEN 3
             WHEN s.routable AND NOT s.pooled THEN 4 END AS urgency
@@ -109,8 +112,10 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
         """
         SELECT EXISTS (
           SELECT FROM muster.templates t
-          WHERE t.organisation_id = @organisationId AND t.removed_at IS NULL AND t.definition->'depends_on' @> to_jsonb(@template::text)
-            AND (t.definition->'pool' <> 'null' OR EXISTS (SELECT FROM muster.sessions s WHERE s.template_id = t.id AND s.runtime IS NOT NULL)))
+          WHERE t.organisation_id = @organisationId AND t.removed_at IS NULL
+            AND t.definition->'depends_on' @> to_jsonb(@template::text)
+            AND (t.definition->'pool' <> 'null'
+              OR EXISTS (SELECT FROM muster.sessions s WHERE s.template_id = t.id AND s.runtime IS NOT NULL)))
         """,
         new { organisationId, template },
         ct);
@@ -135,8 +140,10 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
         """
         WITH gone AS (
           DELETE FROM muster.sessions
-          WHERE id IN (SELECT id FROM muster.sessions WHERE state = 'closed' AND state_since < now() - @keepFor LIMIT 100) RETURNING id)
-        DELETE FROM muster.fences WHERE name IN (SELECT kind || ':' || id FROM gone, unnest(ARRAY['owner', 'runtime', 'migration']) kind)
+          WHERE id IN (SELECT id FROM muster.sessions WHERE state = 'closed' AND state_since < now() - @keepFor LIMIT 100)
+          RETURNING id)
+        DELETE FROM muster.fences
+        WHERE name IN (SELECT kind || ':' || id FROM gone, unnest(ARRAY['owner', 'runtime', 'migration']) kind)
         """,
         new { keepFor },
         ct);

@@ -29,7 +29,8 @@ public sealed class TemplateStore(Postgres postgres)
     public async Task<StoredTemplate?> FindAsync(Guid organisationId, string name, CancellationToken ct)
     {
         const string Sql =
-            "SELECT id, revision FROM muster.templates WHERE organisation_id = @organisationId AND name = @name AND removed_at IS NULL";
+            "SELECT id, revision FROM muster.templates WHERE organisation_id = @organisationId AND name = @name "
+            + "AND removed_at IS NULL";
         return !name.Contains('\0') && await postgres.FindAsync<Row>(Sql, new { organisationId, name }, ct) is { } row
             ? await GetAsync(row.Id, row.Revision, ct)
             : null;
@@ -73,7 +74,8 @@ public sealed class TemplateStore(Postgres postgres)
 
     /// <summary>Its secrets go at once. The reconciler closes what sessions it has.</summary>
     public Task RemoveAsync(Guid id, CancellationToken ct) => postgres.ExecuteAsync(
-        "UPDATE muster.templates SET removed_at = now(), revision = revision + 1, definition = definition - 'secrets' WHERE id = @id",
+        "UPDATE muster.templates SET removed_at = now(), revision = revision + 1, definition = definition - 'secrets' "
+        + "WHERE id = @id",
         new { id },
         ct);
 

@@ -69,11 +69,13 @@ public sealed class WorkStore(Postgres postgres)
         Guid organisationId, Guid? ownerId, string? label, WorkState? state, PageRequest page, CancellationToken ct)
     {
         const string Sql = """
-            SELECT id, number, organisation_id, owner_id, label, title, left(prompt, @length) AS prompt, state, reason, session_id,
+            SELECT id, number, organisation_id, owner_id, label, title, left(prompt, @length) AS prompt, state, reason,
+              session_id,
                    request_id, attempts, created_at, updated_at
             FROM muster.work_items
             WHERE organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR owner_id = @ownerId)
-              AND (@label::text IS NULL OR label = @label) AND (@state::text IS NULL OR state = lower(@state)) AND number < @Before
+              AND (@label::text IS NULL OR label = @label) AND (@state::text IS NULL OR state = lower(@state))
+                AND number < @Before
             ORDER BY number DESC LIMIT @RowsToRead
             """;
         var length = HistoryStore.ListedPromptLength;

@@ -93,7 +93,8 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
         });
 
     [Fact]
-    public Task A_turn_outlives_its_gateway_with_all_of_its_output_and_another_adopts_the_session() => cluster.RunWithNewFleetAsync(async fleet =>
+    public Task A_turn_outlives_its_gateway_with_all_of_its_output_and_another_adopts_the_session() =>
+        cluster.RunWithNewFleetAsync(async fleet =>
     {
         await cluster.HealAsync();
         await using var turnstile = await Turnstile.StartAsync();
@@ -145,7 +146,8 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
     });
 
     private static string Template =>
-        $"[[agent]]\nname = 'coder'\nprovider = 'acp'\ncommand = '{FakeAgent.Command}'\ncreation_timeout = '10m'\nsnapshot_interval = '1h'\n";
+        $"[[agent]]\nname = 'coder'\nprovider = 'acp'\ncommand = '{FakeAgent.Command}'\ncreation_timeout = '10m'\n"
+        + "snapshot_interval = '1h'\n";
 
     /// <summary>A node once for each process of this session's agent that it has.</summary>
     private static async Task<List<Worker>> NodesRunningAsync(Guid session, Worker[] nodes)
@@ -193,7 +195,8 @@ public sealed class MigrationFaultTests(TwoGateways fixture) : IClassFixture<Two
               PERFORM pg_advisory_xact_lock_shared(hashtext(NEW.session_id::text));
               RETURN NEW;
             END $$;
-            CREATE OR REPLACE TRIGGER hold BEFORE UPDATE OF bytes ON muster.snapshots FOR EACH ROW EXECUTE FUNCTION audit.hold_upload();
+            CREATE OR REPLACE TRIGGER hold BEFORE UPDATE OF bytes ON muster.snapshots
+              FOR EACH ROW EXECUTE FUNCTION audit.hold_upload();
             """);
         await postgres.ExecuteAsync("SELECT pg_advisory_lock(hashtext(@id))", new { id = $"{session}" });
         return postgres;

@@ -18,7 +18,8 @@ public sealed class AccountTests(TestServers servers)
         var member = new ApiUser(org.Plane.Url, user.ApiKey);
         Assert.Equal(new UserView(user.Id, org.Id, email, Role.Member), (await member.GetAsync("/api/me")).As<UserView>());
         const string Sql =
-            "SELECT key_hash = sha256(convert_to(@ApiKey, 'UTF8')) AND k::text NOT LIKE '%' || @ApiKey || '%' FROM muster.api_keys k WHERE user_id = @Id";
+            "SELECT key_hash = sha256(convert_to(@ApiKey, 'UTF8')) AND k::text NOT LIKE '%' || @ApiKey || '%' "
+            + "FROM muster.api_keys k WHERE user_id = @Id";
         Assert.True(await org.Plane.Postgres.SingleAsync<bool>(Sql, new { user.ApiKey, user.Id }, default));
         (await member.PostAsync("/api/users", new { email = "x@example.test" })).AssertProblem(403, "forbidden");
         (await org.Admin.PostAsync("/api/users", new { email })).AssertProblem(409, "conflict", "email");

@@ -81,7 +81,8 @@ public sealed class SubmitJobTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         var clean = await org.Admin.SubmitAsync("""{"workload":"test","iterations":1000000,"config":{"name":"é","n":[1.0]}}""");
         const string Edited =
-            "// mine\r\n{\r\n \"workload\": \"test\",\r\n \"iterations\": 1e6, /* lots */\r\n \"config\": { \"name\": \"é\", \"n\": [1.0,], },\r\n}\r\n";
+            "// mine\r\n{\r\n \"workload\": \"test\",\r\n \"iterations\": 1e6, /* lots */\r\n \"config\": { \"name\": \"é\", "
+            + "\"n\": [1.0,], },\r\n}\r\n";
 
         foreach (var encoding in new[] { Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode })
         {
@@ -161,7 +162,8 @@ public sealed class SubmitJobTests(TestServers servers)
     }
 
     private static Task<int> StoredRowsAsync(Organisation org) => org.Plane.Postgres.SingleAsync<int>(
-        "SELECT ((SELECT count(*) FROM muster.jobs WHERE organisation_id = @Id) + (SELECT count(*) FROM muster.configs WHERE organisation_id = @Id))::int",
+        "SELECT ((SELECT count(*) FROM muster.jobs WHERE organisation_id = @Id) + (SELECT count(*) FROM muster.configs "
+        + "WHERE organisation_id = @Id))::int",
         new { org.Id },
         default);
 }

@@ -189,7 +189,8 @@ public sealed class EndToEndTests(TestServers servers)
 
         // Triggers do not fire in this role, and the setting ends with the statement's transaction.
         const string Sql =
-            "SELECT (muster.create_job(@Id, 'combat', '{}', 1, idempotency_key => set_config('session_replication_role', 'replica', true))).id";
+            "SELECT (muster.create_job(@Id, 'combat', '{}', 1, idempotency_key => set_config('session_replication_role', "
+            + "'replica', true))).id";
         var id = await org.Plane.Postgres.SingleAsync<Guid>(Sql, new { org.Admin.Id }, default);
 
         Assert.Equal(JobStatus.Completed, (await org.Admin.FinishedAsync(id)).Status);

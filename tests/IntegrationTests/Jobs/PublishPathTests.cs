@@ -104,7 +104,8 @@ public sealed class PublishPathTests(TestServers servers)
             ("""{"iterations":10,"metrics":{"x":{"mean":"NaN","std":0,"min":1,"max":1}}}""", "result.metrics.x.mean"),
             ("""{"iterations":10,"metrics":{"x":{"mean":1,"std":null,"min":1,"max":1}}}""", "result.metrics.x.std"),
             ("""{"iterations":10,"metrics":{"x":{"mean":1,"std":0,"min":1,"max":1e400}}}""", "result.metrics.x.max"),
-            ("""{"iterations":10,"metrics":{"x":{"mean":1,"std":0,"min":1,"max":1},"x":{"mean":2,"std":0,"min":2,"max":2}}}""", "distinct"),
+            ("""{"iterations":10,"metrics":{"x":{"mean":1,"std":0,"min":1,"max":1},"x":{"mean":2,"std":0,"min":2,"max":2}}}""",
+                "distinct"),
         ];
         foreach (var (result, fault) in cases)
         {

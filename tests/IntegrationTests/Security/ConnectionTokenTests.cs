@@ -38,7 +38,8 @@ public sealed class ConnectionTokenTests(TestServers servers)
         var admin = (await servers.NewOrganisationAsync()).Admin;
 
         var token =
-            (await admin.PostAsync("/api/realtime/token", null, ("Host", "muster.example:8443"), ("X-Forwarded-Proto", "https"))).As<RealtimeToken>();
+            (await admin.PostAsync("/api/realtime/token", null, ("Host", "muster.example:8443"), ("X-Forwarded-Proto", "https")))
+                .As<RealtimeToken>();
 
         var claims = Claims(token);
         Assert.Equal((admin.Id, 3600), ((Guid)claims["sub"]!, (long)claims["exp"]! - (long)claims["iat"]!));
@@ -137,7 +138,8 @@ public sealed class ConnectionTokenTests(TestServers servers)
         {
             Assert.Equal(
                 403,
-                (await TestSocket.ErrorAsync(user.RpcAsync<JsonNode>(method, new { chunkId = chunk.Id, hash = job.ConfigHash }))).Code);
+                (await TestSocket.ErrorAsync(user.RpcAsync<JsonNode>(method, new { chunkId = chunk.Id, hash = job.ConfigHash })))
+                    .Code);
         }
 
         Assert.Equal(403, (await TestSocket.ErrorAsync(user.PublishAsync("chunks:complete", PuppetNode.Report(chunk)))).Code);

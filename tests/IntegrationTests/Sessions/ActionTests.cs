@@ -29,7 +29,8 @@ public sealed class ActionTests(TestServers servers) : IAsyncLifetime
         host = await PuppetHost.JoinAsync(Admin);
         foreach (var (name, secret) in new[] { ("tracker", Secret), ("unlisted", Secret), ("stale", "an-expired-secret") })
         {
-            (await Admin.PutAsync($"/api/integrations/{name}", new PutIntegrationRequest($"{api.Url}/v1", secret, "me"))).As<IntegrationView>();
+            (await Admin.PutAsync($"/api/integrations/{name}", new PutIntegrationRequest($"{api.Url}/v1", secret, "me")))
+                .As<IntegrationView>();
         }
 
         await Admin.ApplyAsync(Template);
@@ -66,7 +67,10 @@ public sealed class ActionTests(TestServers servers) : IAsyncLifetime
     public async Task An_integration_that_fails_its_check_is_left_out_with_a_warning_also_in_a_pool()
     {
         string[] warnings =
-            ["The integration stale is left out: its check was answered with HTTP 401.", "The integration unknown is left out: no admin has defined it."];
+        [
+            "The integration stale is left out: its check was answered with HTTP 401.",
+            "The integration unknown is left out: no admin has defined it.",
+        ];
         Assert.Equal(warnings, session.Warnings);
         foreach (var name in new[] { "stale", "unknown", "unlisted" })
         {

@@ -40,7 +40,8 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
         {
             await Admin.AskAsync(
                 id,
-                $"run echo {move} >> log && mkdir d{move} && rm -rf d{move - 2} && chmod {700 + (move % 8)} log; [ {move} != 3 ] || rm big");
+                $"run echo {move} >> log && mkdir d{move} && rm -rf d{move - 2} && chmod {700 + (move % 8)} log; "
+                + $"[ {move} != 3 ] || rm big");
             var (before, target) = (await Admin.FingerprintAsync(id), move % 2 == 1 ? second : first);
             await Admin.MoveAsync(id, target.Id);
 
@@ -132,7 +133,8 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
         var id = await StartOnFirstAsync(RealHosts.Fake());
         await Admin.AskAsync(
             id,
-            "run python3 -c \"import time; [(open('log', 'a').write('x'), time.sleep(0.002)) for _ in range(600)]\" >/dev/null 2>&1 &");
+            "run python3 -c \"import time; [(open('log', 'a').write('x'), "
+            + "time.sleep(0.002)) for _ in range(600)]\" >/dev/null 2>&1 &");
         await Eventually.TrueAsync(() => File.Exists(Path.Combine(first.Workspace(id), "log")));
         await Admin.MoveAsync(id, second.Id);
         Assert.Equal(600, new FileInfo(Path.Combine(second.Workspace(id), "log")).Length);

@@ -67,7 +67,8 @@ public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsync
         Assert.Equal(second.Id, (await host.NextTurnAsync(runtime)).RequestId);
         Assert.Equal(
             (RequestState.Completed, 1),
-            ((await admin.EndedAsync(runtime.SessionId, first)).State, (await admin.StatusAsync(runtime.SessionId)).ManagedAgentInstanceEpoch));
+            ((await admin.EndedAsync(runtime.SessionId, first)).State, (await admin.StatusAsync(runtime.SessionId))
+                .ManagedAgentInstanceEpoch));
     }
 
     [Fact]

@@ -56,7 +56,8 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
         await stranger.ApplyAsync(Templates);
         Assert.NotEqual(
             made.Id,
-            (await stranger.PostAsync("/api/sessions", new { template = "coder" }, ("Idempotency-Key", "once"))).As<SessionView>().Id);
+            (await stranger.PostAsync("/api/sessions", new { template = "coder" }, ("Idempotency-Key", "once"))).As<SessionView>()
+                .Id);
     }
 
     [Fact]
@@ -86,7 +87,8 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
         var overrides =
             new Dictionary<string, string> { ["env.LEVEL"] = "private-level", ["prompt"] = "private-prompt", ["model"] = "big" };
         var id =
-            (await Admin.PostAsync("/api/sessions", new CreateSessionRequest("coder", Overrides: overrides))).As<SessionView>().Id;
+            (await Admin.PostAsync("/api/sessions", new CreateSessionRequest("coder", Overrides: overrides))).As<SessionView>()
+                .Id;
         var order = await host.NextOrderAsync(id);
         var spec = (await host.SpecAsync(order)).As<RuntimeSpec>();
         Assert.Equal((Secret, "private-level", "big"), (spec.Secrets["API_KEY"], spec.Variables["LEVEL"], spec.Model));
@@ -180,7 +182,8 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
         var id = (await Admin.NewSessionAsync("coder")).Id;
         var runtime = await host.StartAsync(id);
         var prompt = "'); DROP TABLE muster.sessions; --😀".PadRight(SessionLimits.MaxPromptBytes - 2, '\u0001');
-        (await Admin.PostAsync($"/api/sessions/{id}/requests", new SubmitRequest(RequestKind.SubmitPrompt, prompt + "!"))).AssertProblem(413, "too_large", "prompt");
+        (await Admin.PostAsync($"/api/sessions/{id}/requests", new SubmitRequest(RequestKind.SubmitPrompt, prompt + "!")))
+            .AssertProblem(413, "too_large", "prompt");
         var request = await Admin.SendAsync(id, prompt);
         Assert.Equal(prompt, (await host.NextTurnAsync(runtime)).Prompt);
 

@@ -29,7 +29,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
     {
         await using var turnstile = await Turnstile.StartAsync();
         var (id, agent) = await StartAsync(
-            $"verify = '{turnstile.Command}; echo ran >> runs; cat runs; echo $KEY; exit 3'\nsecrets = {{ KEY = 'top-secret-value' }}");
+            $"verify = '{turnstile.Command}; echo ran >> runs; cat runs; echo $KEY; exit 3'\n"
+            + "secrets = { KEY = 'top-secret-value' }");
         var calls = Enumerable.Range(0, 10).Select(_ => agent.ToolAsync("verify", callId: "same")).ToList();
         await Eventually.TrueAsync(() => turnstile.Arrivals == 1);
         turnstile.Open();
@@ -47,7 +48,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
             evidence.ToJsonString(),
             JsonNode.Parse(
                 Assert.Single(
-                    (await Admin.GetAsync($"/api/sessions/{id}/tools")).As<Page<ToolCallView>>().Items).Result.ToString()!)!.ToJsonString());
+                    (await Admin.GetAsync($"/api/sessions/{id}/tools")).As<Page<ToolCallView>>().Items).Result.ToString()!)!
+                        .ToJsonString());
         (await agent.ToolAsync("save_snapshot", callId: "same")).AssertProblem(409, "idempotency_key_reused", "Idempotency-Key");
     }
 
@@ -114,7 +116,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
             new { commands = new[] { new ServiceCommand("dev", "cat ./*.env > ../served; exec sleep 1000", "-a dir") } });
         Assert.Equal("", await Admin.AskAsync(id, "run ls"));
         Assert.DoesNotContain("private", await org.Plane.Postgres.SingleAsync<string>(
-            "SELECT concat(e, (SELECT array_agg(c) FROM muster.tool_calls c WHERE c.session_id = @id)) FROM muster.session_extras e WHERE session_id = @id",
+            "SELECT concat(e, (SELECT array_agg(c) FROM muster.tool_calls c WHERE c.session_id = @id)) "
+            + "FROM muster.session_extras e WHERE session_id = @id",
             new { id },
             TestContext.Current.CancellationToken));
 
@@ -152,7 +155,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         await first.ResultAsync("context_share", new { key = "plan", agents = new[] { name } });
         Assert.Equal(
             2,
-            (int)(await second.ResultAsync("context_query", new { prefix = "pl", scope = "shared" }))["items"]![0]!["value"]!["step"]!);
+            (int)(await second.ResultAsync(
+                "context_query", new { prefix = "pl", scope = "shared" }))["items"]![0]!["value"]!["step"]!);
         Assert.Contains("must be a name", (await first.ToolAsync("context_delete", new { key = ".." })).Text);
 
         var token = (string)(await first.ResultAsync("lock_acquire", new { name = "deploy", ttlMs = 600_000 }))["token"]!;
@@ -178,7 +182,11 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         Assert.Equal(404, (await new ApiUser(new(relay), Admin.Key).GetAsync("/api/sessions")).Status);
 
         await using var transport = new HttpClientTransport(
-            new() { Endpoint = new($"{relay}/internal/mcp"), AdditionalHeaders = new Dictionary<string, string> { ["Authorization"] = $"Bearer {agent.Key}" } },
+            new()
+            {
+                Endpoint = new($"{relay}/internal/mcp"),
+                AdditionalHeaders = new Dictionary<string, string> { ["Authorization"] = $"Bearer {agent.Key}" },
+            },
             new HttpClient(new SocketsHttpHandler { UseProxy = false }),
             ownsHttpClient: true);
         await using var client = await McpClient.CreateAsync(transport, cancellationToken: ct);

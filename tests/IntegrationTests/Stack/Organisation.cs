@@ -9,7 +9,8 @@ public sealed record Organisation(ControlPlane Plane, Guid Id, ApiUser Admin)
     public async Task<ApiUser> NewUserAsync(Role role = Role.Member)
     {
         var user =
-            (await Admin.PostAsync("/api/users", new CreateUserRequest($"{Guid.NewGuid():N}@example.test", role))).As<CreatedUser>();
+            (await Admin.PostAsync("/api/users", new CreateUserRequest($"{Guid.NewGuid():N}@example.test", role)))
+                .As<CreatedUser>();
         return new(Plane.Url, user.ApiKey, user.Id);
     }
 

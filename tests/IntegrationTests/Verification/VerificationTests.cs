@@ -27,7 +27,8 @@ public sealed class VerificationTests(TestServers servers)
         Assert.Equal((liarId, 0), (quarantined.Id, quarantined.Chunks));
         Assert.Contains($"{done.Id}", quarantined.QuarantineReason, StringComparison.Ordinal);
         await using var accomplice = new PuppetNode(org.Plane.Url);
-        (await accomplice.SendAsync(HttpMethod.Post, "/nodes/register", new RegisterNodeRequest("a", [], 1, token))).AssertProblem(403, "bad_join_token", "joinToken");
+        (await accomplice.SendAsync(HttpMethod.Post, "/nodes/register", new RegisterNodeRequest("a", [], 1, token)))
+            .AssertProblem(403, "bad_join_token", "joinToken");
     }
 
     [Fact]

@@ -24,6 +24,7 @@ public sealed class SessionAffinityTests
     }
 
     private static string Pick(string path, params string[] replicas) => new SessionAffinity()
-        .PickDestination(new DefaultHttpContext { Request = { Path = path } }, new("gateway"), [.. replicas.Select(id => new DestinationState(id))])!
+        .PickDestination(new DefaultHttpContext { Request = { Path = path } }, new("gateway"),
+            [.. replicas.Select(id => new DestinationState(id))])!
         .DestinationId;
 }

@@ -110,7 +110,12 @@ public sealed class OverlayTests
             "secrets = { S = 'one' }", "secrets = { S = 'two' }", "defaults = { wake_mode = 'resume' }",
         ];
         string[] edits =
-            [Base.Replace("\"agent\"", "\"b\""), Base.Replace("src", "lib"), Base.Replace("acp", "terminal"), Base.Replace('1', '3')];
+        [
+            Base.Replace("\"agent\"", "\"b\""),
+            Base.Replace("src", "lib"),
+            Base.Replace("acp", "terminal"),
+            Base.Replace('1', '3'),
+        ];
         Assert.Distinct(changes.Select(change => Base + change).Concat(edits).Select(file => ConfigHash.Of(Read(file))));
     }
 

@@ -222,7 +222,8 @@ public sealed class PoolModelTests
 
         private void ActAsNode()
         {
-            if (Pick(s => s.Runtime is { Phase: not RuntimePhase.Wanted } && !world.Asleep.Contains(s.NodeId!.Value)) is not { } session)
+            if (Pick(s => s.Runtime is { Phase: not RuntimePhase.Wanted } && !world.Asleep.Contains(s.NodeId!.Value))
+                is not { } session)
             {
                 return;
             }

@@ -237,5 +237,6 @@ public sealed class QueueTests
     }
 
     private static (string, string, string, string, int) Summary(QueueStatus status) =>
-        (status.ManagedAgentConnectivity, status.ManagedAgentRecovery, status.RequestAdmission, status.ActiveExecution, status.QueueDepth);
+        (status.ManagedAgentConnectivity, status.ManagedAgentRecovery, status.RequestAdmission, status.ActiveExecution,
+            status.QueueDepth);
 }

@@ -281,7 +281,8 @@ internal sealed class Simulation
         var next = edit.Next;
         if (!edit.HasChanges) return true;
         if ((sessions.GetValueOrDefault(next.Id)?.Revision ?? 0) != edit.Before.Revision
-            || (next.Occupies && sessions.Values.Any(s => s.Id != next.Id && s.Occupies && (s.TemplateId, s.Slot) == (next.TemplateId, next.Slot)))
+            || (next.Occupies && sessions.Values.Any(
+                s => s.Id != next.Id && s.Occupies && (s.TemplateId, s.Slot) == (next.TemplateId, next.Slot)))
             || edit.Work.Any(change => change.State == WorkState.Claimed && Work[change.Id].State != WorkState.Ready))
         {
             return false;

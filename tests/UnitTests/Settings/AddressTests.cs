@@ -17,7 +17,8 @@ public sealed class AddressTests
 
         Assert.Equal(
             ("db.example", 6543, "us@er", "p:w:d", "my db", SslMode.VerifyFull, 9, 10),
-            (address.Host, address.Port, address.Username, address.Password, address.Database, address.SslMode, address.Timeout, address.CommandTimeout));
+            (address.Host, address.Port, address.Username, address.Password, address.Database, address.SslMode, address.Timeout,
+                address.CommandTimeout));
     }
 
     [Fact]

@@ -82,7 +82,8 @@ public sealed class JuryTests
                 $"wait for {new[] { "a second node", "a trusted node", "another node" }.Single(wait.Reason.Contains)}",
             Verdict.Confirmed { Outvoted: [] } confirmed => $"{confirmed.Result.Metrics[0].Mean} stands",
             Verdict.Confirmed confirmed =>
-                $"{confirmed.Result.Metrics[0].Mean} stands against {string.Concat(confirmed.Outvoted.Select(node => node.Name))}",
+                $"{confirmed.Result.Metrics[0].Mean} stands against "
+                + $"{string.Concat(confirmed.Outvoted.Select(node => node.Name))}",
             _ => "not deterministic",
         };
     }

@@ -32,7 +32,8 @@ internal sealed class SimulatedFleet(int chunks, VerifyMode? mode, int seed, par
     public SimulatedFleet Run()
     {
         do Pass();
-        while (Job is { Accusations: [], Error: null, Tally.IsComplete: false } && (cursor < chunks || Job.Requests.Count > 0 || Job.Ballots.HasNews));
+        while (Job is { Accusations: [], Error: null, Tally.IsComplete: false }
+            && (cursor < chunks || Job.Requests.Count > 0 || Job.Ballots.HasNews));
         return this;
     }
 

@@ -77,7 +77,8 @@ internal sealed class ToolRelay : IAsyncDisposable
         using var request = new HttpRequestMessage(
             new(context.Request.Method), url)
         { Content = body.Length > 0 ? new ByteArrayContent(body.ToArray()) : null };
-        foreach (var (name, values) in context.Request.Headers.ExceptBy(OfOneHop, header => header.Key, StringComparer.OrdinalIgnoreCase))
+        foreach (var (name, values) in
+            context.Request.Headers.ExceptBy(OfOneHop, header => header.Key, StringComparer.OrdinalIgnoreCase))
         {
             if (!request.Headers.TryAddWithoutValidation(name, [.. values]))
             {
@@ -89,7 +90,8 @@ internal sealed class ToolRelay : IAsyncDisposable
         {
             using var response = await http.Unsigned.SendAsync(request, ct);
             context.Response.StatusCode = (int)response.StatusCode;
-            foreach (var (name, values) in response.Headers.Concat(response.Content.Headers).ExceptBy(OfOneHop, h => h.Key, StringComparer.OrdinalIgnoreCase))
+            foreach (var (name, values) in response.Headers.Concat(response.Content.Headers)
+                .ExceptBy(OfOneHop, h => h.Key, StringComparer.OrdinalIgnoreCase))
             {
                 context.Response.Headers[name] = values.ToArray();
             }
