@@ -37,14 +37,14 @@ internal sealed class RuntimeSpecs(
         var template = Overlays.Apply(read.Template, session.Overlay);
         if (vault.Open(session.OrganisationId, template.Secrets) is not { } secrets)
         {
-            return await FailAsync(HostSync.WrongVaultKey);
+            return await FailAsync(ExitCause.Crashed, HostSync.WrongVaultKey);
         }
 
         var restores = session.Workspace.Restore || session.NodeId != nodeId;
         SnapshotRecord? snapshot = null;
         if (restores && session.Workspace.SnapshotId is { } id && (snapshot = await snapshots.FindAsync(id, ct)) is null)
         {
-            return await FailAsync($"its snapshot {id} no longer exists");
+            return await FailAsync(ExitCause.NoFiles, $"Snapshot {id} no longer exists.");
         }
 
         // For a pool's session, which the Leader made, and for those that the template has gained since.
@@ -75,14 +75,15 @@ internal sealed class RuntimeSpecs(
             MemoryBytes = template.MemoryMb * 1024L * 1024,
             SessionKey = restores ? snapshot?.SessionKey : session.SessionKey,
             Restore = restores ? new(snapshot?.ToReceipt(), KeepOld: session.Workspace.LeftOn.Contains(nodeId)) : null,
+            ExpectsFolder = !restores && session.Workspace is { Changes: > 0 } or { SnapshotId: not null },
             ToolToken = tokens.For(sessionId, token),
             EnvFiles = files,
             Services = services,
         };
 
-        async Task<RuntimeSpec?> FailAsync(string cause)
+        async Task<RuntimeSpec?> FailAsync(ExitCause cause, string detail)
         {
-            await writer.ChangeAsync(read, edit => RuntimeReports.FailStart(edit, token, cause), ct);
+            await writer.ChangeAsync(read, edit => RuntimeReports.FailStart(edit, token, cause, detail), ct);
             return null;
         }
     }

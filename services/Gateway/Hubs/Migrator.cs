@@ -47,7 +47,7 @@ internal sealed partial class Migrator(
     {
         if (!await StepAsync(run, Moves.AwaitTurn) || !await WaitAsync(run, IsQuiet, options.Value.TurnPatience)) return false;
 
-        // A node stops an agent that ignores an interrupt, so this wait ends too.
+        // A node stops an agent that ignores an interrupt. Where none is sent, the step has a deadline.
         return await StepAsync(run, Moves.InterruptTurn) && await WaitAsync(run, IsQuiet, Timeout.InfiniteTimeSpan);
 
         static bool IsQuiet(Session session) => session is { Turn: null, Interrupt: null };

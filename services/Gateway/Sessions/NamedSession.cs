@@ -38,7 +38,7 @@ internal sealed record NamedSession(SessionEdit Read)
         if (selector.Length > MaxSelectorLength || selector.Any(char.IsControl)) return null;
 
         var candidates = await store.NamedAsync(
-            caller.OrganisationId, caller.OwnerFilter(), SessionNames.Parse(selector).Name, ct);
+            caller.OrganisationId, caller.UserId, caller.May(Permissions.Administer), SessionNames.Parse(selector).Name, ct);
         if (candidates.Count == 0) return null;
 
         var chosen = SessionNames.Choose(

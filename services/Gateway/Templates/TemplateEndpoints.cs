@@ -61,12 +61,14 @@ internal static class TemplateEndpoints
             return NotTheirs(foreign);
         }
 
+        if (RoutingLabels.FindClash(existing.Values, templates, caller.UserId) is { } clash) return clash.ToProblem();
         if (names.Union(existing.Keys).Count() > SessionLimits.MaxTemplatesPerOrganisation)
         {
             return Problems.LimitReached($"An organisation can have {SessionLimits.MaxTemplatesPerOrganisation} templates.");
         }
 
         await store.ApplyAsync(organisation, caller.UserId, templates, ct);
+        await work.BlockUnservedAsync(organisation, await store.ServedLabelsAsync(organisation, ct), ct);
         Announce(announcer, organisation);
         var views = await ShowAsync(organisation, store, work, ct);
         return TypedResults.Ok(new Page<TemplateView>([.. views.Where(view => names.Contains(view.Name))], null));
@@ -83,7 +85,7 @@ internal static class TemplateEndpoints
             : Problems.NotFound(Missing(name));
 
     private static async Task<Results<NoContent, ProblemHttpResult>> RemoveAsync(
-        string name, Caller caller, TemplateStore store, Announcer announcer, CancellationToken ct)
+        string name, Caller caller, TemplateStore store, WorkStore work, Announcer announcer, CancellationToken ct)
     {
         var all = await store.ListAsync(caller.OrganisationId, ct);
         if (all.Find(s => s.Template.Definition.Name == name) is not { } doomed) return Problems.NotFound(Missing(name));
@@ -99,6 +101,7 @@ internal static class TemplateEndpoints
         }
 
         await store.RemoveAsync(doomed.Template.Id, ct);
+        await work.BlockUnservedAsync(caller.OrganisationId, await store.ServedLabelsAsync(caller.OrganisationId, ct), ct);
         Announce(announcer, caller.OrganisationId);
         return TypedResults.NoContent();
     }
@@ -160,6 +163,7 @@ internal static class TemplateEndpoints
     private static void Announce(Announcer announcer, Guid organisationId)
     {
         announcer.Hint(organisationId, OrganisationHint.Templates);
+        announcer.Hint(organisationId, OrganisationHint.Work);
         announcer.WakeReconciler();
     }
 

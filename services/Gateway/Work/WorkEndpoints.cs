@@ -47,11 +47,12 @@ internal static class WorkEndpoints
         var named = (await templates.ListAsync(caller.OrganisationId, ct)).Select(standing => standing.Template.Definition)
             .Where(known => known.Name == template || known.RoutingLabel == label)
             .ToList();
-        if (named.Find(known => known.Pool is not null) is not { } pool)
+        if (named.Find(known => known.TakesWork) is not { } pool)
         {
-            return template is null ? Problems.Invalid(new("label", "is not the routing label of any pool"))
+            return template is null ? Problems.Invalid(new("label", "is not the routing label of any pool that takes work"))
                 : named.Count == 0 ? Problems.NotFound(TemplateEndpoints.Missing(template))
-                : Problems.Invalid(new("template", $"must have a pool, and {template} has none"));
+                : named[0].Pool is null ? Problems.Invalid(new("template", $"must have a pool, and {template} has none"))
+                : Problems.Invalid(new("template", "must not be a terminal, which cannot say when an item is finished"));
         }
 
         var wanted = new WorkItem
@@ -66,7 +67,7 @@ internal static class WorkEndpoints
         if (await store.AddAsync(wanted, ct) is not { } item)
         {
             return Problems.LimitReached(
-                $"The organisation has {SessionLimits.MaxOpenWorkPerOrganisation:N0} work items waiting.");
+                $"The organisation has {SessionLimits.MaxOpenWorkPerOrganisation:N0} work items ready or blocked.");
         }
 
         if ((item.Label, item.Title, item.Prompt) != (wanted.Label, title, prompt)) return IdempotencyKey.Reused("work item");
@@ -104,10 +105,14 @@ internal static class WorkEndpoints
         await FindAsync(id, caller, store, ct) is { } item ? TypedResults.Ok(item.ToView()) : NotFound(id);
 
     private static async Task<Results<Ok<WorkView>, ProblemHttpResult>> RetryAsync(
-        Guid id, Caller caller, WorkStore store, Announcer announcer, CancellationToken ct)
+        Guid id, Caller caller, TemplateStore templates, WorkStore store, Announcer announcer, CancellationToken ct)
     {
         if (await FindAsync(id, caller, store, ct) is not { } item) return NotFound(id);
         if (item.State is WorkState.Claimed or WorkState.Done) return Already(item);
+        if (!(await templates.ServedLabelsAsync(caller.OrganisationId, ct)).Contains(item.Label))
+        {
+            return Problems.Conflict($"No pool takes items with the label {item.Label}.");
+        }
 
         await store.RetryAsync(id, ct);
         item = await store.FindAsync(id, ct) ?? item;

@@ -3,6 +3,7 @@ using Muster.Contracts.Realtime;
 using Muster.Contracts.Sessions;
 using Muster.Coordination;
 using Muster.Coordination.Leases;
+using Muster.Hosting.Errors;
 using Muster.Leader.Election;
 using Muster.Sessions.Pools;
 using Muster.Sessions.Storage;
@@ -22,6 +23,7 @@ internal sealed partial class Reconciler(
     TemplateStore templates,
     Announcer announcer,
     IConnectionMultiplexer redis,
+    Outages outages,
     Meter meter,
     TimeProvider time,
     ILogger<Reconciler> logger) : ILeaderTask
@@ -54,7 +56,15 @@ internal sealed partial class Reconciler(
                 LogUnknownState(session.Id);
             }
 
-            await ApplyAsync(world, Tick.Decide(world with { Checks = checks.Consult(world, ct) }), lease, ct);
+            try
+            {
+                await ApplyAsync(world, Tick.Decide(world with { Checks = checks.Consult(world, ct) }), lease, ct);
+            }
+            catch (Exception ex) when (!Lease.IsLost(ex) && !outages.Explains(ex) && !ct.IsCancellationRequested)
+            {
+                // One organisation's trouble must not stop the others' pools.
+                LogFailed(ex, world.Templates[0].OrganisationId);
+            }
         }
 
         var took = time.GetElapsedTime(began);
@@ -89,13 +99,8 @@ internal sealed partial class Reconciler(
 
         foreach (var creation in plan.Creations.Take(MaxCommitsPerOrganisation))
         {
-            if ((await writer.CreateAsync(creation.Blueprint, world.Now, creation.Place, lease, ct)).Refusal is not { } refusal)
-            {
-                continue;
-            }
-
-            if (skipped.Add(creation.Blueprint.Template.Id)) LogPoolNote(creation.Blueprint.Template.Id, refusal.Detail);
-            return;
+            // A user has taken the slot or the last of the quota meanwhile, which the next tick will see.
+            if ((await writer.CreateAsync(creation.Blueprint, world.Now, creation.Place, lease, ct)).Refusal is not null) return;
         }
     }
 
@@ -113,6 +118,9 @@ internal sealed partial class Reconciler(
         Level = LogLevel.Warning,
         Message = "Session {SessionId} is in a state that this version does not know, and is skipped")]
     private partial void LogUnknownState(Guid sessionId);
+
+    [LoggerMessage(Level = LogLevel.Error, Message = "The tick of organisation {OrganisationId} failed, and will be tried again")]
+    private partial void LogFailed(Exception exception, Guid organisationId);
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "The pool of template {TemplateId}: {Note}")]
     private partial void LogPoolNote(Guid templateId, string note);

@@ -39,6 +39,7 @@ internal sealed class WorldReader(
                 [.. fleet[own.Key]])
             {
                 GoneAfter = settings.Value.GoneAfter,
+                Quota = settings.Value.MaxPerOrganisation,
                 Work = ready[own.Key].ToDictionary(),
                 Statuses = own.Where(standing => standing.Status is not null).ToDictionary(s => s.Template.Id, s => s.Status!),
             }),

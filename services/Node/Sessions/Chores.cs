@@ -37,7 +37,8 @@ internal sealed class Chores(SessionShell shell, Outbox outbox, NodeTimings timi
             shell.Folder.IsPrepared = true;
         }
 
-        if (Spec.ToolToken is not null) await RequireAsync("Writing the saved files", WriteFiles(), stop);
+        if (Spec.ToolToken is not null) await InstallToolCommandAsync(stop);
+        await WriteSavedFilesAsync(stop);
         foreach (var line in Spec.PreStart) await RequireAsync($"The pre_start command {Shown(line)}", shell.Command(line), stop);
     }
 
@@ -58,22 +59,32 @@ internal sealed class Chores(SessionShell shell, Outbox outbox, NodeTimings timi
         if (fault is not null) outbox.Say(EventTypes.Warning, $"The {name} hook {fault}", requestId);
     }
 
-    /// <summary>
-    /// The command <c>muster tool</c>, and the files that an agent has saved. A link in a file's place is not followed.
-    /// </summary>
-    private ShellCommand WriteFiles()
+    private async Task InstallToolCommandAsync(CancellationToken stop)
     {
         using var script = new StreamReader(typeof(Chores).Assembly.GetManifestResourceStream("muster.sh")!);
-        (string Path, string Content, int Mode)[] files =
-        [
-            ($"\"{ShellCommand.OwnProgramsFolder}/muster\"", script.ReadToEnd(), 700),
-            .. Spec.EnvFiles.Select(file => (ShellCommand.Quote($"./{file.Path}"), file.Content, 600)),
-        ];
-        var lines = files.Select((file, i) =>
-            $$"""f={{file.Path}} && mkdir -p "${f%/*}" && rm -f "$f" && cat "$MUSTER_FILE_{{i}}" >"$f" && chmod {{file.Mode}} "$f" || exit""");
-        return shell.Command(
-            string.Join('\n', lines), [.. files.Select((file, i) => ($"MUSTER_FILE_{i}", file.Content))]) with
-        { WorkDir = null };
+        var write = Write($"\"{ShellCommand.OwnProgramsFolder}/muster\"", await script.ReadToEndAsync(stop), mode: 700);
+        await RequireAsync("Writing the muster command", write, stop);
+    }
+
+    /// <summary>Only a running agent can change the list, so a file that cannot be written must not stop its start.</summary>
+    private async Task WriteSavedFilesAsync(CancellationToken stop)
+    {
+        foreach (var file in Spec.EnvFiles)
+        {
+            var write = Write(ShellCommand.Quote($"./{file.Path}"), file.Content, mode: 600);
+            if (await RunAsync(write, timings.Setup, null, stop) is { } fault)
+            {
+                outbox.Say(EventTypes.Warning, $"Writing the saved file {Shown(file.Path)} {fault}");
+            }
+        }
+    }
+
+    /// <summary>A link in the file's place is not followed.</summary>
+    private ShellCommand Write(string quotedPath, string content, int mode)
+    {
+        var line =
+            $$"""f={{quotedPath}} && mkdir -p "${f%/*}" && rm -f "$f" && cat "$MUSTER_FILE" >"$f" && chmod {{mode}} "$f" """;
+        return shell.Command(line, ("MUSTER_FILE", content)) with { WorkDir = null };
     }
 
     private string Shown(string line) => $"`{Excerpt.Start(shell.Mask.Apply(line), 200)}`";

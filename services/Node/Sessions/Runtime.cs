@@ -72,7 +72,7 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
         catch (Exception ex)
         {
             if (ex is not RuntimeFailure) LogUnexpected(services.Logger, ex, sessionId);
-            exit = new(ExitCause.Crashed, ex.Message);
+            exit = new(ex is FilesMissing ? ExitCause.NoFiles : ExitCause.Crashed, ex.Message);
         }
 
         turns.Abandon();
@@ -88,6 +88,7 @@ internal sealed partial class Runtime(Guid sessionId, Guid token, SessionFolder 
         await previous;
         var spec = await FetchSpecAsync(stop);
         mask = new(spec.Secrets.Values);
+        if (spec.ExpectsFolder && !folder.IsPrepared) throw new FilesMissing("The session's folder is gone from its node.");
         if (spec.Restore is { } order && await services.Archiver.RestoreAsync(order, folder, stop) is { } aside)
         {
             outbox.Say(

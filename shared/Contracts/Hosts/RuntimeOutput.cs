@@ -61,4 +61,7 @@ public enum ExitCause
 
     /// <summary>It ended after saying that its provider's usage limit was reached.</summary>
     UsageLimit,
+
+    /// <summary>It did not start, because its folder is gone or its snapshot could not be downloaded.</summary>
+    NoFiles,
 }

@@ -65,6 +65,9 @@ public sealed record RuntimeSpec
 
     public RestoreOrder? Restore { get; init; }
 
+    /// <summary>The session has run on this node, so a fresh clone must not take the place of a folder that is missing.</summary>
+    public bool ExpectsFolder { get; init; }
+
     /// <summary>For <see cref="ToolAccess.TokenVariable"/>.</summary>
     public string? ToolToken { get; init; }
 

@@ -6,6 +6,8 @@ public static class SessionLimits
     public const int MaxPromptBytes = 1024 * 1024;
     public const int MaxOpenRequests = 1000;
     public const int MaxOpenRequestsWhileMoving = 100;
+    public const int MaxOpenPermissions = 32;
+    public const int MaxPermissionOptions = 16;
     public const int MaxTitleLength = 200;
     public const int MaxOverlayPromptBytes = 16 * 1024;
     public const int MaxVariables = 200;

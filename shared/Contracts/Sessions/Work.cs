@@ -37,6 +37,9 @@ public static class BlockReasons
     public const string Quarantined = "session_quarantined";
     public const string Crashed = "session_crashed";
 
+    /// <summary>Its pool was removed, or has another routing label now.</summary>
+    public const string NoPool = "no_pool";
+
     /// <summary>The agent said, by automation.complete, that it could not do the work.</summary>
     public const string GaveUp = "agent_gave_up";
 }

@@ -102,7 +102,7 @@ CREATE TABLE muster.work_items (
 );
 
 CREATE INDEX ON muster.work_items (organisation_id, number);
-CREATE INDEX ON muster.work_items (organisation_id, label, number) WHERE state = 'ready';
+CREATE INDEX ON muster.work_items (organisation_id, label, number) WHERE state IN ('ready', 'blocked');
 
 CREATE TABLE muster.session_requests (
   id            uuid        PRIMARY KEY,

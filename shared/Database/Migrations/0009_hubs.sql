@@ -47,9 +47,15 @@ CREATE FUNCTION muster.begin_tool_call(
 BEGIN
   -- Counting and adding are one step, or calls that arrive together would all find room.
   PERFORM pg_advisory_xact_lock(hashtextextended(session::text, 0));
+  -- A session may live for months. Of the calls that no longer count against the quota, it keeps the newest thousand.
+  DELETE FROM muster.tool_calls
+  WHERE session_id = session AND quota = quota_name AND status <> 'executing' AND started_at <= (
+    SELECT started_at FROM muster.tool_calls WHERE session_id = session AND quota = quota_name AND started_at <= now() - within
+    ORDER BY started_at DESC OFFSET 1000 LIMIT 1);
   INSERT INTO muster.tool_calls (session_id, call_id, tool, params_hash, quota)
   SELECT session, call, tool_name, hash, quota_name
-  WHERE (SELECT count(*) FROM muster.tool_calls WHERE session_id = session AND quota = quota_name AND started_at > now() - within) < allowed;
+  WHERE allowed > (
+    SELECT count(*) FROM muster.tool_calls WHERE session_id = session AND quota = quota_name AND started_at > now() - within);
   RETURN FOUND;
 END $$;
 

@@ -12,8 +12,6 @@ public static class RuntimeReports
 {
     private const int MaxDetailLength = 4000;
     private const int MaxWordLength = 200;
-    private const int MaxOpenPermissions = 32;
-    private const int MaxOptions = 8;
     private const int TailLength = 300;
 
     private static readonly TimeSpan CheckpointInterval = TimeSpan.FromMilliseconds(500);
@@ -53,16 +51,16 @@ public static class RuntimeReports
     }
 
     /// <summary>For a start that the control plane itself finds to be impossible.</summary>
-    public static Refusal? FailStart(SessionEdit edit, Guid token, string detail)
+    public static Refusal? FailStart(SessionEdit edit, Guid token, ExitCause cause, string detail)
     {
-        if (edit.Session.Runtime?.Token == token) edit.RuntimeEnded(ExitCause.Crashed, detail);
+        if (edit.Session.Runtime?.Token == token) edit.RuntimeEnded(cause, detail);
         if (edit.Session.Move?.Successor?.Token == token) Moves.Fail(edit, detail);
         return null;
     }
 
     /// <summary>The prompt is left for the caller to fill in.</summary>
-    public static RuntimeOrder? OrderFor(
-        Session session, Guid? nodeId) => session.Placed.FirstOrDefault(placed => placed.NodeId == nodeId).Runtime switch
+    public static RuntimeOrder? OrderFor(Session session, Guid? nodeId) =>
+        session.Placed.FirstOrDefault(placed => placed.NodeId == nodeId).Runtime switch
         {
             null => null,
             var runtime when nodeId != session.NodeId => new(session.Id, runtime.Token),
@@ -88,7 +86,7 @@ public static class RuntimeReports
             case RuntimeOutput.Conversation conversation:
                 edit.Session = edit.Session with { SessionKey = conversation.SessionKey.Storable(MaxDetailLength) };
                 break;
-            case RuntimeOutput.Asked asked when runtime.Permissions.Count < MaxOpenPermissions:
+            case RuntimeOutput.Asked asked when runtime.Permissions.Count < SessionLimits.MaxOpenPermissions:
                 var permission = Storable(asked.Permission);
                 edit.Set(runtime with { Permissions = runtime.Permissions.Add(permission) });
                 edit.Record(EventTypes.Permission, permission, edit.Session.Turn?.Id);
@@ -117,6 +115,7 @@ public static class RuntimeReports
             Workspace = edit.Session.Workspace with
             {
                 Restore = false,
+                StillOn = null,
                 LeftOn = edit.Session.Workspace.LeftOn.Remove(edit.Session.NodeId!.Value),
             },
             LastActiveAt = edit.Now,
@@ -216,7 +215,7 @@ public static class RuntimeReports
         asked.Id.Storable(MaxWordLength),
         asked.Title.Storable(MaxDetailLength),
         [
-            .. asked.Options.Take(MaxOptions).Select(o =>
+            .. asked.Options.Take(SessionLimits.MaxPermissionOptions).Select(o =>
                 new PermissionOption(
                     o.Id.Storable(MaxWordLength), o.Name.Storable(MaxWordLength), o.Kind.Storable(MaxWordLength))),
         ]);

@@ -1,6 +1,7 @@
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
 using Muster.Sessions.Model;
+using Muster.Sessions.Moving;
 using Muster.Sessions.Queue;
 using Muster.Sessions.Templates;
 using static Muster.Contracts.Sessions.SessionState;
@@ -16,6 +17,12 @@ internal static class Losses
     /// <param name="cause">Null if its node no longer knows of it.</param>
     public static void RuntimeEnded(this SessionEdit edit, ExitCause? cause, string detail)
     {
+        if (cause == ExitCause.NoFiles)
+        {
+            if (edit.TryOtherCopy(detail)) return;
+            cause = ExitCause.Crashed;
+        }
+
         var session = edit.Session;
         var wasRunning = session.Runtime!.Phase == RuntimePhase.Running;
         switch (cause)

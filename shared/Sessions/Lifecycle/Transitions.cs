@@ -63,6 +63,9 @@ internal static class Transitions
         edit.FailWaiting(blocked, Cause);
         edit.Session = edit.Session with { Slot = null, Health = new() };
         edit.Enter(Archived, reason, detail);
+
+        // It will not run again, so a snapshot would serve nothing.
+        if (!Moves.NeedsItsNode(edit)) edit.Set(edit.Session.Workspace with { Tried = edit.Session.Workspace.Changes });
     }
 
     public static void Quarantine(this SessionEdit edit, TimeSpan length, string detail)
@@ -107,7 +110,10 @@ internal static class Transitions
         if (runtime.Phase == RuntimePhase.Running) edit.NoteChange();
 
         // Its files were saved for the move, and it has taken no turn since.
-        if (edit.Session.Move is { Step: MoveStep.Booting }) edit.ArriveCold();
+        if (edit.Session.Move is not { Step: MoveStep.Booting }) return;
+
+        edit.KeepLateWork();
+        edit.ArriveCold();
     }
 
     public static ImmutableDictionary<string, string> Without(this SessionEdit edit, Func<string, bool> unwanted) =>
@@ -123,7 +129,7 @@ internal static class Transitions
     }
 
     // Or a session that was put away would come back with what its template has since forbidden.
-    private static void RevalidateOverlay(this SessionEdit edit)
+    public static void RevalidateOverlay(this SessionEdit edit)
     {
         var session = edit.Session;
         var revoked = session.Overlay.Keys.Except(Overlays.AllowedKeys(edit.Template)).Order(StringComparer.Ordinal).ToList();

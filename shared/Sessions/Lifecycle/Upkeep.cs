@@ -24,7 +24,7 @@ public enum NodeStanding
 /// <param name="PoolIsFull">Its pool is at its max without it.</param>
 /// <param name="Home">The node that has its files.</param>
 /// <param name="Target">The node that it is moving to.</param>
-/// <param name="HomeIsOverdue">That node has been silent for too long, and another is there to take over.</param>
+/// <param name="HomeIsOverdue">That node has been silent or untrusted for too long, and another is there to take over.</param>
 public readonly record struct Surroundings(
     Host? Home, Host? Target, bool HomeIsOverdue, string? MissingDependency, bool PoolIsFull);
 
@@ -47,6 +47,7 @@ public static class Upkeep
         edit.FollowNode(StandingOf(around.Home), around);
         if (edit.Session.NodeId == around.Home?.NodeId) Moves.BeginIfDue(edit, around.Home, lateBy: HubsHeadStart);
         edit.EnforceStartDeadline();
+        edit.RetryFailedSnapshot();
         switch (edit.Session.State)
         {
             case Active: edit.TendActive(around); break;
@@ -76,7 +77,7 @@ public static class Upkeep
         else if ((around.HomeIsOverdue && edit.Session.Runtime is not null)
             || (placed && node == NodeStanding.Silent && edit.Session.Workspace.Restore))
         {
-            edit.GiveUpOnNode(around.Home, "has been silent for too long");
+            edit.GiveUpOnNode(around.Home, node == NodeStanding.Silent ? "has been silent for too long" : "is not trusted");
         }
         else if (placed && edit.Session.NodeSilent != (node == NodeStanding.Silent))
         {

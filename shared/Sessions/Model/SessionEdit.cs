@@ -64,6 +64,8 @@ public sealed class SessionEdit(Session before, StoredTemplate stored, DateTimeO
 
     internal void Set(Runtime runtime) => Session = Session with { Runtime = runtime };
 
+    internal void Set(Workspace workspace) => Session = Session with { Workspace = workspace };
+
     internal void Set(Health health)
     {
         if (health != Session.Health) Session = Session with { Health = health };

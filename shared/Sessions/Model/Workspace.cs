@@ -12,7 +12,7 @@ public sealed record Workspace
     /// <summary>How many of those changes the newest snapshot has.</summary>
     public long Saved { get; init; }
 
-    /// <summary>How many there were at the last try, good or bad. One that failed is not repeated until there are more.</summary>
+    /// <summary>How many there were at the last try, good or bad.</summary>
     public long Tried { get; init; }
 
     public DateTimeOffset? TriedAt { get; init; }
@@ -28,6 +28,9 @@ public sealed record Workspace
     /// </summary>
     public bool Restore { get; init; }
 
+    /// <summary>Until that start, the node that the session left, which still has what the snapshot has.</summary>
+    public Guid? StillOn { get; init; }
+
     /// <summary>Nodes that it has been started on. Only those are ever told that their copy is out of date.</summary>
     public ImmutableHashSet<Guid> Visited { get; init; } = [];
 
@@ -41,7 +44,11 @@ public sealed record Workspace
     [JsonIgnore]
     public TimeSpan RestoreAllowance => TimeSpan.FromSeconds(SnapshotBytes / 1e6);
 
+    public Workspace AsOfSnapshot() => this with { Restore = true, Saved = Changes, Tried = Changes };
+
     public Workspace Visiting(Guid nodeId) => this with { Visited = Visited.Add(nodeId) };
+
+    public Workspace LeavingWorkOn(Guid nodeId) => LeftOn.Contains(nodeId) ? this : this with { LeftOn = LeftOn.Add(nodeId) };
 }
 
 /// <summary>A session's way to another node. It is in the row, so that a move outlives the Gateway that began it.</summary>

@@ -109,7 +109,7 @@ public static class Moves
 
     public static void InterruptTurn(SessionEdit edit)
     {
-        if (edit.Session is { Turn: not null, Interrupt: null })
+        if (edit.Session is { Turn: not null, Interrupt: null } && !IsDrainInDoubt(edit.Session))
         {
             Admission.Submit(edit, Guid.NewGuid(), RequestKind.Interrupt, null);
         }
@@ -136,6 +136,7 @@ public static class Moves
             return;
         }
 
+        edit.RevalidateOverlay();
         edit.Session = edit.Session with
         {
             Move = edit.Session.Move! with { Successor = new(Guid.NewGuid(), RuntimePhase.Wanted, edit.Now) },
@@ -146,11 +147,7 @@ public static class Moves
     /// <summary>The session goes on where it is, as if it had never tried to leave.</summary>
     public static void Fail(SessionEdit edit, string detail)
     {
-        if (edit.Session.Move is not { } move) return;
-
-        edit.Session =
-            edit.Session with { Move = null, Workspace = edit.Session.Workspace with { MoveRetryAt = edit.Now + RetryAfter } };
-        edit.Record(EventTypes.Move, new { status = "failed", move.Reason, detail });
+        edit.Abandon(detail);
         edit.Advance();
     }
 
@@ -183,6 +180,7 @@ public static class Moves
     /// <summary>The new agent has answered. Leaving the old token out of the orders is what stops the old one.</summary>
     internal static void CutOver(this SessionEdit edit, Runtime successor)
     {
+        edit.KeepLateWork();
         var (session, move) = (edit.Session, edit.Session.Move!);
         edit.Session = session with
         {
@@ -206,13 +204,7 @@ public static class Moves
             Move = null,
             NodeId = move.Target,
             Ending = null,
-            Workspace = session.Workspace with
-            {
-                Restore = true,
-                MoveRetryAt = null,
-                Saved = session.Workspace.Changes,
-                Tried = session.Workspace.Changes,
-            },
+            Workspace = session.Workspace.AsOfSnapshot() with { StillOn = session.NodeId, MoveRetryAt = null },
         };
         edit.Record(EventTypes.Move, new { status = "done", move.Reason, from = session.NodeId, to = move.Target });
     }
@@ -231,46 +223,23 @@ public static class Moves
                 $"the new agent did not start within {limit.Roughly()}",
             _ => null,
         };
-        if (cause is not null) Fail(edit, cause);
+
+        // The queue waits until the upkeep has noted a silent node, or its next request would be lost with that node.
+        if (cause is not null) edit.Abandon(cause);
     }
 
-    /// <summary>
-    /// Goes on without a node, from the last snapshot. What was done since then stays behind, and the epoch rises.
-    /// </summary>
-    internal static void GiveUpOnNode(this SessionEdit edit, Host? home, string predicate)
+    private static void Abandon(this SessionEdit edit, string detail)
     {
-        if (edit.Session.NodeId is not { } nodeId) return;
+        if (edit.Session.Move is not { } move) return;
 
-        var (wanted, wasRunning) = (edit.Session.Runtime is not null, edit.Session.Runtime is { Phase: RuntimePhase.Running });
-        if (edit.Session.State == Draining) edit.Archive(StateReasons.CrashDuringDrain, $"its node {predicate}");
-        else edit.StopRuntime(BlockReasons.Crashed, "its node was lost");
-
-        var workspace = edit.Session.Workspace;
-        var unsaved = !workspace.Restore && (wasRunning || workspace.Saved < workspace.Changes);
-        Fail(edit, $"its node {predicate}");
-        edit.Session = edit.Session with
-        {
-            NodeId = null,
-            Ending = null,
-            Workspace = workspace with
-            {
-                Restore = true,
-                Saved = workspace.Changes,
-                Tried = workspace.Changes,
-                LeftOn = unsaved && !workspace.LeftOn.Contains(nodeId) ? workspace.LeftOn.Add(nodeId) : workspace.LeftOn,
-            },
-        };
-        if (wanted && edit.Before.State != Draining) edit.WantRuntime();
-        if (!unsaved) return;
-
-        var from = workspace.SnapshotId is null ? "afresh, as it has no snapshot" : "from its last snapshot";
-        var name = home?.Name ?? $"{nodeId}";
-        edit.Append(
-            EventTypes.Warning,
-            $"Node {name} {predicate}. The session goes on {from}. Later work stays on that node, "
-            + $"in sessions/{edit.Session.Id}.");
-        edit.RaiseEpoch();
+        // Each try holds up the queue, so a drain whose snapshots fail, with no deadline to meet, tries less often.
+        var retryAt = edit.Now + (IsDrainInDoubt(edit.Session) ? Saving.RetryAfter : RetryAfter);
+        edit.Session = edit.Session with { Move = null, Workspace = edit.Session.Workspace with { MoveRetryAt = retryAt } };
+        edit.Record(EventTypes.Move, new { status = "failed", move.Reason, detail });
     }
+
+    private static bool IsDrainInDoubt(Session session) =>
+        session is { Move.Reason: StateReasons.NodeDrained, Workspace.SnapshotError: not null };
 
     private static void Begin(this SessionEdit edit, string reason, Guid? target)
     {

@@ -11,11 +11,18 @@ public static class Saving
     /// <summary>A session that is never between turns is saved in mid-turn, once it is this many intervals overdue.</summary>
     private const int IntervalsToWaitForAPause = 5;
 
+    /// <summary>For a session with no further changes, whose snapshot failed.</summary>
+    public static readonly TimeSpan RetryAfter = TimeSpan.FromMinutes(10);
+
+    /// <summary>A terminal has no turns, so only its silence shows that it is idle.</summary>
+    private static readonly TimeSpan TerminalSilence = TimeSpan.FromMinutes(1);
+
     public static bool HasFiles(Session session) => session is { NodeId: not null, Workspace.Restore: false };
 
-    /// <summary>Whether it has changes that no snapshot has been tried for, and may run again.</summary>
+    /// <summary>Whether it has changes that no snapshot has been tried for.</summary>
     public static bool IsBehind(Session session) =>
-        session is { State: SessionState.Active or SessionState.Suspended, Move: null }
+        session.State is SessionState.Active or SessionState.Suspended or SessionState.Quarantined or SessionState.Archived
+            && session.Move is null
             && HasFiles(session)
             && session.Workspace.Changes > session.Workspace.Tried;
 
@@ -32,7 +39,8 @@ public static class Saving
     public static Refusal? PutToRest(SessionEdit edit)
     {
         if (edit.Session is { State: SessionState.Active, Pooled: false, IsConnected: true, HasWorkInHand: false }
-            && edit.Template.IdleTimeout is null)
+            && edit.Template.IdleTimeout is null
+            && (edit.Template.Adapter != Adapter.Terminal || edit.Now - edit.Session.LastActiveAt >= TerminalSilence))
         {
             edit.Suspend(StateReasons.IdleTimeout);
         }
@@ -79,7 +87,16 @@ public static class Saving
         }
     }
 
+    internal static void RetryFailedSnapshot(this SessionEdit edit)
+    {
+        if (edit.Session.Workspace is { SnapshotError: not null } workspace
+            && edit.Now - workspace.TriedAt >= RetryAfter
+            && Moves.NeedsItsNode(edit))
+        {
+            edit.Set(workspace with { Tried = workspace.Saved });
+        }
+    }
+
     internal static void NoteChange(this SessionEdit edit) =>
-        edit.Session =
-            edit.Session with { Workspace = edit.Session.Workspace with { Changes = edit.Session.Workspace.Changes + 1 } };
+        edit.Set(edit.Session.Workspace with { Changes = edit.Session.Workspace.Changes + 1 });
 }

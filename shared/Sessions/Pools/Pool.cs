@@ -26,11 +26,11 @@ internal sealed class Pool
     {
         // A template that has lost its pool retires the members.
         (Template, this.members, rules, now) = (template, members, template.Definition.Pool ?? new() { Max = 0 }, world.Now);
-        ready = world.Work.GetValueOrDefault(template.Definition.RoutingLabel)?.Count ?? 0;
+        ready = template.Definition.TakesWork ? world.Work.GetValueOrDefault(template.Definition.RoutingLabel)?.Count ?? 0 : 0;
 
         // Work in hand counts too, or claiming the last item would drain the session that took it.
         var demand = rules.Check is null
-            ? new(ready + Occupants.Count(session => !session.Queue.IsEmpty))
+            ? new(ready + Occupants.Count(session => !session.Queue.IsEmpty || (ready > 0 && IsSetAside(session))))
             : world.Checks.GetValueOrDefault(template.Id) ?? new CheckResult(null);
         var last = world.Statuses.GetValueOrDefault(template.Id) ?? new();
         Status = last with
@@ -79,14 +79,15 @@ internal sealed class Pool
             });
         }
 
-        var unserved = ready - Occupants.Count(session => session.Runtime is not null && session.Queue.IsEmpty);
-        var sleepers = members.Where(member => member.Session
+        var unserved = ready - Occupants.Count(s => s.Runtime is not null && s.Queue.IsEmpty && !IsSetAside(s));
+        var sleepers = members.Where(member => !IsSetAside(member.Session) && member.Session
             is { State: Suspended, Runtime: null, StateReason: StateReasons.IdleTimeout or StateReasons.Deferred });
         foreach (var member in sleepers.Take(unserved)) member.Decide(edit => Commands.Resume(edit));
     }
 
     /// <summary>Grows only as far as there is room, so that no session is made just to go stale.</summary>
-    public List<PlannedCreation> Grow(Placement placement, string? missingDependency)
+    /// <param name="quotaLeft">How many more sessions the organisation may have.</param>
+    public List<PlannedCreation> Grow(Placement placement, string? missingDependency, int quotaLeft)
     {
         // A drifted session's successor waits until it has gone.
         var leaving = Sessions.Count(session => session is { State: Draining, StateReason: StateReasons.ConfigDrift });
@@ -116,7 +117,9 @@ internal sealed class Pool
         List<PlannedCreation> creations = [];
         for (; shortfall > 0; shortfall--)
         {
-            if (placement.Take(Template, Template.OwnerId, wish: default, out var whyNot) is not { } nodeId)
+            var whyNot = "the organisation has its quota of sessions";
+            if (creations.Count >= quotaLeft
+                || placement.Take(Template, Template.OwnerId, wish: default, out whyNot) is not { } nodeId)
             {
                 Status = Status with { Note = $"it cannot grow, because {whyNot}" };
                 break;
@@ -144,7 +147,8 @@ internal sealed class Pool
 
         var unavailable = Math.Max(wanted - Occupants.Count(), Status.ReplacementsOwed)
             + Occupants.Count(session => session.State != Suspended && !session.Routable);
-        var drifted = members.Where(member => member.Session.Routable && Upkeep.HasDrifted(member.Session, Template));
+        var drifted = members.Where(member =>
+            member.Session is { Routable: true, MadeByUser: false } session && Upkeep.HasDrifted(session, Template));
         foreach (var member in Order(drifted, PoolOrder.IdleFirst).Take(rules.MaxUnavailable - unavailable))
         {
             if (Status.Replaced.Count >= MaxReplacements)
@@ -165,14 +169,25 @@ internal sealed class Pool
         }
     }
 
-    public void HandOut(Queue<Guid> work)
+    public void HandOut(Backlog backlog)
     {
-        if (Template.Definition.Pool is null) return;
+        if (ready == 0) return;
 
         foreach (var member in members.Where(member => Admission.CanClaim(member.Session, now)))
         {
-            if (!work.TryDequeue(out var workId)) return;
-            member.Decide(edit => Admission.Claim(edit, workId));
+            if (backlog.TakeFor(member.Session, Template, out var whyNot) is { } workId)
+            {
+                member.Decide(edit => Admission.Claim(edit, workId));
+            }
+            else if (whyNot is not null)
+            {
+                Status = Status with { Note = Status.Note ?? whyNot };
+            }
+        }
+
+        if (backlog.HasAny(Template) && Occupants.Count() >= rules.Max && Occupants.All(IsSetAside))
+        {
+            Status = Status with { Note = Status.Note ?? "work waits, because it is at its max with sessions that take none" };
         }
     }
 
@@ -198,6 +213,11 @@ internal sealed class Pool
     private IEnumerable<PlannedEdit> Retirable(SessionState state, int overMax) => Order(
         members.Where(member => member.Session.State == state && MayRetire(member.Session, overMax)), rules.ArchiveOrder);
 
+    /// <summary>It holds a slot, but will not take the pool's work: a user has suspended it, or it is another user's.</summary>
+    private bool IsSetAside(Session session) =>
+        session.OwnerId != Template.OwnerId
+            || session is { State: Suspended, StateReason: StateReasons.UserRequest, Runtime: null };
+
     // A pool that follows its work has counted its busy sessions, so it has idle ones to spare.
     private bool MayRetire(Session session, int overMax) =>
         overMax > 0 || (!session.MadeByUser && (rules.Check is not null || session.Queue.IsEmpty));
@@ -207,9 +227,8 @@ internal sealed class Pool
         if (Template.Definition.Defaults.WakeMode != WakeMode.Resume) return [];
 
         var archived = members
-            .Where(
-                member => member.Session is { State: Archived, Runtime: null, Move: null } session && !Upkeep.HasDrifted(
-                    session, Template))
+            .Where(member =>
+                member.Session is { State: Archived, Runtime: null, Move: null } session && !Upkeep.HasDrifted(session, Template))
             .OrderBy(member => member.Session.StateSince)
             .ThenBy(member => member.Session.Number);
         return [.. rules.ReactivateOrder == PoolOrder.Fifo ? archived : archived.Reverse()];

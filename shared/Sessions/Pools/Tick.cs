@@ -18,7 +18,7 @@ public static class Tick
             .Select(s => templates[s.TemplateId].Definition.Name)
             .ToHashSet();
         var members = sessions.Where(planned => planned.Session.Pooled).ToLookup(planned => planned.Session.TemplateId);
-        var work = world.Work.ToDictionary(label => label.Key, label => new Queue<Guid>(label.Value.Oldest));
+        var backlog = new Backlog(world);
 
         Tend(world, sessions, MissingDependency);
 
@@ -52,9 +52,10 @@ public static class Tick
         List<PlannedCreation> creations = [];
         foreach (var pool in pools)
         {
-            creations.AddRange(pool.Grow(placement, MissingDependency(pool.Template)));
+            var quotaLeft = world.Quota - world.Sessions.Count - creations.Count;
+            creations.AddRange(pool.Grow(placement, MissingDependency(pool.Template), quotaLeft));
             pool.ReplaceDrifted();
-            pool.HandOut(work.GetValueOrDefault(pool.Template.Definition.RoutingLabel) ?? []);
+            pool.HandOut(backlog);
             pool.Prune();
         }
 
@@ -83,7 +84,7 @@ public static class Tick
             var around = new Surroundings(
                 home,
                 hosts.GetValueOrDefault(session.Move?.Target ?? Guid.Empty),
-                HomeIsOverdue: world.Now - home?.SeenAt > world.GoneAfter
+                HomeIsOverdue: world.Now - UselessSince(home, session) > world.GoneAfter
                     && refuges.Any(host => Placement.Objection(host, template, session.OwnerId, world.Now) is null),
                 missingDependency(template),
                 PoolIsFull: session.Occupies && occupancy[template.Id] - 1 >= (template.Definition.Pool?.Max ?? 0));
@@ -91,4 +92,10 @@ public static class Tick
             if (session.Occupies && !planned.Session.Occupies) occupancy[template.Id]--;
         }
     }
+
+    // A node that is no longer trusted still syncs, so there the time counts from when the session began to wait for it.
+    private static DateTimeOffset? UselessSince(Host? home, Session session) =>
+        home is { Trusted: false } && session.Runtime is { Phase: RuntimePhase.Wanted } wanted && wanted.Since < home.SeenAt
+            ? wanted.Since
+            : home?.SeenAt;
 }

@@ -12,6 +12,9 @@ public sealed record World(
 {
     public TimeSpan GoneAfter { get; init; } = new SessionSettings().GoneAfter;
 
+    /// <summary>How many sessions the organisation may have.</summary>
+    public int Quota { get; init; } = new SessionSettings().MaxPerOrganisation;
+
     /// <summary>By routing label.</summary>
     public IReadOnlyDictionary<string, ReadyWork> Work { get; init; } = new Dictionary<string, ReadyWork>();
 
@@ -23,7 +26,7 @@ public sealed record World(
 }
 
 /// <param name="Oldest">As many as one tick may hand out.</param>
-public sealed record ReadyWork(int Count, IReadOnlyList<Guid> Oldest);
+public sealed record ReadyWork(int Count, IReadOnlyList<(Guid Id, Guid OwnerId)> Oldest);
 
 /// <summary>What a pool's check last said: a number, or why there is none.</summary>
 public sealed record CheckResult(int? Wanted, string? Failure = null)

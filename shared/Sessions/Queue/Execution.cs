@@ -34,7 +34,7 @@ internal static class Execution
         if (request.WorkId is not { } workId) return;
 
         // A refusal, or a turn that ran out of tokens, is an answer but not the work.
-        edit.Put(error is null && outcome is RequestOutcomes.EndTurn or RequestOutcomes.Delivered
+        edit.Put(error is null && outcome is RequestOutcomes.EndTurn
             ? new WorkChange(workId, request.Id, WorkState.Done)
             : new WorkChange(workId, request.Id, WorkState.Blocked, blocked ?? outcome));
     }

@@ -31,15 +31,18 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
             "WHERE s.organisation_id = @organisationId AND s.idempotency_key = @key", new { organisationId, key }, ct))
         .SingleOrDefault();
 
-    /// <summary>The candidates for <see cref="SessionNames.Choose"/>.</summary>
-    /// <param name="ownerId">Null for every owner's.</param>
-    public Task<List<SessionEdit>> NamedAsync(Guid organisationId, Guid? ownerId, string name, CancellationToken ct) => ReadAsync(
+    /// <summary>
+    /// The candidates for <see cref="SessionNames.Choose"/>. Even for an admin, a template's name never means a session that
+    /// another user has made: "close coder" must not close theirs.
+    /// </summary>
+    public Task<List<SessionEdit>> NamedAsync(
+        Guid organisationId, Guid userId, bool isAdmin, string name, CancellationToken ct) => ReadAsync(
         """
-        WHERE s.organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR s.owner_id = @ownerId)
-          AND (s.name = @name OR (t.name = @name AND s.state <> 'closed'))
+        WHERE s.organisation_id = @organisationId AND (@isAdmin OR s.owner_id = @userId)
+          AND (s.name = @name OR (t.name = @name AND s.state <> 'closed' AND (s.owner_id = @userId OR NOT s.made_by_user)))
         ORDER BY s.number DESC
         """,
-        new { organisationId, ownerId, name },
+        new { organisationId, userId, isAdmin, name },
         ct);
 
     public Task<List<SessionEdit>> OfTemplateAsync(Guid templateId, CancellationToken ct) =>
@@ -98,7 +101,8 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
             WHEN s.runtime IS NOT NULL AND EXISTS (
               SELECT FROM muster.session_requests r
               WHERE r.session_id = s.id AND r.state = 'running' AND r.finished_at IS NULL) THEN 2
-            WHEN s.state IN ('active', 'suspended') AND (s.workspace->>'changes')::bigint > (s.workspace->>'tried')::bigint
+            WHEN s.state IN ('active', 'suspended', 'quarantined', 'archived')
+              AND (s.workspace->>'changes')::bigint > (s.workspace->>'tried')::bigint
               AND h.seen_at > now() - interval '10 s' THEN 3
             WHEN s.routable AND NOT s.pooled THEN 4 END AS urgency
           FROM muster.sessions s LEFT JOIN muster.hosts h ON h.node_id = s.node_id WHERE s.state <> 'closed') open

@@ -26,6 +26,12 @@ public sealed class TemplateStore(Postgres postgres)
         return cache[id] = RowJson.Read<StoredTemplate>(await postgres.SingleAsync<string>(Sql, new { id }, ct));
     }
 
+    /// <summary>The routing labels whose work items some pool takes.</summary>
+    public async Task<IEnumerable<string>> ServedLabelsAsync(Guid organisationId, CancellationToken ct) =>
+        (await ListAsync(organisationId, ct)).Select(standing => standing.Template.Definition)
+            .Where(template => template.TakesWork)
+            .Select(template => template.RoutingLabel);
+
     public async Task<StoredTemplate?> FindAsync(Guid organisationId, string name, CancellationToken ct)
     {
         const string Sql =

@@ -52,7 +52,8 @@ public sealed class WorkStore(Postgres postgres)
         const string Sql = """
             INSERT INTO muster.work_items (id, organisation_id, owner_id, label, title, prompt)
             SELECT @Id, @OrganisationId, @OwnerId, @Label, @Title, @Prompt
-            WHERE (SELECT count(*) FROM muster.work_items WHERE organisation_id = @OrganisationId AND state = 'ready') < @limit
+            WHERE @limit > (
+              SELECT count(*) FROM muster.work_items WHERE organisation_id = @OrganisationId AND state IN ('ready', 'blocked'))
             ON CONFLICT (id) DO NOTHING
             """;
         var limit = SessionLimits.MaxOpenWorkPerOrganisation;
@@ -70,8 +71,7 @@ public sealed class WorkStore(Postgres postgres)
     {
         const string Sql = """
             SELECT id, number, organisation_id, owner_id, label, title, left(prompt, @length) AS prompt, state, reason,
-              session_id,
-                   request_id, attempts, created_at, updated_at
+                   session_id, request_id, attempts, created_at, updated_at
             FROM muster.work_items
             WHERE organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR owner_id = @ownerId)
               AND (@label::text IS NULL OR label = @label) AND (@state::text IS NULL OR state = lower(@state))
@@ -96,17 +96,29 @@ public sealed class WorkStore(Postgres postgres)
         new { id },
         ct);
 
+    /// <summary>They would otherwise wait for ever, or go to whoever next takes their label.</summary>
+    /// <param name="served">The labels that the organisation's pools take.</param>
+    public Task BlockUnservedAsync(Guid organisationId, IEnumerable<string> served, CancellationToken ct) =>
+        postgres.ExecuteAsync(
+            """
+            UPDATE muster.work_items SET state = 'blocked', reason = @NoPool, updated_at = now()
+            WHERE organisation_id = @organisationId AND state = 'ready' AND label <> ALL(@labels)
+            """,
+            new { organisationId, labels = served.ToArray(), BlockReasons.NoPool },
+            ct);
+
     /// <param name="organisationId">Null for every organisation's.</param>
     public async Task<ILookup<Guid, (string Label, ReadyWork Work)>> ReadyAsync(Guid? organisationId, CancellationToken ct)
     {
         const string Sql = """
-            SELECT organisation_id, label, count(*)::int, (array_agg(id ORDER BY number))[1:@MaxClaimsPerTick]
+            SELECT organisation_id, label, count(*)::int, (array_agg(id ORDER BY number))[1:@MaxClaimsPerTick],
+                   (array_agg(owner_id ORDER BY number))[1:@MaxClaimsPerTick]
             FROM muster.work_items WHERE state = 'ready' AND (@organisationId::uuid IS NULL OR organisation_id = @organisationId)
             GROUP BY organisation_id, label
             """;
-        var rows = await postgres.QueryAsync<(Guid Organisation, string Label, int Count, Guid[] Oldest)>(
+        var rows = await postgres.QueryAsync<(Guid Organisation, string Label, int Count, Guid[] Ids, Guid[] Owners)>(
             Sql, new { organisationId, MaxClaimsPerTick }, ct);
-        return rows.ToLookup(row => row.Organisation, row => (row.Label, new ReadyWork(row.Count, row.Oldest)));
+        return rows.ToLookup(row => row.Organisation, row => (row.Label, new ReadyWork(row.Count, [.. row.Ids.Zip(row.Owners)])));
     }
 
     public Task<int> DeleteEndedAsync(TimeSpan keepFor, CancellationToken ct) => postgres.ExecuteAsync(

@@ -78,6 +78,10 @@ public sealed record Template
     [JsonIgnore]
     public Adapter Adapter => Provider == TerminalProvider ? Adapter.Terminal : Adapter.Acp;
 
+    /// <summary>A terminal cannot say when it has finished, so its pool would stop it in the middle of an item.</summary>
+    [JsonIgnore]
+    public bool TakesWork => Pool is not null && Adapter != Adapter.Terminal;
+
     [JsonIgnore]
     public string RoutingLabel => Pool?.RoutingLabel ?? $"pool:{Name}";
 }

@@ -24,7 +24,7 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
 
     public byte[] Bundle { get; } = Tar.Of(Tar.File("run.sh"));
 
-    public string TemplateFile => $"[[agent]]\nname = '{this["name"]}'\nprovider = 'terminal'\n[agent.pool]\nmax = 5";
+    public string TemplateFile => $"[[agent]]\nname = '{this["name"]}'\nprovider = 'opencode'\n[agent.pool]\nmax = 5";
 
     /// <summary>The secret of the latest thing that has one.</summary>
     public string? Token { get; private set; }

@@ -170,6 +170,33 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_snapshot_stands_in_for_a_deleted_folder_and_the_old_folder_for_a_damaged_snapshot()
+    {
+        var id = await StartOnFirstAsync(RealHosts.Fake() + "snapshot_interval = '1s'");
+        await Admin.AskAsync(id, "write note kept");
+        await Admin.CommandAsync(id, "suspend");
+        await Eventually.TrueAsync(() => IsAsync("(workspace->'saved')::int >= 2 AND workspace->'saved' = workspace->'changes'"));
+        Directory.Delete(Path.GetDirectoryName(first.Workspace(id))!, recursive: true);
+        Assert.Equal("kept", await Admin.AskAsync(id, "run cat note"));
+
+        await Admin.PostAsync($"/api/nodes/{first.Id}/drain");
+        await Admin.SessionAsync(id, session => session is { State: SessionState.Suspended, NodeId: null });
+        await org.Plane.Postgres.ExecuteAsync(
+            "UPDATE muster.snapshots SET sha256 = repeat('0', 64) WHERE session_id = @id", new { id }, default);
+        Assert.Equal("kept", await Admin.AskAsync(id, "run cat note"));
+
+        Assert.Equal(
+            (first.Id, 1), ((await Admin.SessionAsync(id)).NodeId, (await Admin.StatusAsync(id)).ManagedAgentInstanceEpoch));
+        Assert.Collection(
+            (await Admin.TranscriptAsync(id)).Where(entry => entry.Type == "warning"),
+            warning => Assert.EndsWith("is gone from its node. The session goes on from its last snapshot.", warning.Text),
+            warning => Assert.Contains("is damaged", warning.Text));
+
+        Task<bool> IsAsync(string condition) =>
+            org.Plane.Postgres.SingleAsync<bool>($"SELECT {condition} FROM muster.sessions WHERE id = @id", new { id }, default);
+    }
+
+    [Fact]
     public async Task OpenCode_edits_a_file_calls_a_tool_over_mcp_and_remembers_it_all_on_another_node()
     {
         await using var model = await MockModel.StartAsync();

@@ -72,6 +72,33 @@ public sealed class PoolApiTests(TestServers servers) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_label_is_one_users_and_its_items_are_blocked_when_their_pool_goes()
+    {
+        var other = await org.NewUserAsync();
+        await Admin.ApplyAsync(Worker + "max = 1\n[[agent]]\nname = 'shells'\nprovider = 'terminal'\npool = {}");
+        (await Admin.PostAsync("/api/work", new AddWorkRequest("p", "shells"))).AssertProblem(400, "invalid_request", "template");
+        var item = await Admin.AddWorkAsync("worker", "p");
+
+        var thief = Worker.Replace("worker", "thief") + "routing_label = 'pool:worker'";
+        var refused = await other.SendAsync(HttpMethod.Put, "/api/templates", thief);
+        Assert.Contains("another user's", refused.AssertProblem(409, "conflict").Detail);
+
+        await Admin.SendAsync(HttpMethod.Delete, "/api/templates/worker");
+        Assert.Equal("no_pool", (await Admin.WorkAsync(item.Id, WorkState.Blocked)).Reason);
+        (await Admin.PostAsync($"/api/work/{item.Id}/retry")).AssertProblem(409, "conflict");
+    }
+
+    [Fact]
+    public async Task An_admin_reaches_a_members_session_by_its_own_name_and_never_by_its_templates()
+    {
+        await Admin.ApplyAsync(RealHosts.Fake());
+        var theirs = await (await org.NewUserAsync()).NewSessionAsync("coder", Provisioning.Deferred);
+
+        (await Admin.PostAsync("/api/sessions/coder/close")).AssertProblem(404, "not_found");
+        Assert.Equal(theirs.Id, (await Admin.SessionAsync(theirs.Name)).Id);
+    }
+
+    [Fact]
     public async Task A_check_runs_on_a_node_with_the_templates_secrets_and_its_failure_is_shown()
     {
         await Admin.ApplyAsync(Worker + "max = 3\ncheck = 'count'\ncheck_interval = '1s'\n[agent.secrets]\nKEY = 'value'");

@@ -110,7 +110,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
     public async Task Saved_files_and_services_are_applied_at_the_next_start()
     {
         var (id, agent) = await StartAsync();
-        await agent.ToolAsync("save_env_files", new { files = new[] { new EnvFile("-a dir/it's $(x).env", "KEY='private'\n") } });
+        EnvFile[] files = [new("a", ""), new("a/under a file", ""), new("-a dir/it's $(x).env", "KEY='private'\n")];
+        await agent.ToolAsync("save_env_files", new { files });
         await agent.ToolAsync(
             "save_service_commands",
             new { commands = new[] { new ServiceCommand("dev", "cat ./*.env > ../served; exec sleep 1000", "-a dir") } });
@@ -124,6 +125,26 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         await Admin.CommandAsync(id, "suspend");
         Assert.Equal("600\n", await Admin.AskAsync(id, "run stat -c %a ./-a*/*"));
         await Eventually.TrueAsync(async () => await Admin.AskAsync(id, "run cat served") == "KEY='private'\n");
+        Assert.Contains("`a/under a file`", (await Admin.TranscriptAsync(id)).Single(entry => entry.Type == "warning").Text);
+    }
+
+    [Fact]
+    public async Task Of_the_calls_that_no_longer_count_against_a_quota_the_newest_thousand_are_kept()
+    {
+        await Admin.ApplyAsync(RealHosts.Fake());
+        var id = (await Admin.NewSessionAsync("coder", Provisioning.Deferred)).Id;
+        var (postgres, ct) = (org.Plane.Postgres, TestContext.Current.CancellationToken);
+        await postgres.ExecuteAsync(
+            """
+            INSERT INTO muster.tool_calls (session_id, call_id, tool, params_hash, quota, status, started_at)
+            SELECT @id, n, 't', '', 'q', 'completed', now() - interval '1 day' * n FROM generate_series(0, 1100) n;
+            SELECT muster.begin_tool_call(@id, '-1', 't', '', 'q', 100, '1 hour')
+            """,
+            new { id },
+            ct);
+
+        Assert.Equal(Enumerable.Range(-1, 1002), await postgres.QueryAsync<int>(
+            "SELECT call_id::int FROM muster.tool_calls WHERE session_id = @id ORDER BY 1", new { id }, ct));
     }
 
     [Fact]

@@ -68,6 +68,18 @@ public sealed class MoveTests
     }
 
     [Fact]
+    public void A_move_that_ends_with_its_nodes_silence_gives_that_node_no_request()
+    {
+        world.Move(id);
+        var waiting = world.Send(id);
+        world.Asleep.Add(old);
+        world.Tick(afterSeconds: 16);
+
+        Assert.Null(Session.Move);
+        world.AssertRequest(waiting, RequestState.Accepted);
+    }
+
+    [Fact]
     public void An_old_runtime_that_dies_after_its_snapshot_costs_nothing()
     {
         world.Move(id);

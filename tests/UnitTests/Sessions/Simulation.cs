@@ -21,6 +21,7 @@ internal sealed class Simulation
     private readonly Dictionary<string, StoredTemplate> templates = [];
     private readonly Dictionary<Guid, Session> sessions = [];
     private readonly Dictionary<Guid, List<SessionEvent>> events = [];
+    private readonly Dictionary<Guid, Guid> workOwners = [];
     private readonly Guid instance = Guid.NewGuid();
     private long sequence;
 
@@ -33,6 +34,8 @@ internal sealed class Simulation
     public event Action<SessionEdit>? Committed;
 
     public DateTimeOffset Now { get; private set; } = new(2026, 1, 1, 0, 0, 0, TimeSpan.Zero);
+
+    public int Quota { get; set; } = int.MaxValue;
 
     public List<Host> Hosts { get; } = [];
 
@@ -106,9 +109,10 @@ internal sealed class Simulation
         return id;
     }
 
-    public Guid AddWork()
+    public Guid AddWork(Guid? owner = null)
     {
         var id = Guid.NewGuid();
+        workOwners[id] = owner ?? Owner;
         Work[id] = (WorkState.Ready, null);
         return id;
     }
@@ -119,7 +123,11 @@ internal sealed class Simulation
         return Muster.Sessions.Pools.Tick.Decide(
             new(Now, [.. templates.Values], [.. All.Where(s => s.State != SessionState.Closed)], Hosts)
             {
-                Work = new Dictionary<string, ReadyWork> { ["pool:worker"] = new(ready.Count, ready) },
+                Work = new Dictionary<string, ReadyWork>
+                {
+                    ["pool:worker"] = new(ready.Count, ready.ConvertAll(id => (id, workOwners[id]))),
+                },
+                Quota = Quota,
                 Checks = Checks,
                 Statuses = Statuses,
             });

@@ -31,7 +31,10 @@ internal sealed class SimulatedFleet(int chunks, VerifyMode? mode, int seed, par
     /// <summary>Runs until the job ends, someone is accused, or nothing more happens.</summary>
     public SimulatedFleet Run()
     {
-        do Pass();
+        do
+        {
+            Pass();
+        }
         while (Job is { Accusations: [], Error: null, Tally.IsComplete: false }
             && (cursor < chunks || Job.Requests.Count > 0 || Job.Ballots.HasNews));
         return this;

@@ -8,8 +8,6 @@ namespace Muster.Node.Sessions.Acp;
 /// <summary>The agent's requests for permission. Each is answered once: by the policy, by a user, or by the turn's end.</summary>
 internal sealed class Permissions(JsonRpcPeer peer, PermissionPolicy? policy, Outbox outbox)
 {
-    private const int MaxOpen = 100;
-    private const int MaxOptions = 16;
     private const int MaxOptionLength = 200;
 
     private readonly Dictionary<string, (JsonElement RpcId, PermissionRequest Request)> open = [];
@@ -39,7 +37,7 @@ internal sealed class Permissions(JsonRpcPeer peer, PermissionPolicy? policy, Ou
         {
             open[request.Id] = (rpcId, request);
             outbox.Add(new RuntimeOutput.Asked(request));
-            if (!inTurn || open.Count > MaxOpen || request.Options.Count == 0) Settle(request.Id, null);
+            if (!inTurn || open.Count > SessionLimits.MaxOpenPermissions || request.Options.Count == 0) Settle(request.Id, null);
             else if (policy is PermissionPolicy.Allow) Settle(request.Id, Choose(request, "allow_once", "allow_always"));
             else if (policy is PermissionPolicy.Deny) Settle(request.Id, Choose(request, "reject_once", "reject_always"));
         }
@@ -73,7 +71,7 @@ internal sealed class Permissions(JsonRpcPeer peer, PermissionPolicy? policy, Ou
         if (command is not null && !title.Contains(command, StringComparison.Ordinal)) title += $": {command}";
 
         var options =
-            from option in parameters.Items("options").Take(MaxOptions)
+            from option in parameters.Items("options").Take(SessionLimits.MaxPermissionOptions)
             let id = option.Text("optionId")
             where id is { Length: <= MaxOptionLength }
             select new PermissionOption(id, Short(option.Text("name") ?? id), Short(option.Text("kind") ?? ""));

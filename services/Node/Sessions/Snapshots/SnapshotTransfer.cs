@@ -60,7 +60,7 @@ internal sealed class SnapshotTransfer(ServerHttp http, NodeOptions options)
 
         if (Convert.ToHexStringLower(hash.GetHashAndReset()) != snapshot.Sha256)
         {
-            throw new RuntimeFailure($"Snapshot {snapshot.Id} is damaged: it does not have the hash that it was stored with.");
+            throw new FilesMissing($"Snapshot {snapshot.Id} is damaged: it does not have the hash that it was stored with.");
         }
     }
 
@@ -77,7 +77,7 @@ internal sealed class SnapshotTransfer(ServerHttp http, NodeOptions options)
             {
                 if (ex.Status is >= 400 and < 500 || options.Time.GetElapsedTime(began) > OutagePatience)
                 {
-                    throw new RuntimeFailure($"The snapshot could not be transferred: {ex.Message}");
+                    throw new FilesMissing($"The snapshot could not be transferred: {ex.Message}");
                 }
 
                 await Task.Delay(options.Timings.RetryDelay(failures), options.Time, stop);
