@@ -1,14 +1,19 @@
 # The image of one service. From the checkout's root:
 #   docker build --file infra/Dockerfile --build-arg SERVICE=Portal .
 
+FROM node:22-bookworm-slim AS node
+
 FROM mcr.microsoft.com/dotnet/sdk:10.0 AS build
+# Portal's build makes the web page with npm. Neither reaches the final image.
+COPY --from=node /usr/local /opt/node
+ENV PATH=/opt/node/bin:$PATH
 WORKDIR /src
 COPY global.json Directory.Build.props Directory.Packages.props .editorconfig ./
 COPY shared shared
 ARG SERVICE
 COPY services/${SERVICE} services/${SERVICE}
 # ENTRYPOINT cannot expand an argument, so every service's program gets one more name.
-RUN --mount=type=cache,target=/root/.nuget/packages,sharing=locked \
+RUN --mount=type=cache,target=/root/.nuget/packages,sharing=locked --mount=type=cache,target=/root/.npm \
     dotnet publish "services/${SERVICE:?}" --output /app -p:RestoreLockedMode=true \
     && ln -s "Muster.${SERVICE}" /app/service
 

@@ -22,6 +22,7 @@ describe_tool() {
     curl) set -- 'curl 7.76 or later' curl 7.76 curl https://curl.se ;;
     tmux) set -- 'tmux 3.2 or later' tmux 3.2 tmux https://github.com/tmux/tmux ;;
     ripgrep) set -- ripgrep ripgrep 0 ripgrep https://github.com/BurntSushi/ripgrep ;;
+    chromium) set -- Chromium chromium 0 chromium https://www.chromium.org/getting-involved/download-chromium ;;
     mypy) set -- mypy mypy 0 mypy https://mypy-lang.org ;;
     promtool) set -- promtool "$(promtool_package)" 2.42 prometheus https://prometheus.io/download ;;
     ip) set -- ip iproute2 0 iproute2 https://wiki.linuxfoundation.org/networking/iproute2 ;;
@@ -106,6 +107,11 @@ has_tmux() {
 # OpenCode would download its own.
 has_ripgrep() {
   has rg
+}
+
+# This looks where tests/IntegrationTests/Browser/Chromium.cs does.
+has_chromium() {
+  has chromium || has chromium-browser || has google-chrome
 }
 
 has_mypy() {
@@ -238,18 +244,23 @@ install_with_homebrew() {
   done
 }
 
-# Sets example_packages to the examples that are npm packages, and installs the locked dependencies of those that lack them.
+# install_npm_packages FOLDER: installs the folder's locked dependencies, if it lacks them.
+install_npm_packages() {
+  local installed=$1/node_modules/.package-lock.json
+  [[ $installed -nt $1/package.json && $installed -nt $1/package-lock.json ]] && return 0
+  say "Installing the npm packages of ${1#"${root:?}"/}."
+  (cd "$1" && npm ci --include=dev --no-audit --no-fund >&2) || fail "npm ci failed in $1."
+}
+
+# Sets example_packages to the examples that are npm packages, and installs their dependencies.
 install_example_packages() {
-  local manifest folder installed
+  local manifest folder
   example_packages=()
   for manifest in "${root:?}"/examples/*/package.json; do
     [[ -f $manifest ]] || continue
     folder=${manifest%/*}
     example_packages+=("$folder")
-    installed=$folder/node_modules/.package-lock.json
-    [[ $installed -nt $manifest && $installed -nt $folder/package-lock.json ]] && continue
-    say "Installing the npm packages of examples/${folder##*/}."
-    (cd "$folder" && npm ci --no-audit --no-fund >&2) || fail "npm ci failed in $folder."
+    install_npm_packages "$folder"
   done
 }
 

@@ -38,6 +38,7 @@ node.Subcommands.Insert(0, NodeRunCommand.Create());
 muster.Subcommands.Add(node);
 muster.Subcommands.Add(LoginCommands.Login(clients));
 muster.Subcommands.Add(LoginCommands.Logout(clients));
+muster.Subcommands.Add(LinkCommand.Create(clients));
 muster.Subcommands.Add(UserCommands.Create(clients));
 muster.Subcommands.Add(KeyCommands.Create(clients));
 muster.Subcommands.Add(StatusCommand.Create(clients));

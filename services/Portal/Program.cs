@@ -10,6 +10,7 @@ using Muster.Portal.Jobs;
 using Muster.Portal.JoinTokens;
 using Muster.Portal.Nodes;
 using Muster.Portal.Status;
+using Muster.Portal.WebPage;
 
 namespace Muster.Portal;
 
@@ -28,10 +29,13 @@ public static class Program
         builder.Services.AddJobs();
         builder.Services.AddComparisons();
         builder.Services.AddBundles();
+        builder.Services.AddNodes();
         builder.Services.AddStatus();
+        builder.Services.AddWebPage();
 
         var app = builder.Build();
         app.UseProblems();
+        app.UseResponseCompression();
         app.UseAuthorization();
         app.MapDefaultEndpoints();
         app.MapOpenApi();
@@ -41,6 +45,7 @@ public static class Program
         app.MapNodes();
         app.MapJoinTokens();
         app.MapStatus();
+        app.MapWebPage();
         return app;
     }
 }

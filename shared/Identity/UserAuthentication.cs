@@ -32,18 +32,25 @@ public static class UserAuthentication
     {
         protected override async ValueTask<ProblemHttpResult?> FindRefusalAsync(HttpContext context)
         {
-            if (!AuthenticationHeaderValue.TryParse(context.Request.Headers.Authorization, out var header)
-                || !header.Scheme.Equals(Scheme, StringComparison.OrdinalIgnoreCase)
-                || header.Parameter is not { } secret)
+            var bearer = ReadBearer(context.Request);
+            if ((bearer ?? LoginCookie.Read(context.Request)) is not { } secret)
             {
                 return Refuse("Send an API key or a login session's token as Authorization: Bearer TOKEN.");
             }
+
+            if (bearer is null && LoginCookie.FindRefusal(context.Request) is { } refusal) return refusal;
 
             var plausible = secret.Length <= MaxSecretLength && secret.All(c => char.IsBetween(c, '!', '~'));
             var caller = plausible ? await directory.FindBySecretAsync(secret, context.RequestAborted) : null;
             context.Features.Set(caller);
             return caller is null ? Refuse("The API key or login session is unknown, expired or revoked.") : null;
         }
+
+        private static string? ReadBearer(HttpRequest request) =>
+            AuthenticationHeaderValue.TryParse(request.Headers.Authorization, out var header)
+            && header.Scheme.Equals(Scheme, StringComparison.OrdinalIgnoreCase)
+                ? header.Parameter
+                : null;
 
         private static ProblemHttpResult Refuse(string detail) =>
             Problems.Of(StatusCodes.Status401Unauthorized, ProblemCodes.Unauthorized, detail);

@@ -26,6 +26,7 @@ public static class JobsSetup
         .AddSingleton<TrustStore>()
         .AddSingleton<NodeChanges>()
         .AddSingleton<ConfigCache>()
+        .AddSingleton<ContributionStore>()
         .AddSingleton<SchedulerView>()
         .AddSingleton<ResultInbox>()
         .AddSingleton<ChunkRequests>()

@@ -9,7 +9,7 @@ namespace Muster.TestSupport;
 /// <summary>An HTTP answer, read whole.</summary>
 public sealed record Answer(int Status, string Text, string? MediaType, HttpResponseHeaders Headers)
 {
-    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false });
+    private static readonly HttpClient Http = new(new SocketsHttpHandler { UseProxy = false, UseCookies = false });
 
     public JsonNode Json => JsonNode.Parse(Text)!;
 

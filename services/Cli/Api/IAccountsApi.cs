@@ -15,6 +15,9 @@ internal interface IAccountsApi
     [Post("/api/auth/accept")]
     Task<HttpResponseMessage> AcceptInvitationAsync([Body] AcceptInvitationRequest request, CancellationToken ct);
 
+    [Post("/api/auth/links")]
+    Task<HttpResponseMessage> CreateLinkAsync(CancellationToken ct);
+
     [Post("/api/auth/logout")]
     Task<HttpResponseMessage> LogoutAsync([Body] LogoutRequest request, CancellationToken ct);
 

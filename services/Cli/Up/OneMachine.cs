@@ -4,6 +4,7 @@ using Microsoft.Extensions.Logging;
 using Muster.Beacon;
 using Muster.Cli.Api;
 using Muster.Cli.Output;
+using Muster.Contracts.Accounts;
 using Muster.Hosting;
 using Muster.LocalServers;
 
@@ -56,6 +57,14 @@ internal sealed partial class OneMachine : IAsyncDisposable
             if (!IsForTheUser(ex)) throw;
             throw new CommandException(StartupFailure.Explain(ex) ?? ex.Message, ex);
         }
+    }
+
+    /// <summary>A link that signs the first admin in to the web page. Null if their key no longer works.</summary>
+    public async Task<string?> NewLinkAsync(CancellationToken ct)
+    {
+        using var client = new MusterClient(new(new(Entrance.Url), AdminKey, Entrance.Fingerprint));
+        var reply = await client.SendAsync((api, token) => api.CreateLinkAsync(token), ct);
+        return reply.Status == HttpStatusCode.Created ? reply.TryRead<SignInLink>()?.Value.At(Entrance.Url) : null;
     }
 
     /// <summary>Returns when asked to stop. Throws if a service gives up first, because the rest are no use without it.</summary>

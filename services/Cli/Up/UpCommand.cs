@@ -99,7 +99,8 @@ internal static class UpCommand
         }
         else
         {
-            var welcome = Welcome.Lines(options, machine.Entrance, machine.NodesOnline, DefaultDataFolder);
+            var link = await machine.NewLinkAsync(ct);
+            var welcome = Welcome.Lines(options, machine.Entrance, machine.NodesOnline, DefaultDataFolder, link);
             foreach (var line in welcome) terminal.Print(line);
         }
 

@@ -6,7 +6,8 @@ namespace Muster.Cli.Up;
 
 internal static class Welcome
 {
-    public static IEnumerable<string> Lines(UpOptions options, Entrance entrance, int nodes, string defaultDataFolder)
+    public static IEnumerable<string> Lines(
+        UpOptions options, Entrance entrance, int nodes, string defaultDataFolder, string? signInLink = null)
     {
         yield return $"Muster is ready at {entrance.Url}, with {nodes} {(nodes == 1 ? "node" : "nodes")}. Ctrl+C stops it.";
         yield return $"Its data is in {options.DataFolder}, and the admin's API key in admin.json there.";
@@ -16,7 +17,14 @@ internal static class Welcome
             yield return "Other machines can connect, over plain HTTP: put a TLS proxy in front, or trust the network.";
         }
 
-        // With no join token, since this text often ends up in a log.
+        if (signInLink is not null)
+        {
+            yield return "";
+            yield return "Open the web page with this link. It signs you in once, within minutes; 'muster link' makes another.";
+            yield return $"  {signInLink}";
+        }
+
+        // With no join token, which would last, since this text often ends up in a log.
         if (entrance.Certificate is { NeedsPinning: true })
         {
             yield return "";

@@ -46,6 +46,8 @@ internal static class PublicRoutes
         Route("/api/sessions/{**rest}", Upstream.Gateway),
         Route("/api/work/{**rest}", Upstream.Gateway),
         Route("/status", Upstream.Portal),
+        Route("/", Upstream.Portal),
+        Route("/assets/{name}", Upstream.Portal),
     ];
 
     private static RouteConfig Route(string path, Upstream service, string? limitedAs = null) => new()

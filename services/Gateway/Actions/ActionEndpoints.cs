@@ -1,6 +1,7 @@
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts;
+using Muster.Contracts.Realtime;
 using Muster.Contracts.Sessions;
 using Muster.Coordination.RateLimits;
 using Muster.Gateway.Templates;
@@ -8,6 +9,7 @@ using Muster.Gateway.Tools;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
 using Muster.Identity;
+using Muster.Sessions.Storage;
 
 namespace Muster.Gateway.Actions;
 
@@ -46,6 +48,7 @@ internal static class ActionEndpoints
         Caller caller,
         IntegrationStore store,
         Vault vault,
+        Announcer announcer,
         CancellationToken ct)
     {
         if (ActionRules.Check(name, body.Value, out var baseUrl, out var probeUrl) is { } error) return Problems.Invalid(error);
@@ -59,16 +62,26 @@ internal static class ActionEndpoints
             Header = body.Value.Header,
             Secret = vault.Seal(caller.OrganisationId, body.Value.Secret.Trim()).Cipher,
         };
-        return await store.PutAsync(wanted, ct) is { } stored
-            ? TypedResults.Ok(stored.ToView())
-            : Problems.LimitReached($"An organisation can have {IntegrationStore.MaxPerOrganisation} integrations.");
+        if (await store.PutAsync(wanted, ct) is not { } stored)
+        {
+            return Problems.LimitReached($"An organisation can have {IntegrationStore.MaxPerOrganisation} integrations.");
+        }
+
+        announcer.Hint(caller.OrganisationId, OrganisationHint.Integrations);
+        return TypedResults.Ok(stored.ToView());
     }
 
     private static async Task<Results<NoContent, ProblemHttpResult>> DeleteAsync(
-        string name, Caller caller, IntegrationStore store, CancellationToken ct) =>
-        ActionRules.IsName(name) && await store.DeleteAsync(caller.OrganisationId, name, ct)
-            ? TypedResults.NoContent()
-            : Problems.NotFound($"There is no integration {name}.");
+        string name, Caller caller, IntegrationStore store, Announcer announcer, CancellationToken ct)
+    {
+        if (!ActionRules.IsName(name) || !await store.DeleteAsync(caller.OrganisationId, name, ct))
+        {
+            return Problems.NotFound($"There is no integration {name}.");
+        }
+
+        announcer.Hint(caller.OrganisationId, OrganisationHint.Integrations);
+        return TypedResults.NoContent();
+    }
 
     private static async Task ActAsync(
         string name, CallingAgent agent, HttpContext context, ActionDesk desk, CancellationToken ct)

@@ -22,6 +22,8 @@ internal sealed class CollectedJob(JobRecord record, Random random)
 
     public Ballots Ballots { get; } = new(record.Verify, random);
 
+    public Contributions Contributions { get; init; } = new([]);
+
     public JobTimers Timers { get; } = new();
 
     public Bookmark Bookmark { get; set; }
@@ -56,6 +58,7 @@ internal sealed class CollectedJob(JobRecord record, Random random)
     public void Absorb(InboxPage page, Func<Guid, NodeRecord> nodes, IReadOnlyList<NodeRecord> online)
     {
         (Bookmark, error) = (page.End, error ?? page.State.Error);
+        Tally.Retries = Math.Max(Tally.Retries, page.State.Retries);
         if (page.State.Names is not { } names) return;
 
         // Redis refuses such a result, unless a failover made it forget the names that it had settled on.
@@ -87,7 +90,11 @@ internal sealed class CollectedJob(JobRecord record, Random random)
             Tally.MissingBelow(cursor).Where(index => !Ballots.IsOpen(index)).Select(
                 index => new ChunkRequest(index, NodeRule.Anyone)));
 
-    public void MarkSaved() => unsaved.Clear();
+    public void MarkSaved()
+    {
+        unsaved.Clear();
+        Contributions.MarkSaved();
+    }
 
     private void Absorb(StoredResult result, NodeRecord node, IReadOnlyList<NodeRecord> online)
     {
@@ -107,6 +114,8 @@ internal sealed class CollectedJob(JobRecord record, Random random)
 
     private void Settle(StoredResult result)
     {
-        if (Tally.Add(result)) unsaved.Add(result);
+        if (!Tally.Add(result)) return;
+        unsaved.Add(result);
+        Contributions.Credit(result);
     }
 }

@@ -21,7 +21,8 @@ internal sealed partial class JobFinisher(JobLedger ledger, JobCloser closer, Me
     /// <returns>False if the job has finished or been revised meanwhile.</returns>
     public async Task<bool> FinishAsync(Lease lease, CollectedJob job, CancellationToken ct)
     {
-        if (await ledger.FinishAsync(lease, job.Record, job.Tally, job.Error, ct) is not { } finished) return false;
+        var finished = await ledger.FinishAsync(lease, job.Record, job.Tally, job.Contributions, job.Error, ct);
+        if (finished is null) return false;
 
         if (finished.Status == JobStatus.Completed)
         {

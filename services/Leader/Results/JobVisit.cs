@@ -43,7 +43,7 @@ internal sealed class JobVisit(
     /// <returns>False if the job has finished or been revised meanwhile.</returns>
     public async Task<bool> SaveAsync(Lease lease, CollectedJob job, CancellationToken ct)
     {
-        if (!await ledger.SaveAsync(lease, job.Record, job.Tally, job.Unsaved, ct)) return false;
+        if (!await ledger.SaveAsync(lease, job.Record, job.Tally, job.Contributions, job.Unsaved, ct)) return false;
         job.MarkSaved();
         await inbox.DropAsync(lease, job.Record.Id, job.Bookmark, job.Tally.Horizon);
         job.Bookmark = default;

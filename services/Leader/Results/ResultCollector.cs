@@ -22,6 +22,7 @@ internal sealed class ResultCollector(
     JobFinisher finisher,
     NodeBook nodes,
     Revisits revisits,
+    ProgressHints hints,
     Outbox outbox,
     TimeProvider time) : ILeaderTask
 {
@@ -100,7 +101,11 @@ internal sealed class ResultCollector(
         }
 
         var reachedGate = job.Tally.IsAtGate && job.Unsaved.Count > 0;
-        return !(reachedGate || job.Timers.IsDueToSave(Now)) || await visit.SaveAsync(lease, job, ct);
+        if (!reachedGate && !job.Timers.IsDueToSave(Now)) return true;
+        if (!await visit.SaveAsync(lease, job, ct)) return false;
+
+        hints.NoteSaved(job.Record.OrganisationId);
+        return true;
     }
 
     private async Task<CollectedJob?> LoadAsync(Guid id, bool hasStarted, CancellationToken ct)
@@ -108,7 +113,7 @@ internal sealed class ResultCollector(
         if (await ledger.FindAsync([id], ct) is not [var record] || record.Status.IsFinished()) return null;
         if (hasStarted && record.Status == JobStatus.Queued) outbox.ToOrganisation(record.OrganisationId, OrganisationHint.Jobs);
 
-        var job = new CollectedJob(record, Random.Shared);
+        var job = new CollectedJob(record, Random.Shared) { Contributions = await ledger.ReadContributionsAsync(record, ct) };
         await ledger.ReadSavedAsync(record, job.Tally.MergedChunks, job.Restore, ct);
         if ((job.Tally.MergedChunks, job.Tally.Completed) != (record.MergedChunks, record.CompletedChunks))
         {
@@ -156,6 +161,7 @@ internal static class ResultsSetup
 {
     public static IServiceCollection AddResults(this IServiceCollection services) => services
         .AddSingleton<JobFinisher>()
+        .AddSingleton<ProgressHints>()
         .AddScoped<NodeBook>()
         .AddScoped<JobVisit>()
         .AddScoped<Revisits>()

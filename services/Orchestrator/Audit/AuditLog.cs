@@ -1,13 +1,16 @@
+using Muster.Centrifugo.Api;
 using Muster.Contracts;
 using Muster.Contracts.Accounts;
+using Muster.Contracts.Realtime;
 using Muster.Database;
 using Muster.Hosting.Requests;
 using Muster.Identity;
+using Muster.Jobs;
 
 namespace Muster.Orchestrator.Audit;
 
 /// <summary>Who did what to accounts, logins and locks. It names ids and addresses, and never a secret.</summary>
-internal sealed class AuditLog(Postgres postgres)
+internal sealed class AuditLog(Postgres postgres, Outbox outbox)
 {
     public static readonly TimeSpan KeepFor = TimeSpan.FromDays(90);
 
@@ -15,13 +18,16 @@ internal sealed class AuditLog(Postgres postgres)
         RecordAsync(new UserView(actor.UserId, actor.OrganisationId, actor.Email, actor.Role), action, subject);
 
     /// <summary>It takes no token: hanging up must not keep a deed out of the log.</summary>
-    public Task RecordAsync(UserView actor, string action, string subject) => postgres.ExecuteAsync(
-        """
-        INSERT INTO muster.audit_log (organisation_id, action, actor_id, actor, subject)
-        VALUES (@OrganisationId, @action, @Id, @Email, @subject)
-        """,
-        new { actor.OrganisationId, action, actor.Id, actor.Email, subject },
-        CancellationToken.None);
+    public async Task RecordAsync(UserView actor, string action, string subject)
+    {
+        const string Sql = """
+            INSERT INTO muster.audit_log (organisation_id, action, actor_id, actor, subject)
+            VALUES (@OrganisationId, @action, @Id, @Email, @subject)
+            """;
+        await postgres.ExecuteAsync(
+            Sql, new { actor.OrganisationId, action, actor.Id, actor.Email, subject }, CancellationToken.None);
+        foreach (var hint in ListsChangedBy(action)) outbox.ToOrganisation(actor.OrganisationId, hint);
+    }
 
     public async Task<Page<AuditEntry>> ListAsync(Guid organisationId, PageRequest page, CancellationToken ct)
     {
@@ -36,6 +42,16 @@ internal sealed class AuditLog(Postgres postgres)
 
     public Task PruneAsync(CancellationToken ct) =>
         postgres.ExecuteAsync("DELETE FROM muster.audit_log WHERE at < now() - @KeepFor", new { KeepFor }, ct);
+
+    // Every change to these lists is recorded here, so none can go without its hint. A user's keys and invitations go with them.
+    private static OrganisationHint[] ListsChangedBy(string action) => action.Split('.') switch
+    {
+        ["user", _] or ["invitation", "accepted"] =>
+            [OrganisationHint.Users, OrganisationHint.Invitations, OrganisationHint.Keys],
+        ["invitation", _] => [OrganisationHint.Invitations],
+        ["key", _] => [OrganisationHint.Keys],
+        _ => [],
+    };
 
     private sealed record Row(long Number, DateTime At, string Action, Guid ActorId, string Actor, string Subject);
 }

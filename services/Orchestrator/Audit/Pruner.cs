@@ -1,14 +1,16 @@
 using Muster.Hosting.Errors;
 using Muster.Orchestrator.Invitations;
 using Muster.Orchestrator.Logins;
+using Muster.Orchestrator.Logins.Links;
 
 namespace Muster.Orchestrator.Audit;
 
 /// <summary>
-/// Deletes old audit entries, login counts and invitations. Every replica does, since the deletes are right whoever makes them.
+/// Deletes old audit entries, login counts, links and invitations. Every replica does, since whoever deletes them is right.
 /// </summary>
 internal sealed class Pruner(
-    AuditLog audit, LoginThrottle throttle, InvitationStore invitations, Outages outages, TimeProvider time) : BackgroundService
+    AuditLog audit, LoginThrottle throttle, InvitationStore invitations, LinkStore links, Outages outages, TimeProvider time)
+    : BackgroundService
 {
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
@@ -19,6 +21,7 @@ internal sealed class Pruner(
             {
                 await audit.PruneAsync(stoppingToken);
                 await throttle.PruneAsync(stoppingToken);
+                await links.PruneAsync(stoppingToken);
                 await invitations.PruneAsync(stoppingToken);
             }
             catch (Exception ex) when (outages.Explains(ex))

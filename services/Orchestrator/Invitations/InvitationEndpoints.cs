@@ -21,7 +21,10 @@ internal static class InvitationEndpoints
         invitations.MapGet("", ListAsync).WithSummary("List the open invitations");
         invitations.MapDelete("/{id:guid}", RevokeAsync).WithSummary("Revoke an invitation");
 
-        routes.MapPost("/api/auth/accept", AcceptAsync).WithTags("Logins").WithSummary("Accept an invitation, and sign in");
+        routes.MapPost("/api/auth/accept", AcceptAsync)
+            .AddEndpointFilter<CookieFilter>()
+            .WithTags("Logins")
+            .WithSummary("Accept an invitation, and sign in");
     }
 
     private static async Task<Results<Created<CreatedInvitation>, ProblemHttpResult>> CreateAsync(
@@ -73,7 +76,12 @@ internal static class InvitationEndpoints
     }
 
     private static async Task<Results<Ok<Login>, ProblemHttpResult>> AcceptAsync(
-        JsonBody<AcceptInvitationRequest> body, InvitationStore store, Passwords passwords, SignIn signIn, CancellationToken ct)
+        JsonBody<AcceptInvitationRequest> body,
+        InvitationStore store,
+        Passwords passwords,
+        SignIn signIn,
+        AuditLog audit,
+        CancellationToken ct)
     {
         var (token, password) = body.Value;
         if (Passwords.Check(password) is { } error) return Problems.Invalid(error);
@@ -86,8 +94,10 @@ internal static class InvitationEndpoints
                 "token");
         }
 
-        return await store.AcceptAsync(invitation.Id, await passwords.HashAsync(password, ct), ct) is { } user
-            ? TypedResults.Ok(await signIn.BeginAsync(user, "invitation"))
-            : UserEndpoints.Taken(invitation.Email);
+        var user = await store.AcceptAsync(invitation.Id, await passwords.HashAsync(password, ct), ct);
+        if (user is null) return UserEndpoints.Taken(invitation.Email);
+
+        await audit.RecordAsync(user.ToView(), "invitation.accepted", $"{user.Email} as {user.Role.Name()}");
+        return TypedResults.Ok(await signIn.BeginAsync(user, "invitation"));
     }
 }

@@ -7,6 +7,7 @@ using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Orchestrator.Accounts;
 using Muster.Orchestrator.Audit;
+using Muster.Orchestrator.Logins.Links;
 using Muster.Orchestrator.Logins.Oidc;
 using Muster.Orchestrator.Logins.Sessions;
 
@@ -27,11 +28,12 @@ internal static class LoginEndpoints
         .AddSingleton<LoginThrottle>()
         .AddSingleton<PasswordCheck>()
         .AddSingleton<SignIn>()
+        .AddSingleton<LinkStore>()
         .AddOidc();
 
     public static void MapLogins(this IEndpointRouteBuilder routes)
     {
-        var auth = routes.MapGroup("/api/auth").WithTags("Logins");
+        var auth = routes.MapGroup("/api/auth").WithTags("Logins").AddEndpointFilter<CookieFilter>();
         auth.MapPost("/login", LoginAsync).WithSummary("Sign in with a password");
         auth.MapPost("/exchange", ExchangeAsync).WithSummary("Sign in with a JWT from the configured OpenID Connect issuer");
         auth.MapPost("/logout", LogoutAsync)
@@ -39,6 +41,7 @@ internal static class LoginEndpoints
             .WithSummary("End this login session, or all of yours");
         auth.MapPost("/password", ChangePasswordAsync).RequireUser(Permissions.OwnAccount)
             .WithSummary("Set your password, which ends your login sessions and begins a new one");
+        auth.MapLinks();
     }
 
     private static async Task<Results<Ok<Login>, ProblemHttpResult>> LoginAsync(
@@ -74,7 +77,7 @@ internal static class LoginEndpoints
     }
 
     private static async Task<Results<NoContent, ProblemHttpResult>> LogoutAsync(
-        JsonBody<LogoutRequest> body, Caller caller, Revocations revocations, AuditLog audit)
+        JsonBody<LogoutRequest> body, HttpContext context, Caller caller, Revocations revocations, AuditLog audit)
     {
         if (body.Value.Everywhere)
         {
@@ -90,6 +93,7 @@ internal static class LoginEndpoints
         }
 
         await audit.RecordAsync(caller, "login.revoked", body.Value.Everywhere ? "all" : $"{caller.CredentialId}");
+        if (LoginCookie.IsWanted(context.Request)) LoginCookie.Clear(context);
         return TypedResults.NoContent();
     }
 

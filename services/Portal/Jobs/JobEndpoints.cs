@@ -1,3 +1,4 @@
+using System.Text.Json;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Muster.Bundles;
@@ -7,6 +8,7 @@ using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Jobs;
+using Muster.Jobs.Configs;
 using Muster.Jobs.Records;
 using Muster.Portal.Bundles;
 
@@ -25,6 +27,8 @@ internal static class JobEndpoints
         jobs.MapPost("", SubmitAsync).WithSummary("Submit a job").WithMetadata(SubmitLimit);
         jobs.MapGet("", ListAsync).WithSummary("List jobs, newest first");
         jobs.MapGet("/{id:guid}", GetAsync).WithSummary("Show a job");
+        jobs.MapGet("/{id:guid}/config", GetConfigAsync).Produces<JsonElement>().WithSummary("Show a job's config");
+        jobs.MapGet("/{id:guid}/nodes", ListNodesAsync).WithSummary("List the nodes that computed a job, and how much of it");
         jobs.MapPost("/{id:guid}/cancel", CancelAsync).WithSummary("Cancel a job and stop its chunks");
         return jobs;
     }
@@ -63,12 +67,29 @@ internal static class JobEndpoints
         Guid id, Caller caller, JobViews views, CancellationToken ct) =>
         await views.FindAsync(id, caller, ct) is { } job ? TypedResults.Ok(job) : NotFound(id);
 
+    // The stored bytes, so that submitting them again gives the same hash.
+    private static async Task<Results<FileContentHttpResult, ProblemHttpResult>> GetConfigAsync(
+        Guid id, Caller caller, JobStore store, ConfigCache configs, CancellationToken ct) =>
+        await store.FindAsync(id, ct) is { } job && caller.MayManage(job.OrganisationId, job.OwnerId)
+            ? TypedResults.Bytes((await configs.FindAsync(job.OrganisationId, job.ConfigHash, ct))!, "application/json")
+            : NotFound(id);
+
+    private static async Task<Results<Ok<Page<JobNodeView>>, ProblemHttpResult>> ListNodesAsync(
+        Guid id, string? limit, string? cursor, Caller caller, JobStore store, ContributionStore nodes, CancellationToken ct)
+    {
+        if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
+
+        return await store.FindAsync(id, ct) is { } job && caller.MayManage(job.OrganisationId, job.OwnerId)
+            ? TypedResults.Ok(await nodes.ListAsync(id, page, ct))
+            : NotFound(id);
+    }
+
     private static async Task<Results<Ok<JobView>, ProblemHttpResult>> CancelAsync(
         Guid id, Caller caller, JobStore store, JobViews views, JobCloser closer, Outages outages, CancellationToken ct)
     {
         if (await views.FindAsync(id, caller, ct) is not { } before) return NotFound(id);
 
-        if (await store.CancelAsync(id, before.Progress.Completed, ct) is { } cancelled)
+        if (await store.CancelAsync(id, before.Progress.Completed, before.Retries, ct) is { } cancelled)
         {
             try
             {

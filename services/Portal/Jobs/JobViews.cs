@@ -43,7 +43,8 @@ internal sealed class JobViews(JobStore store, SchedulerView scheduler, Outages 
             job.Verify,
             job.TargetError,
             job.TargetMetric,
-            new(job.CheckedChunks, job.MergedChunks));
+            new(job.CheckedChunks, job.MergedChunks),
+            Math.Max(job.Retries, live?.Retries ?? 0));
     }
 
     /// <returns>Null if there is no such job, or the caller may not see it.</returns>

@@ -7,12 +7,13 @@ using Muster.Hosting.Requests;
 using Muster.Identity;
 using Muster.Jobs;
 using Muster.Jobs.Records;
-using Muster.Jobs.Scheduling;
 
 namespace Muster.Portal.Nodes;
 
 internal static class NodeEndpoints
 {
+    public static IServiceCollection AddNodes(this IServiceCollection services) => services.AddSingleton<NodeViews>();
+
     public static RouteGroupBuilder MapNodes(this IEndpointRouteBuilder routes)
     {
         var nodes = routes.MapGroup("/api/nodes").RequireUser(Permissions.OwnAccount).WithTags("Nodes");
@@ -33,13 +34,13 @@ internal static class NodeEndpoints
 
     // Whoever runs jobs sees the whole fleet, since any of its nodes may run them. A volunteer sees only their own.
     private static async Task<Results<Ok<Page<NodeView>>, ProblemHttpResult>> ListAsync(
-        string? limit, string? cursor, Caller caller, NodeStore store, SchedulerView scheduler, CancellationToken ct)
+        string? limit, string? cursor, Caller caller, NodeStore store, NodeViews views, CancellationToken ct)
     {
         if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
 
         var nodes = await store.ListAsync(
             caller.OrganisationId, caller.May(Permissions.RunJobs) ? null : caller.UserId, page, ct);
-        return TypedResults.Ok(new Page<NodeView>(await ShowAsync(nodes.Items, scheduler), nodes.Next));
+        return TypedResults.Ok(new Page<NodeView>(await views.ShowAsync(nodes.Items, ct), nodes.Next));
     }
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ClaimAsync(
@@ -47,7 +48,7 @@ internal static class NodeEndpoints
         Caller caller,
         NodeStore store,
         NodeChanges changes,
-        SchedulerView scheduler,
+        NodeViews views,
         CancellationToken ct)
     {
         if (ClaimCodes.Normalise(body.Value.Code) is not { } code
@@ -58,7 +59,7 @@ internal static class NodeEndpoints
         }
 
         await changes.ApplyAsync(node);
-        return TypedResults.Ok((await ShowAsync([node], scheduler))[0]);
+        return TypedResults.Ok(await views.ShowAsync(node, ct));
     }
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> UpdateAsync(
@@ -67,7 +68,7 @@ internal static class NodeEndpoints
         Caller caller,
         NodeStore store,
         NodeChanges changes,
-        SchedulerView scheduler,
+        NodeViews views,
         CancellationToken ct)
     {
         var node = await store.FindAsync(id, ct);
@@ -86,7 +87,7 @@ internal static class NodeEndpoints
 
         node = await store.UpdateAsync(id, change, ct);
         await changes.ApplyAsync(node);
-        return TypedResults.Ok((await ShowAsync([node], scheduler))[0]);
+        return TypedResults.Ok(await views.ShowAsync(node, ct));
     }
 
     private static async Task<Results<NoContent, ProblemHttpResult>> RevokeAsync(
@@ -105,7 +106,7 @@ internal static class NodeEndpoints
         Caller caller,
         NodeStore store,
         NodeChanges changes,
-        SchedulerView scheduler,
+        NodeViews views,
         CancellationToken ct)
     {
         var node = await store.FindAsync(id, ct);
@@ -116,7 +117,7 @@ internal static class NodeEndpoints
 
         node = await store.SetDrainingAsync(id, body.Value.Draining, ct);
         await changes.ApplyAsync(node);
-        return TypedResults.Ok((await ShowAsync([node], scheduler))[0]);
+        return TypedResults.Ok(await views.ShowAsync(node, ct));
     }
 
     private static Task<Results<Ok<NodeView>, ProblemHttpResult>> TrustAsync(
@@ -125,49 +126,26 @@ internal static class NodeEndpoints
         Caller caller,
         TrustStore trust,
         NodeChanges changes,
-        SchedulerView scheduler,
+        NodeViews views,
         CancellationToken ct) =>
         ChangeTrustAsync(
-            id, caller, () => trust.SetTrustedAsync(id, caller.OrganisationId, body.Value.Trusted, ct), changes, scheduler);
+            id, caller, () => trust.SetTrustedAsync(id, caller.OrganisationId, body.Value.Trusted, ct), changes, views, ct);
 
     private static Task<Results<Ok<NodeView>, ProblemHttpResult>> ClearAsync(
-        Guid id, Caller caller, TrustStore trust, NodeChanges changes, SchedulerView scheduler, CancellationToken ct) =>
-        ChangeTrustAsync(id, caller, () => trust.ClearAsync(id, caller.OrganisationId, ct), changes, scheduler);
+        Guid id, Caller caller, TrustStore trust, NodeChanges changes, NodeViews views, CancellationToken ct) =>
+        ChangeTrustAsync(id, caller, () => trust.ClearAsync(id, caller.OrganisationId, ct), changes, views, ct);
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ChangeTrustAsync(
-        Guid id, Caller caller, Func<Task<NodeRecord?>> change, NodeChanges changes, SchedulerView scheduler)
+        Guid id, Caller caller, Func<Task<NodeRecord?>> change, NodeChanges changes, NodeViews views, CancellationToken ct)
     {
         if (await change() is not { } node) return Refuse(id, node: null, caller);
 
         await changes.ApplyAsync(node);
-        return TypedResults.Ok((await ShowAsync([node], scheduler))[0]);
+        return TypedResults.Ok(await views.ShowAsync(node, ct));
     }
 
     private static ProblemHttpResult Refuse(Guid id, NodeRecord? node, Caller caller) =>
         node is { IsRevoked: false } && node.OrganisationId == caller.OrganisationId
             ? Problems.Forbidden("Only the node's owner or an admin may do this.")
             : Problems.NotFound($"There is no node {id}.");
-
-    private static async Task<IReadOnlyList<NodeView>> ShowAsync(IReadOnlyList<NodeRecord> nodes, SchedulerView scheduler)
-    {
-        var online = await scheduler.NodesAsync([.. nodes.Select(node => node.Id)]);
-        return [.. nodes.Select(node => Show(node, online.GetValueOrDefault(node.Id)))];
-    }
-
-    private static NodeView Show(NodeRecord node, LiveNode? live) => new(
-        node.Id,
-        node.Name,
-        node.IsQuarantined ? NodeStatus.Quarantined
-            : node.Draining ? NodeStatus.Draining
-            : live is null ? NodeStatus.Offline
-            : NodeStatus.Online,
-        node.OwnerId!.Value,
-        node.Workloads,
-        node.Slots,
-        Chunks: live?.Held ?? 0,
-        LastSeenAt: live?.HeardAt ?? node.LastSeenAt,
-        node.RegisteredAt,
-        node.Trusted,
-        node.ChecksPassed,
-        node.QuarantineReason);
 }

@@ -11,6 +11,18 @@ public sealed record Login(string Token, DateTimeOffset ExpiresAt, UserView User
     public const string TokenPrefix = "ms_";
 }
 
+/// <summary>A <see cref="Login"/> whose token went into the login cookie.</summary>
+public sealed record CookieLogin(DateTimeOffset ExpiresAt, UserView User);
+
+/// <param name="Token">Signs its maker in, once. Shown only here: the server keeps a hash.</param>
+public sealed record SignInLink(string Token, DateTimeOffset ExpiresAt)
+{
+    /// <summary>The token is in the fragment, which a browser sends to no server, so no proxy logs it.</summary>
+    public string At(string server) => $"{server.TrimEnd('/')}/#/link/{Token}";
+}
+
+public sealed record LinkRequest(string Token);
+
 /// <param name="Everywhere">Ends all the user's login sessions, and not only this one.</param>
 public sealed record LogoutRequest(bool Everywhere = false);
 

@@ -18,6 +18,7 @@ public static class JobStatusExtensions
 public sealed record JobProgress(int Completed, int Total);
 
 /// <param name="WaitingReason">Why an unfinished job is making no progress, when the server knows.</param>
+/// <param name="Retries">How often a chunk was queued again because it failed or its node went away.</param>
 public sealed record JobView(
     Guid Id,
     JobStatus Status,
@@ -38,7 +39,11 @@ public sealed record JobView(
     VerifyMode? Verify = null,
     double? TargetError = null,
     string? TargetMetric = null,
-    JobChecks? Checks = null);
+    JobChecks? Checks = null,
+    long Retries = 0);
+
+/// <param name="Chunks">How many of the job's accepted results are this node's.</param>
+public sealed record JobNodeView(Guid NodeId, string Name, int Chunks);
 
 /// <summary>How much of a job was verified. It depends on the fleet, so it stands beside the result, which does not.</summary>
 /// <param name="Checked">Merged chunks whose result a second run confirmed.</param>

@@ -15,6 +15,7 @@ public enum NodeStatus
 /// <param name="Chunks">How many chunks it holds now, running or queued.</param>
 /// <param name="Trusted">An admin vouches for it, so untrusted nodes never outvote it.</param>
 /// <param name="ChecksPassed">How often another node has agreed with it.</param>
+/// <param name="ChunksDone">Its accepted results, of all jobs and all time.</param>
 public sealed record NodeView(
     Guid Id,
     string Name,
@@ -27,7 +28,8 @@ public sealed record NodeView(
     DateTimeOffset RegisteredAt,
     bool Trusted = false,
     long ChecksPassed = 0,
-    string? QuarantineReason = null);
+    string? QuarantineReason = null,
+    long ChunksDone = 0);
 
 public sealed record TrustNodeRequest(bool Trusted = true);
 

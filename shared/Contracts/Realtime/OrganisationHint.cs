@@ -14,4 +14,12 @@ public sealed record OrganisationHint(string Type)
     public static OrganisationHint Templates { get; } = new("templates");
 
     public static OrganisationHint Work { get; } = new("work");
+
+    public static OrganisationHint Users { get; } = new("users");
+
+    public static OrganisationHint Invitations { get; } = new("invitations");
+
+    public static OrganisationHint Keys { get; } = new("keys");
+
+    public static OrganisationHint Integrations { get; } = new("integrations");
 }

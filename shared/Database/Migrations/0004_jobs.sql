@@ -41,6 +41,7 @@ CREATE TABLE muster.jobs (
   merged_chunks         integer     NOT NULL DEFAULT 0,
   merged                bytea,
   checked_chunks        integer     NOT NULL DEFAULT 0,
+  retries               bigint      NOT NULL DEFAULT 0,
   -- json and not jsonb, which would rewrite the numbers.
   result                json,
   error                 text,
@@ -69,6 +70,35 @@ CREATE TABLE muster.job_results (
 );
 
 CREATE INDEX ON muster.job_results (job_id, last_chunk);
+
+-- How many of a job's accepted results each node gave. Unlike the results, this outlasts the job's end.
+CREATE TABLE muster.job_nodes (
+  job_id  uuid    NOT NULL REFERENCES muster.jobs ON DELETE CASCADE,
+  node_id uuid    NOT NULL,
+  chunks  integer NOT NULL,
+  checked integer NOT NULL,
+  PRIMARY KEY (job_id, node_id)
+);
+
+-- Apart from muster.nodes, and with no key to it: a save locks its job and then these, and a quarantine the node and then jobs.
+CREATE TABLE muster.node_totals (
+  node_id uuid   PRIMARY KEY,
+  chunks  bigint NOT NULL
+);
+
+-- Takes a job's totals for some nodes, and adds what is new in them to those nodes' own. Safe to repeat.
+CREATE FUNCTION muster.credit_nodes(job uuid, nodes uuid[], counts integer[], checks integer[]) RETURNS void LANGUAGE sql AS $$
+  -- In order, so that the saves of two jobs cannot deadlock.
+  INSERT INTO muster.node_totals AS t
+  SELECT given.node_id, given.chunks - coalesce(saved.chunks, 0)
+  FROM unnest(nodes, counts) AS given (node_id, chunks)
+  LEFT JOIN muster.job_nodes saved ON saved.job_id = job AND saved.node_id = given.node_id
+  ORDER BY given.node_id
+  ON CONFLICT (node_id) DO UPDATE SET chunks = t.chunks + excluded.chunks;
+
+  INSERT INTO muster.job_nodes SELECT job, * FROM unnest(nodes, counts, checks)
+  ON CONFLICT (job_id, node_id) DO UPDATE SET chunks = excluded.chunks, checked = excluded.checked;
+$$;
 
 CREATE FUNCTION muster.announce_job() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN

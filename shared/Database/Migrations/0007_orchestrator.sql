@@ -13,6 +13,16 @@ CREATE TABLE muster.invitations (
 
 CREATE INDEX ON muster.invitations (organisation_id, number);
 
+CREATE TABLE muster.sign_in_links (
+  token_hash    bytea       PRIMARY KEY,
+  user_id       uuid        NOT NULL REFERENCES muster.users,
+  -- The API key or login session that made it.
+  credential_id uuid        NOT NULL,
+  expires_at    timestamptz NOT NULL
+);
+
+CREATE INDEX ON muster.sign_in_links (user_id);
+
 CREATE TABLE muster.login_attempts (
   subject_hash bytea       PRIMARY KEY,
   attempts     integer     NOT NULL,

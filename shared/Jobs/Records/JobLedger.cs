@@ -14,6 +14,8 @@ public sealed class JobLedger(Postgres postgres)
     private const string StillOurs =
         "id = @Id AND revision = @Revision AND finished_at IS NULL AND muster.check_fence(@Name, @Fence)";
 
+    private const string CreditNodes = "LATERAL muster.credit_nodes(job.id, @nodes, @chunks, @checks)";
+
     public async Task<HashSet<Guid>> UnfinishedIdsAsync(CancellationToken ct) =>
         [.. await postgres.QueryAsync<Guid>("SELECT id FROM muster.jobs WHERE finished_at IS NULL", null, ct)];
 
@@ -49,6 +51,11 @@ public sealed class JobLedger(Postgres postgres)
         }
     }
 
+    public async Task<Contributions> ReadContributionsAsync(JobRecord job, CancellationToken ct) => new(job.MetricNames is null
+        ? []
+        : await postgres.QueryAsync<Contribution>(
+            "SELECT node_id, chunks, checked FROM muster.job_nodes WHERE job_id = @Id", new { job.Id }, ct));
+
     /// <summary>Gives each merged chunk's result once, in no set order. Only an unfinished job still has them.</summary>
     public Task ReadMergedAsync(JobRecord job, Action<int, Moments[]> use, CancellationToken ct)
     {
@@ -66,20 +73,26 @@ public sealed class JobLedger(Postgres postgres)
     /// <param name="results">What has been gained since the last save.</param>
     /// <returns>False if the job has finished or been revised meanwhile.</returns>
     public Task<bool> SaveAsync(
-        Lease lease, JobRecord job, JobTally tally, IReadOnlyList<StoredResult> results, CancellationToken ct)
+        Lease lease,
+        JobRecord job,
+        JobTally tally,
+        Contributions credit,
+        IReadOnlyList<StoredResult> results,
+        CancellationToken ct)
     {
         const string Sql = $"""
             WITH job AS (
               UPDATE muster.jobs
               SET status = 'running', completed_chunks = @Completed, metric_names = @Names,
-                  merged_chunks = @MergedChunks, checked_chunks = @CheckedChunks, merged = @checkpoint
+                  merged_chunks = @MergedChunks, checked_chunks = @CheckedChunks, merged = @checkpoint, retries = @Retries
               WHERE {StillOurs} RETURNING id, cardinality(excluded_nodes) AS exclusions
             ), results AS (
               INSERT INTO muster.job_results (job_id, last_chunk, exclusions, packed)
               SELECT id, @lastChunk, exclusions, @packed FROM job WHERE length(@packed) > 0
             )
-            SELECT EXISTS (SELECT FROM job)
+            SELECT count(*) > 0 FROM job, {CreditNodes}
             """;
+        var (nodes, chunks, checks) = Columns(credit.Unsaved);
         var arguments = new
         {
             lease.Name,
@@ -90,6 +103,10 @@ public sealed class JobLedger(Postgres postgres)
             tally.Names,
             tally.MergedChunks,
             tally.CheckedChunks,
+            tally.Retries,
+            nodes,
+            chunks,
+            checks,
             checkpoint = tally.Checkpoint(),
             packed = PackedResults.Write(results),
             lastChunk = results.Select(result => result.Index).DefaultIfEmpty().Max(),
@@ -99,21 +116,44 @@ public sealed class JobLedger(Postgres postgres)
 
     /// <summary>Completes the job, or fails it if there is an <paramref name="error"/>.</summary>
     /// <returns>Null if it has finished or been revised meanwhile.</returns>
-    public Task<JobRecord?> FinishAsync(Lease lease, JobRecord job, JobTally tally, string? error, CancellationToken ct)
+    public Task<JobRecord?> FinishAsync(
+        Lease lease, JobRecord job, JobTally tally, Contributions credit, string? error, CancellationToken ct)
     {
         const string Sql = $"""
-            UPDATE muster.jobs
-            SET status = @status, result = @result::json, error = @error, finished_at = now(), completed_chunks = @completed,
-                merged_chunks = @MergedChunks, checked_chunks = @CheckedChunks, merged = NULL
-            WHERE {StillOurs} RETURNING *
+            WITH job AS (
+              UPDATE muster.jobs
+              SET status = @status, result = @result::json, error = @error, finished_at = now(), completed_chunks = @completed,
+                  merged_chunks = @MergedChunks, checked_chunks = @CheckedChunks, merged = NULL, retries = @Retries
+              WHERE {StillOurs} RETURNING *
+            )
+            SELECT job.* FROM job, {CreditNodes}
             """;
         var (status, result, completed) = error is null
             ? ("completed", JsonSerializer.Serialize(tally.Result(), WireJson.Options), tally.MergedChunks)
             : ("failed", null, tally.Completed);
-        var arguments =
-            new { lease.Name, lease.Fence, job.Id, job.Revision, status, result, error, completed, tally.MergedChunks, tally.CheckedChunks };
+        var (nodes, chunks, checks) = Columns(credit.Unsaved);
+        var arguments = new
+        {
+            lease.Name,
+            lease.Fence,
+            job.Id,
+            job.Revision,
+            status,
+            result,
+            error,
+            completed,
+            tally.MergedChunks,
+            tally.CheckedChunks,
+            tally.Retries,
+            nodes,
+            chunks,
+            checks,
+        };
         return postgres.FindAsync<JobRecord>(Sql, arguments, ct);
     }
+
+    private static (Guid[] Nodes, int[] Chunks, int[] Checks) Columns(IReadOnlyList<Contribution> rows) =>
+        ([.. rows.Select(row => row.NodeId)], [.. rows.Select(row => row.Chunks)], [.. rows.Select(row => row.Checked)]);
 
     private sealed record SavedBatch(int Exclusions, byte[] Packed);
 }

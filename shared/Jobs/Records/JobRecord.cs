@@ -55,6 +55,8 @@ public sealed record JobRecord
 
     public int CheckedChunks { get; init; }
 
+    public long Retries { get; init; }
+
     /// <summary>A <see cref="JobResult"/> as JSON.</summary>
     public string? Result { get; init; }
 

@@ -51,15 +51,16 @@ public sealed class JobStore(Postgres postgres)
         return page.Cut(await postgres.QueryAsync<JobRecord>(Sql, arguments, ct), job => job.Number);
     }
 
-    /// <param name="completed">How many chunks were done, which may be more than the Leader has saved.</param>
+    /// <param name="completed">How many chunks were done. Like the retries, it may be more than the Leader has saved.</param>
     /// <returns>Null if the job had finished already.</returns>
-    public Task<JobRecord?> CancelAsync(Guid id, int completed, CancellationToken ct)
+    public Task<JobRecord?> CancelAsync(Guid id, int completed, long retries, CancellationToken ct)
     {
         const string Sql = """
             UPDATE muster.jobs
-            SET status = 'cancelled', finished_at = now(), completed_chunks = greatest(completed_chunks, @completed), merged = NULL
+            SET status = 'cancelled', finished_at = now(), completed_chunks = greatest(completed_chunks, @completed),
+                retries = greatest(retries, @retries), merged = NULL
             WHERE id = @id AND finished_at IS NULL RETURNING *
             """;
-        return postgres.FindAsync<JobRecord>(Sql, new { id, completed }, ct);
+        return postgres.FindAsync<JobRecord>(Sql, new { id, completed, retries }, ct);
     }
 }

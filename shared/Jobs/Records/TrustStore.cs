@@ -54,6 +54,9 @@ public sealed class TrustStore(Postgres postgres)
               UPDATE muster.jobs j
               SET excluded_nodes = excluded_nodes || node.id, revision = j.revision + 1, merged = NULL, merged_chunks = 0, checked_chunks = 0
               FROM node WHERE j.organisation_id = node.organisation_id AND j.finished_at IS NULL
+              RETURNING j.id
+            ), credit AS (
+              UPDATE muster.job_nodes c SET chunks = c.checked FROM jobs WHERE c.job_id = jobs.id AND c.node_id = @Id
             )
             SELECT * FROM node
             """;

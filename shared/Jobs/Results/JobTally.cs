@@ -29,7 +29,7 @@ public sealed class JobTally
     /// <summary>Starts from the row's checkpoint, if it has one.</summary>
     public JobTally(JobRecord job)
     {
-        (this.job, plan, Names) = (job, job.Plan, job.MetricNames);
+        (this.job, plan, Names, Retries) = (job, job.Plan, job.MetricNames, job.Retries);
         if (job.Merged is not { } checkpoint) return;
 
         (MergedChunks, CheckedChunks) = (job.MergedChunks, job.CheckedChunks);
@@ -44,6 +44,9 @@ public sealed class JobTally
 
     /// <summary>Of the merged chunks.</summary>
     public int CheckedChunks { get; private set; }
+
+    /// <summary>As Redis last told it.</summary>
+    public long Retries { get; set; }
 
     public int Completed => MergedChunks + waiting.Count;
 

@@ -6,7 +6,7 @@ namespace Muster.Jobs.Scheduling;
 
 /// <param name="CanRun">Some online node will run the job's workload for its owner.</param>
 /// <param name="WaitingFor">What the Leader says holds up the job's checks; empty if nothing does.</param>
-public sealed record LiveJob(bool Started, int Accepted, bool CanRun, string WaitingFor);
+public sealed record LiveJob(bool Started, int Accepted, bool CanRun, string WaitingFor, long Retries);
 
 public sealed record LiveNode(DateTimeOffset HeardAt, int Held);
 
@@ -27,7 +27,7 @@ public sealed class SchedulerView(IDatabase redis)
 
     /// <returns>Those of <paramref name="ids"/> that are open.</returns>
     public Task<Dictionary<Guid, LiveJob>> JobsAsync(IReadOnlyList<Guid> ids) =>
-        ReadEachAsync(Jobs, ids, f => new LiveJob((bool)f[0], (int)f[1], (bool)f[2], f[3].Text()));
+        ReadEachAsync(Jobs, ids, f => new LiveJob((bool)f[0], (int)f[1], (bool)f[2], f[3].Text(), (long)f[4]));
 
     /// <returns>Those of <paramref name="ids"/> that are online.</returns>
     public Task<Dictionary<Guid, LiveNode>> NodesAsync(IReadOnlyList<Guid> ids) =>

@@ -44,6 +44,8 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
         (parameters["id"], Token) = ($"{invitation.Id}", invitation.Token);
     }
 
+    public async Task LinkAsync() => Token = (await member.PostAsync("/api/auth/links")).As<SignInLink>().Token;
+
     public async Task BundleAsync()
     {
         parameters["hash"] = Tar.Hash(Bundle);

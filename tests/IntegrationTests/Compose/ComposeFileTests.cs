@@ -106,7 +106,7 @@ public sealed partial class ComposeFileTests : IAsyncLifetime
         foreach (var project in Services.Select(service => service.Project).OfType<string>())
         {
             var copied = Dockerfile.Select(line => line.Replace("${SERVICE}", project).Split(' '))
-                .Where(words => words is ["COPY", not "--from=build", ..])
+                .Where(words => words is ["COPY", not ("--from=build" or "--from=node"), ..])
                 .SelectMany(words => words[1..^1])
                 .ToList();
 

@@ -34,6 +34,22 @@ public sealed class RunScriptTests : IDisposable
     }
 
     [Fact]
+    public async Task It_builds_again_for_the_pages_sources_but_not_for_what_npm_wrote_and_asks_for_Node_only_to_build()
+    {
+        checkout.Write("infra/scripts/install.sh", """require() { echo "required: $*" >&2; }""");
+        checkout.Write("services/Portal/Web/src/main.tsx", "");
+        Assert.Contains("required: node npm", (await checkout.RunAsync("infra/run")).Errors);
+
+        checkout.Write("services/Portal/Web/dist/index.html", "");
+        checkout.Write("services/Portal/Web/node_modules/preact/index.js", "");
+        Assert.Equal(("", 1), ((await checkout.RunAsync("infra/run")).Errors, checkout.Builds));
+
+        checkout.Write("services/Portal/Web/src/main.tsx", "// changed");
+        await checkout.RunAsync("infra/run");
+        Assert.Equal(2, checkout.Builds);
+    }
+
+    [Fact]
     public async Task After_a_failed_build_it_does_not_run_the_old_one()
     {
         await checkout.RunAsync("infra/run");
@@ -57,7 +73,7 @@ public sealed class RunScriptTests : IDisposable
     [InlineData("beacon --config file", "")]
     public async Task It_asks_for_only_the_servers_that_the_command_needs(string command, string servers)
     {
-        checkout.Write("infra/scripts/install.sh", """require() { [[ $1 == bwrap ]] || echo "required: $*" >&2; }""");
+        checkout.Write("infra/scripts/install.sh", """require() { [[ $1 =~ bwrap|node ]] || echo "required: $*" >&2; }""");
 
         var (_, _, errors) = await checkout.RunAsync("infra/run", command.Split(' '));
 

@@ -33,6 +33,7 @@ public sealed class OpenJobScript(IDatabase redis)
             "cursor", cursor,
             "horizon", new JobTally(job).Horizon,
             "accepted", job.CompletedChunks,
+            "reruns", job.Retries,
             .. names is null ? [] : (RedisValue[])["metrics", MetricNames.Join(names)],
         ];
         return Script.RunAsync(redis, [lease.Key], args);

@@ -13,7 +13,8 @@ public readonly record struct Bookmark(int Count, string? Nonce);
 /// <param name="Error">Set once the job has failed.</param>
 /// <param name="Revision">Of the row that Redis's state agrees with.</param>
 /// <param name="Cursor">The first chunk that has never been handed out.</param>
-public sealed record JobState(string[]? Names, string? Error, int Revision, int Cursor, TimeSpan ChunkTime, string WaitingFor);
+public sealed record JobState(
+    string[]? Names, string? Error, int Revision, int Cursor, TimeSpan ChunkTime, string WaitingFor, long Retries = 0);
 
 public sealed record InboxPage(JobState State, IReadOnlyList<StoredResult> Results, Bookmark End, bool MayHaveMore);
 
@@ -42,7 +43,8 @@ public sealed class ResultInbox(IDatabase redis)
                 (int)reply[2],
                 (int)reply[3],
                 TimeSpan.FromMilliseconds((long)reply[4]),
-                reply[5].Text()),
+                reply[5].Text(),
+                (long)reply[8]),
             Results:
             [
                 .. entries.SelectMany(entry => PackedResults.Read(entry.AsMemory(SchedulerLua.NonceLength), names!.Length)),

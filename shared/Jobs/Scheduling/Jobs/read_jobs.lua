@@ -1,7 +1,7 @@
 -- Reads how far jobs have come, which PostgreSQL learns up to a second later.
 -- ARGV     job ids
--- Returns  for each, { 1 if a chunk was handed out, chunks accepted, 1 if an online node can run it, what else it waits for },
---          or {} if it is not open
+-- Returns  for each, { 1 if a chunk was handed out, chunks accepted, 1 if an online node can run it, what else it waits for,
+--          reruns }, or {} if it is not open
 --#include eligibility.lua
 
 local states, can_run = {}, {}
@@ -11,7 +11,8 @@ for i, id in ipairs(ARGV) do
   if job then
     local kind = job.queue .. job.owner
     can_run[kind] = can_run[kind] or math.min(1, #able_nodes(job))
-    states[i] = { job.cursor > 0 and 1 or 0, math.min(job.accepted, job.total), can_run[kind], job.waiting_for or '' }
+    local accepted = math.min(job.accepted, job.total)
+    states[i] = { job.cursor > 0 and 1 or 0, accepted, can_run[kind], job.waiting_for or '', count_reruns(job) }
   end
 end
 return states

@@ -70,7 +70,7 @@ end
 local function take_back_all(node)
   local attempts = held_attempts(node)
   release(node, attempts)
-  for _, attempt in ipairs(attempts) do requeue(load_job(attempt.job_id), attempt.index) end
+  for _, attempt in ipairs(attempts) do run_again(load_job(attempt.job_id), attempt.index) end
 end
 
 -- The only way in which a node goes offline.

@@ -52,7 +52,7 @@ local function charge_failure(node, job, index, cause)
   redis.call('HSET', key.failures(job.id), index, now .. failed_on)
   redis.call('HSET', key.strikes(job.id), node.id, (read_strikes(node, job) + 1) .. ' ' .. now)
   set_job_field(job, 'has_failures', 1)
-  if #words(failed_on) < MAX_FAILURES then return requeue(job, index) end
+  if #words(failed_on) < MAX_FAILURES then return run_again(job, index) end
 
   set_job_field(job, 'error', 'Chunk ' .. index .. ' failed ' .. MAX_FAILURES .. ' times: ' .. cause)
   place_job(job)

@@ -81,3 +81,11 @@ local function requeue(job, index)
   if job.retries == 1 then place_job(job) end
   wake('dispatch')
 end
+
+-- Requeues a chunk that failed or whose node was lost, and counts that for users. Checks and backup copies are not counted.
+local function run_again(job, index)
+  if is_live(job) then redis.call('HINCRBY', key.job(job.id), 'reruns', 1) end
+  requeue(job, index)
+end
+
+local function count_reruns(job) return tonumber(redis.call('HGET', key.job(job.id), 'reruns')) or 0 end
