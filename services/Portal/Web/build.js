@@ -22,9 +22,14 @@ const { metafile } = await build({
 
 /** The address of what was built from a source file. */
 function addressOf(source) {
-  const [path] = Object.entries(metafile.outputs).find(([, output]) => (output.entryPoint ?? Object.keys(output.inputs)[0]) === source);
+  const [path] = Object.entries(metafile.outputs).find(
+    ([, output]) => (output.entryPoint ?? Object.keys(output.inputs)[0]) === source,
+  );
   return `/assets/${basename(path)}`;
 }
 
 const page = await readFile('src/index.html', 'utf8');
-await writeFile('dist/index.html', page.replace(/"(src\/[^"]+)"/g, (_, source) => `"${addressOf(source)}"`));
+await writeFile(
+  'dist/index.html',
+  page.replace(/"(src\/[^"]+)"/g, (_, source) => `"${addressOf(source)}"`),
+);

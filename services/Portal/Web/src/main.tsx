@@ -1,3 +1,6 @@
 import { render } from 'preact';
+import { App } from './shell/App';
+import { applyTheme } from './shell/theme';
 
-render(<h1>Muster</h1>, document.body);
+applyTheme();
+render(<App />, document.body);

@@ -1,0 +1,40 @@
+import { useEffect } from 'preact/hooks';
+import { usePages } from '../live/usePages';
+import { count, percent, shortId } from '../text/format';
+import { Card } from '../ui/Layout';
+import { Meter } from '../ui/Meter';
+import { PagedTable } from '../ui/Table';
+import { isFinished, type Job } from './job';
+
+interface Contribution {
+  nodeId: string;
+  name: string | null;
+  chunks: number;
+}
+
+export function Contributors({ job }: { job: Job }) {
+  const pages = usePages<Contribution>(`/api/jobs/${job.id}/nodes`);
+  const { invalidate } = pages;
+  useEffect(invalidate, [invalidate, job.status, job.progress.completed]);
+
+  // A checked chunk counts for each node that ran it, so the sum can pass the job's own count.
+  const total = Math.max(job.progress.completed, pages.data?.items.reduce((sum, { chunks }) => sum + chunks, 0) ?? 0);
+  return (
+    <Card title="Who computed what">
+      <PagedTable
+        label="Chunks by node"
+        pages={pages}
+        keyOf={({ nodeId }) => nodeId}
+        empty={isFinished(job) ? 'No node finished a chunk.' : 'No node has finished a chunk yet.'}
+        columns={[
+          { name: 'Node', cell: ({ name, nodeId }) => name ?? shortId(nodeId) },
+          {
+            name: 'Share',
+            cell: ({ chunks }) => <Meter label="Share" value={chunks} max={total} text={percent(chunks, total)} />,
+          },
+          { name: 'Chunks', kind: 'number', cell: ({ chunks }) => count(chunks) },
+        ]}
+      />
+    </Card>
+  );
+}

@@ -1,0 +1,32 @@
+import { usePages } from '../live/usePages';
+import { Card } from '../ui/Layout';
+import { PagedTable, type Column } from '../ui/Table';
+
+interface AuditEntry {
+  at: string;
+  action: string;
+  actor: string;
+  subject: string;
+}
+
+const columns: Column<AuditEntry>[] = [
+  { name: 'When', cell: ({ at }) => <time dateTime={at}>{new Date(at).toLocaleString()}</time> },
+  { name: 'Who', cell: ({ actor }) => actor },
+  { name: 'Action', cell: ({ action }) => <code>{action}</code> },
+  { name: 'Subject', cell: ({ subject }) => subject },
+];
+
+export function AuditLog() {
+  const pages = usePages<AuditEntry>('/api/audit');
+  return (
+    <Card title="Audit log" actions={<button onClick={pages.reload}>Refresh</button>}>
+      <PagedTable
+        label="Audit log"
+        pages={pages}
+        columns={columns}
+        keyOf={(_, index) => index}
+        empty="Nothing has been recorded."
+      />
+    </Card>
+  );
+}
