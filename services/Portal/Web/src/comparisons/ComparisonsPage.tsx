@@ -1,4 +1,3 @@
-import { useJobActivity } from '../jobs/useJobActivity';
 import { usePages } from '../live/usePages';
 import { shortId } from '../text/format';
 import { Badge } from '../ui/Badge';
@@ -25,7 +24,6 @@ const columns: Column<Comparison>[] = [
 
 export function ComparisonsPage() {
   const pages = usePages<Comparison>('/api/comparisons', ['comparisons', 'jobs'], 25);
-  useJobActivity(pages.invalidate);
   return (
     <>
       <PageHeader title="Comparisons">

@@ -1,6 +1,6 @@
 import { useEffect } from 'preact/hooks';
 import { usePages } from '../live/usePages';
-import { count, percent, shortId } from '../text/format';
+import { count, percent } from '../text/format';
 import { Card } from '../ui/Layout';
 import { Meter } from '../ui/Meter';
 import { PagedTable } from '../ui/Table';
@@ -8,12 +8,12 @@ import { isFinished, type Job } from './job';
 
 interface Contribution {
   nodeId: string;
-  name: string | null;
+  name: string;
   chunks: number;
 }
 
 export function Contributors({ job }: { job: Job }) {
-  const pages = usePages<Contribution>(`/api/jobs/${job.id}/nodes`);
+  const pages = usePages<Contribution>(`/api/jobs/${job.id}/nodes`, ['nodes']);
   const { invalidate } = pages;
   useEffect(invalidate, [invalidate, job.status, job.progress.completed]);
 
@@ -27,7 +27,7 @@ export function Contributors({ job }: { job: Job }) {
         keyOf={({ nodeId }) => nodeId}
         empty={isFinished(job) ? 'No node finished a chunk.' : 'No node has finished a chunk yet.'}
         columns={[
-          { name: 'Node', cell: ({ name, nodeId }) => name ?? shortId(nodeId) },
+          { name: 'Node', cell: ({ name }) => name },
           {
             name: 'Share',
             cell: ({ chunks }) => <Meter label="Share" value={chunks} max={total} text={percent(chunks, total)} />,

@@ -5,7 +5,8 @@ import { listen } from './connection';
 import { Refresher } from './Refresher';
 
 /** A list that `orgs:{id}` can report as changed. */
-export type Hint = 'jobs' | 'comparisons' | 'nodes' | 'sessions' | 'templates' | 'work';
+export type Hint =
+  'jobs' | 'comparisons' | 'nodes' | 'sessions' | 'templates' | 'work' | 'users' | 'invitations' | 'keys' | 'integrations';
 
 export interface Query<T> {
   /** The last answer, which outlasts a passing failure. */

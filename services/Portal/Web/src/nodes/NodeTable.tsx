@@ -1,5 +1,4 @@
 import { mayManage, useUser } from '../accounts/login';
-import { useJobActivity } from '../jobs/useJobActivity';
 import type { Pages } from '../live/usePages';
 import { count, figure, plural } from '../text/format';
 import { Badge } from '../ui/Badge';
@@ -13,7 +12,6 @@ import { useThroughput } from './useThroughput';
 export function NodeTable({ pages }: { pages: Pages<FleetNode> }) {
   const user = useUser();
   const rates = useThroughput(pages.data?.items);
-  useJobActivity(pages.invalidate);
 
   function throughputOf({ id, chunks }: FleetNode) {
     const rate = rates.get(id);

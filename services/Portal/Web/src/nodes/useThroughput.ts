@@ -1,10 +1,14 @@
 import { useMemo, useRef } from 'preact/hooks';
 import type { FleetNode } from './node';
 
-const windowMs = 10_000;
+const windowMs = 20_000;
+
+/** The server saves totals in steps, so over a shorter span the rate would mostly be noise. */
+const shortestSpanMs = 2500;
 
 interface Reading {
   at: number;
+  /** The running total of each node that was at work. */
   done: Map<string, number>;
 }
 
@@ -12,16 +16,17 @@ interface Reading {
 export function useThroughput(nodes: FleetNode[] | undefined): Map<string, number> {
   const readings = useRef<Reading[]>([]);
   return useMemo(() => {
-    const rates = new Map<string, number>();
-    if (!nodes) return rates;
+    const at = performance.now();
+    const done = new Map(nodes?.filter(({ chunks }) => chunks > 0).map(({ id, chunksDone }) => [id, chunksDone]));
+    // The last reading stays however old it is, since a slow chunk can outlast the window.
+    const earlier = readings.current.filter((reading, index, all) => at - reading.at < windowMs || index === all.length - 1);
+    readings.current = [...earlier, { at, done }];
 
-    const now = performance.now();
-    const recent = readings.current.filter(({ at }, index, all) => now - at < windowMs || index === all.length - 1);
-    readings.current = [...recent, { at: now, done: new Map(nodes.map(({ id, chunksDone }) => [id, chunksDone])) }];
-    for (const { id, chunks, chunksDone } of nodes) {
-      const first = recent.find(({ done }) => done.has(id));
-      const grown = chunksDone - (first?.done.get(id) ?? chunksDone);
-      if (first && chunks > 0 && grown > 0) rates.set(id, (1000 * grown) / (now - first.at));
+    const rates = new Map<string, number>();
+    for (const [id, total] of done) {
+      const first = earlier.find((reading) => reading.done.has(id));
+      const grown = total - (first?.done.get(id) ?? total);
+      if (first && grown > 0 && at - first.at >= shortestSpanMs) rates.set(id, (1000 * grown) / (at - first.at));
     }
     return rates;
   }, [nodes]);

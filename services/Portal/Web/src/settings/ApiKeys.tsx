@@ -20,8 +20,8 @@ interface ApiKey {
 
 export function ApiKeys() {
   const me = useUser();
-  const pages = usePages<ApiKey>('/api/keys');
-  const users = useQuery<Page<User>>(me.role === 'admin' ? '/api/users?limit=500' : null);
+  const pages = usePages<ApiKey>('/api/keys', ['keys']);
+  const users = useQuery<Page<User>>(me.role === 'admin' ? '/api/users?limit=500' : null, ['users']);
   const ownerOf = ({ ownerId }: ApiKey) =>
     [me, ...(users.data?.items ?? [])].find(({ id }) => id === ownerId)?.email ?? shortId(ownerId);
 

@@ -17,7 +17,7 @@ const columns: Column<AuditEntry>[] = [
 ];
 
 export function AuditLog() {
-  const pages = usePages<AuditEntry>('/api/audit');
+  const pages = usePages<AuditEntry>('/api/audit', ['users', 'invitations', 'keys']);
   return (
     <Card title="Audit log" actions={<button onClick={pages.reload}>Refresh</button>}>
       <PagedTable

@@ -22,7 +22,7 @@ const pathOf = (name: string) => `/api/integrations/${encodeURIComponent(name)}`
 
 export function Integrations() {
   const isAdmin = useUser().role === 'admin';
-  const query = useQuery<Page<Integration>>('/api/integrations');
+  const query = useQuery<Page<Integration>>('/api/integrations', ['integrations']);
   const columns: Column<Integration>[] = [
     {
       name: 'Name',

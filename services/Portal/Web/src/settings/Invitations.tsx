@@ -18,7 +18,7 @@ interface Invitation {
 }
 
 export function Invitations() {
-  const pages = usePages<Invitation>('/api/invitations');
+  const pages = usePages<Invitation>('/api/invitations', ['invitations']);
   return (
     <Card title="Invitations" actions={<InviteButton onInvited={pages.reload} />}>
       <PagedTable

@@ -10,7 +10,7 @@ import { InviteButton } from './Invitations';
 import { RoleChoice } from './RoleChoice';
 
 export function Users() {
-  const pages = usePages<User>('/api/users');
+  const pages = usePages<User>('/api/users', ['users']);
   return (
     <Card title="Users" actions={<InviteButton />}>
       <PagedTable

@@ -3,8 +3,8 @@ import { Terminal } from '@xterm/xterm';
 import { asError, get } from '../api/http';
 import { pathOf, type Session } from '../sessions/session';
 import { followEvents, type SessionEvent } from '../transcript/events';
+import { allowCellColours, documentWithNonce } from './contentPolicy';
 import { InputQueue } from './InputQueue';
-import { policyAbidingDocument } from './policyAbidingDocument';
 
 interface Callbacks {
   onProblem(message: string | undefined): void;
@@ -21,8 +21,10 @@ export async function attach(
   const { lastSeq } = await get<Session>(pathOf({ id }));
   if (signal.aborted) return;
 
+  allowCellColours();
   const terminal = new Terminal({
-    documentOverride: policyAbidingDocument,
+    documentOverride: documentWithNonce,
+    minimumContrastRatio: 4.5,
     fontFamily: getComputedStyle(host).fontFamily,
     fontSize: 13,
     theme: { background: '#0d1117', foreground: '#e3e7ee' },
