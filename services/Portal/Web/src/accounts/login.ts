@@ -1,6 +1,6 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
-import { asError, get, loginRefusals, post } from '../api/http';
+import { ApiError, asError, get, loginRefusals, post } from '../api/http';
 import { Refresher } from '../live/Refresher';
 import { Store } from '../state/store';
 
@@ -27,21 +27,36 @@ export function useUser(): User {
 
 export const mayManage = (user: User, thing: { ownerId: string }) => user.role === 'admin' || user.id === thing.ownerId;
 
+/** Settles once the cookie is no longer about to change. */
+let signingIn: Promise<unknown> = Promise.resolve();
+
 /** Finds out who is signed in, which the page cannot read from the cookie, and notices when that ends. */
 export function watchLogin(): () => void {
-  const check = new Refresher(
-    async () => {
+  let isChecking = false;
+
+  async function readUser(): Promise<void> {
+    isChecking = true;
+    try {
+      // A new password ends the old login a moment before the new cookie arrives, and a refusal meanwhile means nothing.
+      await signingIn;
       login.value = { kind: 'in', user: await get<User>('/api/me') };
-    },
-    (error) => {
-      if (login.value.kind === 'unknown') login.value = { kind: 'unknown', error: asError(error).message };
-    },
-    0,
-  );
-  const stopWatching = loginRefusals.watch(() => {
-    if (login.value.kind === 'out') return;
-    login.value = { kind: 'out', reason: login.value.kind === 'in' ? 'Your login has ended. Sign in to go on.' : undefined };
-  });
+    } finally {
+      isChecking = false;
+    }
+  }
+
+  function noteFailure(error: unknown): void {
+    const { kind } = login.value;
+    if (error instanceof ApiError && error.status === 401) {
+      if (kind !== 'out')
+        login.value = { kind: 'out', reason: kind === 'in' ? 'Your login has ended. Sign in to go on.' : undefined };
+    } else if (kind === 'unknown') {
+      login.value = { kind, error: asError(error).message };
+    }
+  }
+
+  const check = new Refresher(readUser, noteFailure, 0);
+  const stopWatching = loginRefusals.watch(() => login.value.kind === 'in' && !isChecking && check.now());
   if (login.value.kind === 'unknown') check.now();
   return () => {
     check.stop();
@@ -51,8 +66,9 @@ export function watchLogin(): () => void {
 
 /** Each of these routes answers by setting the login cookie. */
 export async function signIn(by: 'login' | 'accept' | 'link' | 'password', body: object): Promise<void> {
-  await post(`/api/auth/${by}`, body);
-  login.value = { kind: 'in', user: await get<User>('/api/me') };
+  const answer = post<{ user: User }>(`/api/auth/${by}`, body);
+  signingIn = Promise.allSettled([answer]);
+  login.value = { kind: 'in', user: (await answer).user };
 }
 
 export async function signOut(everywhere: boolean): Promise<void> {

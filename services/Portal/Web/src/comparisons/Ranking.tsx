@@ -1,5 +1,5 @@
 import { margin, type Metric } from '../jobs/job';
-import { count, figure } from '../text/format';
+import { count, figure, withMargin } from '../text/format';
 import { Badge } from '../ui/Badge';
 import { Card } from '../ui/Layout';
 import { Table } from '../ui/Table';
@@ -71,9 +71,7 @@ function Bar({ metric, scale: { from, to }, isOut }: { metric: Metric; scale: Sc
         <line x1={low} x2={low} y1="6" y2="16" />
         <line x1={high} x2={high} y1="6" y2="16" />
       </svg>
-      <span>
-        {figure(metric.mean)} ± {figure(margin(metric), 2)}
-      </span>
+      <span>{withMargin(metric.mean, margin(metric))}</span>
     </div>
   );
 }
@@ -90,5 +88,5 @@ function scaleOf(metrics: Metric[]): Scale | undefined {
 
 function differenceOf({ difference, rank }: Variant): string {
   if (!difference || rank === 1) return '–';
-  return figure(difference.mean, 3) + (difference.margin === null ? '' : ` ± ${figure(difference.margin, 2)}`);
+  return difference.margin === null ? figure(difference.mean, 3) : withMargin(difference.mean, difference.margin);
 }

@@ -17,8 +17,9 @@ export function Contributors({ job }: { job: Job }) {
   const { invalidate } = pages;
   useEffect(invalidate, [invalidate, job.status, job.progress.completed]);
 
-  // A checked chunk counts for each node that ran it, so the sum can pass the job's own count.
-  const total = Math.max(job.progress.completed, pages.data?.items.reduce((sum, { chunks }) => sum + chunks, 0) ?? 0);
+  // The shares are saved a little after the job's own count, so that is their total only when they fill several pages.
+  const listed = pages.data?.items.reduce((sum, { chunks }) => sum + chunks, 0) ?? 0;
+  const total = pages.older || pages.newer ? Math.max(job.progress.completed, listed) : listed;
   return (
     <Card title="Who computed what">
       <PagedTable

@@ -1,5 +1,5 @@
 import { useState } from 'preact/hooks';
-import { figure, plural } from '../text/format';
+import { figure, measured, plural } from '../text/format';
 import { Card } from '../ui/Layout';
 import { Empty } from '../ui/States';
 import { Table, type Column } from '../ui/Table';
@@ -9,8 +9,8 @@ import type { Sample } from './trace';
 
 const columns: Column<[string, Metric]>[] = [
   { name: 'Metric', cell: ([name]) => name },
-  { name: 'Mean', kind: 'number', cell: ([, { mean }]) => <strong>{figure(mean)}</strong> },
-  { name: '95% interval', kind: 'number', cell: ([, metric]) => `± ${figure(margin(metric), 3)}` },
+  { name: 'Mean', kind: 'number', cell: ([, metric]) => <strong>{measured(metric.mean, margin(metric))}</strong> },
+  { name: '95% interval', kind: 'number', cell: ([, metric]) => `± ${measured(margin(metric), margin(metric))}` },
   { name: 'Deviation', kind: 'minor number', cell: ([, { std }]) => figure(std) },
   { name: 'Min', kind: 'minor number', cell: ([, { min }]) => figure(min) },
   { name: 'Max', kind: 'minor number', cell: ([, { max }]) => figure(max) },

@@ -1,6 +1,6 @@
 import type { ComponentChildren } from 'preact';
 import type { Pages } from '../live/usePages';
-import { count, duration, figure, shortId } from '../text/format';
+import { count, duration, shortId, withMargin } from '../text/format';
 import { Badge } from '../ui/Badge';
 import { Meter } from '../ui/Meter';
 import { byId, PagedTable, type Column } from '../ui/Table';
@@ -19,7 +19,7 @@ const columns: Column<Job>[] = [
   },
   { name: 'Status', cell: (job) => <Badge state={job.status} /> },
   { name: 'Progress or result', cell: (job) => <Standing job={job} /> },
-  { name: 'Iterations', kind: 'minor number', cell: (job) => count(job.iterations) },
+  { name: 'Iterations', kind: 'minor number', cell: (job) => count(job.result?.totalIterations ?? job.iterations) },
   {
     name: 'Took',
     kind: 'minor number',
@@ -46,5 +46,5 @@ function headline({ metrics }: Result): string {
   const [first, ...others] = Object.entries(metrics);
   if (!first) return '';
   const [name, metric] = first;
-  return `${name} ${figure(metric.mean)} ± ${figure(margin(metric), 2)}${others.length > 0 ? `, and ${others.length} more` : ''}`;
+  return `${name} ${withMargin(metric.mean, margin(metric))}${others.length > 0 ? `, and ${others.length} more` : ''}`;
 }

@@ -15,7 +15,14 @@ export function NodeTable({ pages }: { pages: Pages<FleetNode> }) {
 
   function throughputOf({ id, chunks }: FleetNode) {
     const rate = rates.get(id);
-    return rate === undefined ? <span class="hint">{chunks > 0 ? 'working' : 'idle'}</span> : `${figure(rate, 3)} chunks/s`;
+    return rate === undefined ? (
+      <span class="hint">{chunks > 0 ? 'working' : 'idle'}</span>
+    ) : (
+      <>
+        {figure(rate, 3)}
+        <span class="minor"> chunks</span>/s
+      </>
+    );
   }
 
   return (
@@ -35,9 +42,9 @@ export function NodeTable({ pages }: { pages: Pages<FleetNode> }) {
           ),
         },
         { name: 'Status', cell: statusOf },
-        { name: 'Slots', kind: 'number', cell: ({ maxParallel }) => maxParallel },
+        { name: 'Slots', kind: 'minor number', cell: ({ maxParallel }) => maxParallel },
         { name: 'Holding', kind: 'minor number', cell: ({ chunks }) => count(chunks) },
-        { name: 'Throughput', kind: 'minor number', cell: throughputOf },
+        { name: 'Throughput', kind: 'number', cell: throughputOf },
         { name: 'Chunks done', kind: 'minor number', cell: ({ chunksDone }) => count(chunksDone) },
         {
           name: 'Trust',

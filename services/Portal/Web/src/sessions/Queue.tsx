@@ -26,7 +26,7 @@ const columns: Column<QueuedRequest>[] = [
         <span class="clamp">{prompt ?? <em>Interrupt</em>}</span>
         <span class="hint clamp">
           <Time at={acceptedAt} />
-          {[waitingFor, outcome && words(outcome), error].map((note) => note && ` · ${note}`)}
+          {[waitingFor, error ?? (outcome && words(outcome))].map((note) => note && ` · ${note}`)}
         </span>
       </>
     ),

@@ -36,7 +36,7 @@ export function ApplyTemplates({ onApplied }: { onApplied(): void }) {
       onApplied();
     } catch (error) {
       if (!(error instanceof ApiError) || !error.problem.line) throw error;
-      setOutcome({ mistake: markLine(text, error.problem.line, error.message) });
+      setOutcome({ mistake: markLine(text, error.problem.line, error.message.replace(/^line \d+: /, '')) });
     }
   }
 

@@ -10,10 +10,26 @@ interface AuditEntry {
 }
 
 const columns: Column<AuditEntry>[] = [
-  { name: 'When', cell: ({ at }) => <time dateTime={at}>{new Date(at).toLocaleString()}</time> },
-  { name: 'Who', cell: ({ actor }) => actor },
-  { name: 'Action', cell: ({ action }) => <code>{action}</code> },
-  { name: 'Subject', cell: ({ subject }) => subject },
+  {
+    name: 'What',
+    cell: ({ action, subject }) => (
+      <>
+        <code>{action}</code>
+        <div class="hint">{subject}</div>
+      </>
+    ),
+  },
+  {
+    name: 'Who and when',
+    cell: ({ actor, at }) => (
+      <>
+        {actor}
+        <div class="hint">
+          <time dateTime={at}>{new Date(at).toLocaleString()}</time>
+        </div>
+      </>
+    ),
+  },
 ];
 
 export function AuditLog() {

@@ -9,12 +9,13 @@ export function TerminalPanel({ session }: { session: Session }) {
   return (
     <Card title="Terminal" actions={isUp && <span class="hint minor">Ctrl+] takes the keyboard out of it.</span>}>
       {/* On another node the program has started afresh, and so does its screen. */}
-      {isUp ? <Screen key={session.nodeId} id={session.id} /> : <Empty>The terminal shows while the session is running.</Empty>}
+      {isUp ? <Screen key={session.nodeId} session={session} /> : <Empty>The terminal shows while the session is running.</Empty>}
     </Card>
   );
 }
 
-function Screen({ id }: { id: string }) {
+function Screen({ session }: { session: Session }) {
+  const [attached] = useState(session);
   const host = useRef<HTMLDivElement>(null);
   const exit = useRef<HTMLDivElement>(null);
   const [problem, setProblem] = useState<string>();
@@ -25,11 +26,12 @@ function Screen({ id }: { id: string }) {
     import('./attach')
       .then(
         ({ attach }) =>
-          host.current && attach(id, host.current, { onProblem: setProblem, onLeave: () => exit.current?.focus() }, stop.signal),
+          host.current &&
+          attach(attached, host.current, { onProblem: setProblem, onLeave: () => exit.current?.focus() }, stop.signal),
       )
       .catch((error) => setProblem(asError(error).message));
     return () => stop.abort();
-  }, [id]);
+  }, [attached]);
 
   return (
     <>

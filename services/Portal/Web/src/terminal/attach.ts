@@ -1,6 +1,6 @@
 import { FitAddon } from '@xterm/addon-fit';
 import { Terminal } from '@xterm/xterm';
-import { asError, get } from '../api/http';
+import { asError } from '../api/http';
 import { pathOf, type Session } from '../sessions/session';
 import { followEvents, type SessionEvent } from '../transcript/events';
 import { allowCellColours, documentWithNonce } from './contentPolicy';
@@ -12,13 +12,12 @@ interface Callbacks {
 }
 
 /** Joins an emulator to a session's terminal until the signal fires: keys go up by HTTP, and output comes as events. */
-export async function attach(
-  id: string,
+export function attach(
+  { id, lastSeq }: Session,
   host: HTMLElement,
   { onProblem, onLeave }: Callbacks,
   signal: AbortSignal,
-): Promise<void> {
-  const { lastSeq } = await get<Session>(pathOf({ id }));
+): void {
   if (signal.aborted) return;
 
   allowCellColours();
@@ -52,11 +51,19 @@ export async function attach(
     if (type === 'screen' || (type === 'output' && isPainted)) terminal.write(text);
   }
 
+  let isBehind = false;
   const stopFollowing = followEvents(
     id,
     lastSeq,
-    (events) => events.forEach(show),
-    (error) => onProblem(asError(error).message),
+    (events) => {
+      if (isBehind) onProblem(undefined);
+      isBehind = false;
+      events.forEach(show);
+    },
+    (error) => {
+      isBehind = true;
+      onProblem(asError(error).message);
+    },
   );
   const resizes = new ResizeObserver(() => requestAnimationFrame(() => signal.aborted || fit.fit()));
   resizes.observe(host);

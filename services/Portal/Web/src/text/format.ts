@@ -17,6 +17,16 @@ export function figure(value: number, digits = 6): string {
     : value.toLocaleString('en', { maximumSignificantDigits: digits });
 }
 
+/** To the place of its margin's second digit: more would be noise, and fewer would hide a difference. */
+export function measured(value: number, margin: number): string {
+  const places = Math.max(0, 1 - Math.floor(Math.log10(margin)));
+  return places > 8 || Math.abs(value) >= 1e12
+    ? figure(value)
+    : value.toLocaleString('en', { minimumFractionDigits: places, maximumFractionDigits: places });
+}
+
+export const withMargin = (value: number, margin: number) => `${measured(value, margin)} ±\u00a0${measured(margin, margin)}`;
+
 export function duration(ms: number): string {
   const seconds = Math.max(0, Math.round(ms / 1000));
   const minutes = Math.floor(seconds / 60);

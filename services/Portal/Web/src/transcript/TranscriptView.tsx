@@ -16,9 +16,16 @@ export function TranscriptView({ transcript, isCompact }: { transcript: Transcri
   const isAtEnd = useRef(true);
 
   // Follows the agent, unless the user has scrolled up to read.
-  useLayoutEffect(() => {
+  function follow() {
     if (isAtEnd.current) log.current?.scrollTo(0, log.current.scrollHeight);
-  }, [blocks]);
+  }
+
+  useLayoutEffect(follow, [blocks]);
+  useLayoutEffect(() => {
+    const resizes = new ResizeObserver(follow);
+    if (log.current) resizes.observe(log.current);
+    return () => resizes.disconnect();
+  }, []);
 
   return (
     <>

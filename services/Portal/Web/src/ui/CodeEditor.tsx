@@ -1,4 +1,4 @@
-import { useRef } from 'preact/hooks';
+import { useEffect, useRef } from 'preact/hooks';
 import { Labelled } from './Form';
 
 export interface Mistake {
@@ -24,11 +24,19 @@ export function CodeEditor({ label, name, hint, text, mistake, onInput }: Props)
   const lines = text.split('\n').length;
   const before = text.slice(0, mistake?.offset).split('\n');
 
+  // A mistake that is known from the start may lie below the fold.
+  useEffect(scrollToMistake, []);
+
+  function scrollToMistake() {
+    const mark = underlay.current?.querySelector('mark');
+    if (mark) area.current?.scrollTo(0, mark.offsetTop - area.current.clientHeight / 2);
+  }
+
   function showMistake({ offset, length }: Mistake) {
     if (!area.current) return;
     area.current.focus();
     area.current.setSelectionRange(offset, offset + length);
-    area.current.scrollTop = ((before.length - 3) / lines) * area.current.scrollHeight;
+    scrollToMistake();
   }
 
   const note = mistake && (
