@@ -1,6 +1,6 @@
 import { useEffect } from 'preact/hooks';
 import { usePages } from '../live/usePages';
-import { count, percent } from '../text/format';
+import { count } from '../text/format';
 import { Card } from '../ui/Layout';
 import { Meter } from '../ui/Meter';
 import { PagedTable } from '../ui/Table';
@@ -31,7 +31,7 @@ export function Contributors({ job }: { job: Job }) {
           { name: 'Node', cell: ({ name }) => name },
           {
             name: 'Share',
-            cell: ({ chunks }) => <Meter label="Share" value={chunks} max={total} text={percent(chunks, total)} />,
+            cell: ({ chunks }) => <Meter label="Share" value={chunks} max={total} text={`${count((100 * chunks) / total)}%`} />,
           },
           { name: 'Chunks', kind: 'number', cell: ({ chunks }) => count(chunks) },
         ]}

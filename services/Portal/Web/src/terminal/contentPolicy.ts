@@ -12,7 +12,7 @@ export const documentWithNonce = new Proxy(document, {
   },
 });
 
-/** Its coloured cells come from the real document, whatever it is given. Their style goes through the CSSOM, which is allowed. */
+/** Its coloured cells come from the real document, whatever it is given. Their style goes by the CSSOM, which is allowed. */
 export function allowCellColours(): void {
   HTMLSpanElement.prototype.setAttribute = function (name, value) {
     if (name === 'style') this.style.cssText = value;

@@ -70,7 +70,7 @@ function Entry({ block }: { block: Block }) {
       );
     default:
       return (
-        <p class={block.kind}>
+        <p class={block.isContinued ? `${block.kind} continued` : block.kind}>
           {block.kind === 'prompt' && <span class="unseen">Prompt: </span>}
           {block.text}
         </p>

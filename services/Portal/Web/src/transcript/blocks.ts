@@ -1,9 +1,12 @@
 import { words } from '../text/format';
 import type { SessionEvent } from './events';
 
-export type Block = { seq: number; text: string } & (
+export type Block = { seq: number; text: string; isContinued?: boolean } & (
   { kind: 'prompt' | 'message' | 'thought' | 'setup' | 'note' | 'trouble' } | { kind: 'tool'; title: string; status: string }
 );
+
+/** A browser lays a whole paragraph out again when it grows, so a large event starts a new one at its first line break. */
+const largeEvent = 2000;
 
 /** Joins streamed pieces into paragraphs, and the updates of a tool call into one entry. */
 export function toBlocks(events: SessionEvent[]): Block[] {
@@ -22,10 +25,18 @@ export function toBlocks(events: SessionEvent[]): Block[] {
         break;
       case 'message':
       case 'thought':
-      case 'setup':
-        if (last?.kind === type) last.text += text;
-        else blocks.push({ seq, kind: type, text });
+      case 'setup': {
+        const cut = type !== 'setup' && text.length > largeEvent ? text.indexOf('\n') : -1;
+        if (last?.kind !== type) {
+          blocks.push({ seq, kind: type, text });
+        } else if (cut < 0) {
+          last.text += text;
+        } else {
+          last.text += text.slice(0, cut + 1);
+          blocks.push({ seq, kind: type, text: text.slice(cut + 1), isContinued: true });
+        }
         break;
+      }
       case 'tool_call':
       case 'tool_start':
       case 'tool_end': {

@@ -14,7 +14,10 @@ export interface Transcript {
 const step = 500;
 
 /** A transcript has no limit, so a page that stays open lets go of its oldest events. Each `showEarlier` makes more room. */
-const usualRoom = 3000;
+const usualRoom = 500_000;
+
+/** Room is counted in characters, and an event takes this many besides its text. */
+const eventOverhead = 150;
 
 export function useTranscript(session: Session): Transcript {
   const { id } = session;
@@ -25,7 +28,7 @@ export function useTranscript(session: Session): Transcript {
   useEffect(() => {
     function append(fresh: SessionEvent[]) {
       setError(undefined);
-      setHeld(({ events, room } = { events: [], room: usualRoom }) => ({ events: [...events, ...fresh].slice(-room), room }));
+      setHeld(({ events, room } = { events: [], room: usualRoom }) => ({ events: newest([...events, ...fresh], room), room }));
     }
 
     return followEvents(id, start, append, (thrown) => setError(asError(thrown)));
@@ -37,9 +40,17 @@ export function useTranscript(session: Session): Transcript {
     for (let after = Math.max(0, seq - 1 - step); after < seq - 1; after = earlier.at(-1)?.seq ?? seq) {
       earlier.push(...(await readEvents(id, after)).items.filter((event) => event.seq < seq));
     }
-    setHeld((old) => (old?.events[0]?.seq === seq ? { events: [...earlier, ...old.events], room: old.room + step } : old));
+    setHeld((old) =>
+      old?.events[0]?.seq === seq ? { events: [...newest(earlier, usualRoom), ...old.events], room: old.room + usualRoom } : old,
+    );
   }
 
   const first = held?.events[0]?.seq ?? 1;
   return { events: held?.events ?? [], isLoading: !held, error, showEarlier: first > 1 ? () => readBefore(first) : undefined };
+}
+
+function newest(events: SessionEvent[], room: number): SessionEvent[] {
+  let used = 0;
+  const lastLeftOut = events.findLastIndex(({ text = '' }) => (used += eventOverhead + text.length) > room);
+  return events.slice(Math.min(lastLeftOut + 1, events.length - 1));
 }
