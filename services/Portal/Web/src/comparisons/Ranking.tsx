@@ -52,8 +52,8 @@ export function Ranking({ comparison }: { comparison: Comparison }) {
       />
       <p class="hint">
         {scale
-          ? `The bars run from ${figure(scale.from)} to ${figure(scale.to)}. All variants share their random numbers, so one can be
-             clearly beaten while the intervals overlap.`
+          ? `The bars run from ${figure(scale.from)} to ${figure(scale.to)}. All variants share their random numbers,
+             so one can be clearly beaten while the intervals overlap.`
           : 'The ranking appears at the first look, after 20 chunks of each variant.'}
       </p>
     </Card>
