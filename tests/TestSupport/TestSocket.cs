@@ -31,6 +31,20 @@ public sealed class TestSocket : IAsyncDisposable
     public static Task<CentrifugoErrorException> ErrorAsync(Task call) =>
         Assert.ThrowsAsync<CentrifugoErrorException>(() => call);
 
+    /// <summary>Tries again after a temporary error, as a real client does: a cold proxy can overrun its timeout.</summary>
+    public Task SubscribeAsync(string channel) => Eventually.TrueAsync(async () =>
+    {
+        try
+        {
+            await Connection.SubscribeAsync(channel);
+            return true;
+        }
+        catch (CentrifugoErrorException ex) when (ex.Temporary)
+        {
+            return false;
+        }
+    });
+
     public IReadOnlyList<JsonNode> Received(string channel, string? type = null) =>
         [
             .. publications.Where(p => p.Channel == channel && (type is null || (string?)p.Data["type"] == type))

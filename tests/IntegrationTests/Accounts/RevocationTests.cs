@@ -98,7 +98,7 @@ public sealed class RevocationTests(TestServers servers, Replicas replicas)
         var before = await person.SignInAsync();
         var job = await before.SubmitAsync(new { workload = "none", iterations = 1 });
         await using var watching = await before.ConnectAsync();
-        await watching.Connection.SubscribeAsync($"jobs:{job.Id}");
+        await watching.SubscribeAsync($"jobs:{job.Id}");
 
         await org.Admin.PatchAsync($"/api/users/{person.Id}", new { role = "volunteer" });
 
@@ -121,7 +121,7 @@ public sealed class RevocationTests(TestServers servers, Replicas replicas)
         var key = (await login.PostAsync("/api/keys", new { name = "ci" })).As<CreatedKey>();
         var token = await (deed == "sign out" ? login : login with { Key = key.Key }).RealtimeTokenAsync();
         await using var socket = await TestSocket.ConnectAsync(token);
-        await socket.Connection.SubscribeAsync($"orgs:{org.Id}");
+        await socket.SubscribeAsync($"orgs:{org.Id}");
 
         var done = await (deed switch
         {

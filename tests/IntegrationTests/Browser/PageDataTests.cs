@@ -45,7 +45,7 @@ public sealed class PageDataTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         await using var socket = await org.Admin.ConnectAsync();
         var channel = $"orgs:{org.Id}";
-        await socket.Connection.SubscribeAsync(channel);
+        await socket.SubscribeAsync(channel);
 
         await org.Admin.PutAsync("/api/integrations/api", Scene.Integration);
         await socket.WaitForAsync(channel, "integrations");

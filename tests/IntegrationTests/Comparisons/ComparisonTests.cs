@@ -150,8 +150,8 @@ public sealed class ComparisonTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         var marker = await org.Admin.SubmitAsync(new { workload = "test", iterations = 1 });
         await using var watcher = await org.Admin.ConnectAsync();
-        await watcher.Connection.SubscribeAsync(Channels.Organisation(org.Id));
-        await watcher.Connection.SubscribeAsync(Channels.Job(marker.Id));
+        await watcher.SubscribeAsync(Channels.Organisation(org.Id));
+        await watcher.SubscribeAsync(Channels.Job(marker.Id));
 
         var comparison = await SubmitAsync(org.Admin, Request(1, 2));
         for (var i = 0; i < 3; i++) (await org.Admin.PostAsync($"{Route}/{comparison.Id}/cancel")).As<ComparisonView>();

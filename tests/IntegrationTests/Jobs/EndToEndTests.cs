@@ -77,7 +77,7 @@ public sealed class EndToEndTests(TestServers servers)
         var job = await org.Admin.SubmitAsync(new { workload = "test", iterations = 30, chunkSize = 10 });
         var channel = $"jobs:{job.Id}";
         await using var watcher = await org.Admin.ConnectAsync();
-        await watcher.Connection.SubscribeAsync(channel);
+        await watcher.SubscribeAsync(channel);
         await using var node = await org.NewPuppetAsync();
 
         for (var i = 1; i <= 2; i++)
@@ -106,7 +106,7 @@ public sealed class EndToEndTests(TestServers servers)
         await using var node = await org.NewNodeAsync(slots: 2, work, new CombatWorkload());
         var job = await org.Admin.SubmitAsync(new { workload = "test", iterations = 1_000_000_000_000 });
         await using var watcher = await org.Admin.ConnectAsync();
-        await watcher.Connection.SubscribeAsync($"jobs:{job.Id}");
+        await watcher.SubscribeAsync($"jobs:{job.Id}");
         await Eventually.TrueAsync(() => work.Running == 2);
         var next = await org.Admin.SubmitAsync(Fight with { Iterations = 100 });
 

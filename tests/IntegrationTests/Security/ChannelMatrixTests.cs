@@ -87,7 +87,7 @@ public sealed class ChannelMatrixTests(TestServers servers)
     {
         var org = await servers.NewOrganisationAsync();
         await using var socket = await (await org.NewUserAsync()).ConnectAsync();
-        await socket.Connection.SubscribeAsync($"orgs:{org.Id}");
+        await socket.SubscribeAsync($"orgs:{org.Id}");
 
         await org.Admin.SubmitAsync(new { workload = "other", iterations = 1 });
         await using var node = await org.NewPuppetAsync();

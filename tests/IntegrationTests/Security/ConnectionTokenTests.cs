@@ -107,7 +107,7 @@ public sealed class ConnectionTokenTests(TestServers servers)
             "UPDATE muster.api_keys SET revoked_at = now() WHERE user_id = @Id", new { revoked.Id }, default);
 
         Assert.False((await leaving.Connection.Closed.WaitAsync(Eventually.Patience)).Code is Disconnect.NoCode);
-        await staying.Connection.SubscribeAsync($"orgs:{org.Id}");
+        await staying.SubscribeAsync($"orgs:{org.Id}");
     }
 
     [Fact]

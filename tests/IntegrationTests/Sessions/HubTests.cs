@@ -40,7 +40,7 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         await Admin.ApplyAsync(RealHosts.Fake() + RealHosts.Fake("worker") + "pool = { min = 1 }");
         var (watched, busy) = (await DeferredAsync(), await DeferredAsync());
         await using var viewer = await Admin.ConnectAsync();
-        await viewer.Connection.SubscribeAsync($"sessions:{watched}");
+        await viewer.SubscribeAsync($"sessions:{watched}");
         await Admin.AskAsync(watched, "say hello");
         await Admin.SendAsync(busy, "hang");
         var pooled =
@@ -120,7 +120,7 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
 
         await Admin.SendAsync(a, "work");
         await using var viewer = await Admin.ConnectAsync();
-        await viewer.Connection.SubscribeAsync($"digests:{c}");
+        await viewer.SubscribeAsync($"digests:{c}");
         var refused = await Admin.PostAsync($"/api/sessions/{b}/requests", new { kind = "submit_prompt", prompt = "more" });
         refused.AssertProblem(503, "unavailable");
         Assert.Equal((true, 0), (refused.Headers.RetryAfter is not null, (await Admin.StatusAsync(b)).QueueDepth));
@@ -147,7 +147,7 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         await using var host = await PuppetHost.JoinAsync(Admin);
         var (id, runtime) = await StartAsync(host);
         await using var coarse = await Admin.ConnectAsync();
-        await coarse.Connection.SubscribeAsync($"digests:{id}");
+        await coarse.SubscribeAsync($"digests:{id}");
         var token = await Admin.RealtimeTokenAsync();
         using var deaf = new ClientWebSocket { Options = { Proxy = null } };
         await deaf.ConnectAsync(new($"ws://{plane.Beacon.Url.Authority}/connection/websocket"), ct);

@@ -63,7 +63,7 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
         await using var turnstile = await Turnstile.StartAsync();
         var id = await StartOnFirstAsync(RealHosts.Fake());
         await using var viewer = await Admin.ConnectAsync();
-        await viewer.Connection.SubscribeAsync($"sessions:{id}");
+        await viewer.SubscribeAsync($"sessions:{id}");
         List<RequestView> requests = [await Admin.SendAsync(id, $"run {turnstile.Command}; echo 0 >> log")];
         await Eventually.TrueAsync(() => turnstile.Arrivals == 1);
 
@@ -105,7 +105,7 @@ public sealed class MigrationTests(TestServers servers) : IAsyncLifetime
         await Admin.AskAsync(id, "write note kept");
         await Admin.PostAsync($"/api/nodes/{first.Id}/drain", new { draining = false });
         await using var viewer = await Admin.ConnectAsync();
-        await viewer.Connection.SubscribeAsync($"digests:{id}");
+        await viewer.SubscribeAsync($"digests:{id}");
 
         clock.Ahead = TimeSpan.FromSeconds(30);
         await Admin.SessionAsync(id, session => session.NodeId == first.Id && session.Routable);

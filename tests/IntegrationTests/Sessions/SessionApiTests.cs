@@ -207,8 +207,8 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
         await using var listening = await owner.ConnectAsync();
         await using var overseeing = await Admin.ConnectAsync();
         await using var prying = await other.ConnectAsync();
-        await listening.Connection.SubscribeAsync(channel);
-        await overseeing.Connection.SubscribeAsync(channel);
+        await listening.SubscribeAsync(channel);
+        await overseeing.SubscribeAsync(channel);
         Assert.Equal(403, (await TestSocket.ErrorAsync(prying.Connection.SubscribeAsync(channel))).Code);
 
         await host.SyncAsync(runtime.Token, new RuntimeOutput.Said("message", "live"));

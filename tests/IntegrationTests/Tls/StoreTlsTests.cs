@@ -48,6 +48,7 @@ public sealed class StoreTlsTests : IDisposable
         {
             var address = RedisAddress.Parse(text)!;
             (address.AbortOnConnectFail, address.ConnectRetry) = (true, 1);
+            address.ConnectTimeout = address.AsyncTimeout = (int)Eventually.Patience.TotalMilliseconds;
             await using var connection = await ConnectionMultiplexer.ConnectAsync(address);
             Assert.True(await connection.GetDatabase().StringSetAsync("key", 1));
         }
@@ -62,7 +63,8 @@ public sealed class StoreTlsTests : IDisposable
         await using var postgres =
             await LocalPostgres.StartAsync(new(folder.Path) { Settings = new Dictionary<string, string> { ["fsync"] = "off" } });
         await TurnOnTlsAsync(postgres);
-        string Url(string host, string query) => $"postgres://muster:{postgres.Password}@{host}:{postgres.Port}/postgres?{query}";
+        string Url(string host, string query) =>
+            $"postgres://muster:{postgres.Password}@{host}:{postgres.Port}/postgres?connect_timeout=100&{query}";
 
         // Opening the stores migrates the schema, which has a connection of its own.
         await using var stores =
