@@ -29,7 +29,7 @@ public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsync
     private ApiUser admin = null!;
     private PuppetHost host = null!;
 
-    private string Template => $"[[agent]]\nname = '{name}'\nprovider = 'terminal'\nsecrets = {{ KEY = 'value' }}\n";
+    private string Template => $"[[agent]]\nname = '{name}'\nprovider = 'opencode'\nsecrets = {{ KEY = 'value' }}\n";
 
     public async ValueTask InitializeAsync()
     {
