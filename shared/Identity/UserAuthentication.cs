@@ -1,4 +1,5 @@
 using System.Net.Http.Headers;
+using Microsoft.AspNetCore.Authentication;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.HttpResults;
@@ -27,6 +28,10 @@ public static class UserAuthentication
         where TBuilder : IEndpointConventionBuilder => routes.RequireAuthorization(policy => policy
             .AddAuthenticationSchemes(Scheme)
             .RequireAssertion(check => (check.Resource as HttpContext)?.Features.Get<Caller>()?.May(permission) == true));
+
+    /// <summary>For a route that is open to anyone, and answers according to who calls.</summary>
+    public static async Task<Caller?> FindCallerAsync(this HttpContext context) =>
+        (await context.AuthenticateAsync(Scheme)).Succeeded ? context.Features.Get<Caller>() : null;
 
     private sealed class Authenticator(ICallerDirectory directory) : RequestAuthenticator
     {

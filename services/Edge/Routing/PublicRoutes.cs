@@ -19,6 +19,7 @@ internal static class PublicRoutes
         Route("/bundles/{hash}", Upstream.Tokens),
         Route("/api/realtime/token", Upstream.Tokens),
         Route("/api/me", Upstream.Orchestrator),
+        Route("/api/auth/state", Upstream.Orchestrator),
         Route("/api/auth/{action}", Upstream.Orchestrator, limitedAs: "logins"),
         Route("/api/users/{**rest}", Upstream.Orchestrator),
         Route("/api/invitations/{**rest}", Upstream.Orchestrator),

@@ -41,8 +41,15 @@ internal static class LoginEndpoints
             .WithSummary("End this login session, or all of yours");
         auth.MapPost("/password", ChangePasswordAsync).RequireUser(Permissions.OwnAccount)
             .WithSummary("Set your password, which ends your login sessions and begins a new one");
+        auth.MapGet("/state", GetStateAsync).WithSummary("Say who is signed in, if anyone");
         auth.MapLinks();
     }
+
+    // The page cannot read its cookie, and a browser would log the 401 of /api/me as an error on every first visit.
+    private static async Task<Ok<LoginState>> GetStateAsync(HttpRequest request) =>
+        TypedResults.Ok(new LoginState(await request.HttpContext.FindCallerAsync() is { } caller
+            ? new(caller.UserId, caller.OrganisationId, caller.Email, caller.Role)
+            : null));
 
     private static async Task<Results<Ok<Login>, ProblemHttpResult>> LoginAsync(
         JsonBody<LoginRequest> body,

@@ -14,6 +14,9 @@ public sealed record Login(string Token, DateTimeOffset ExpiresAt, UserView User
 /// <summary>A <see cref="Login"/> whose token went into the login cookie.</summary>
 public sealed record CookieLogin(DateTimeOffset ExpiresAt, UserView User);
 
+/// <param name="User">Null if nobody is signed in.</param>
+public sealed record LoginState(UserView? User);
+
 /// <param name="Token">Signs its maker in, once. Shown only here: the server keeps a hash.</param>
 public sealed record SignInLink(string Token, DateTimeOffset ExpiresAt)
 {

@@ -42,6 +42,7 @@ internal static class RouteTable
         new("POST /api/auth/link", Anyone, s => s.LinkAsync(), s => new { token = s.Token }),
         new("POST /api/auth/logout", AnyUser, Body: _ => new { everywhere = true }),
         new("POST /api/auth/password", AnyUser, Body: _ => new { password = Person.Password }),
+        new("GET /api/auth/state", Anyone),
         new("GET /api/me", AnyUser),
         new("POST /api/realtime/token", AnyUser),
         new("GET /api/audit", Admins),

@@ -20,7 +20,8 @@ public sealed partial class PublicSurfaceTests(TestServers servers)
         Assert.Superset(
             new HashSet<string> { "post /api/jobs", "delete /api/nodes/{id}", "post /nodes/register", "get /config/{hash}", "post /api/users", "get /status" },
             routes.Select(route => $"{route.Method} {route.Path}").ToHashSet());
-        string[] open = ["/status", "/api/auth/login", "/api/auth/exchange", "/api/auth/accept", "/api/auth/link"];
+        string[] open =
+            ["/status", "/api/auth/login", "/api/auth/exchange", "/api/auth/accept", "/api/auth/link", "/api/auth/state"];
         foreach (var (method, path, operation) in routes.Where(route => !open.Contains(route.Path)))
         {
             Assert.Equal(

@@ -52,6 +52,7 @@ public sealed class VerificationTests(TestServers servers)
 
         var waiting = await Eventually.ReadAsync(() => org.Admin.JobAsync(earlier.Id), job => job.Progress.Completed == 0);
         Assert.Equal("No online node can run the workload 'test'.", waiting.WaitingReason);
+        Assert.Empty((await org.Admin.GetAsync($"/api/jobs/{earlier.Id}/nodes")).Json["items"]!.AsArray());
         (await (await org.NewUserAsync()).PostAsync($"/api/nodes/{liar.Id}/clear")).AssertProblem(403, "forbidden");
         Assert.Equal(NodeStatus.Online, (await org.Admin.PostAsync($"/api/nodes/{liar.Id}/clear")).As<NodeView>().Status);
 

@@ -1,11 +1,11 @@
 import type { ComponentChildren } from 'preact';
 import { useEffect } from 'preact/hooks';
-import { asError, get } from '../api/http';
+import { asError } from '../api/http';
 import { redirect } from '../shell/route';
 import { Field, Form } from '../ui/Form';
 import { useTitle } from '../ui/Layout';
 import { Loading, Notice } from '../ui/States';
-import { login, signIn, type User } from './login';
+import { findUser, login, signIn } from './login';
 
 export function SignIn({ reason }: { reason?: string }) {
   return (
@@ -59,7 +59,7 @@ async function followLink(token: string): Promise<void> {
     await signIn('link', { token });
   } catch (error) {
     // A link works once, but whoever opens it a second time is often still signed in from the first.
-    const user = await get<User>('/api/me').catch(() => null);
+    const user = await findUser().catch(() => null);
     login.value = user ? { kind: 'in', user } : { kind: 'out', reason: asError(error).message };
   }
   redirect('/');

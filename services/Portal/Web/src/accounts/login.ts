@@ -1,6 +1,6 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
-import { ApiError, asError, get, loginRefusals, post } from '../api/http';
+import { asError, get, loginRefusals, post } from '../api/http';
 import { Refresher } from '../live/Refresher';
 import { Store } from '../state/store';
 
@@ -30,33 +30,26 @@ export const mayManage = (user: User, thing: { ownerId: string }) => user.role =
 /** Settles once the cookie is no longer about to change. */
 let signingIn: Promise<unknown> = Promise.resolve();
 
+export const findUser = async () => (await get<{ user: User | null }>('/api/auth/state')).user;
+
 /** Finds out who is signed in, which the page cannot read from the cookie, and notices when that ends. */
 export function watchLogin(): () => void {
-  let isChecking = false;
-
   async function readUser(): Promise<void> {
-    isChecking = true;
-    try {
-      // A new password ends the old login a moment before the new cookie arrives, and a refusal meanwhile means nothing.
-      await signingIn;
-      login.value = { kind: 'in', user: await get<User>('/api/me') };
-    } finally {
-      isChecking = false;
-    }
+    // A new password ends the old login a moment before the new cookie arrives, and a refusal meanwhile means nothing.
+    await signingIn;
+    const user = await findUser();
+    const { kind } = login.value;
+    if (user) login.value = { kind: 'in', user };
+    else if (kind === 'in') login.value = { kind: 'out', reason: 'Your login has ended. Sign in to go on.' };
+    else if (kind === 'unknown') login.value = { kind: 'out' };
   }
 
   function noteFailure(error: unknown): void {
-    const { kind } = login.value;
-    if (error instanceof ApiError && error.status === 401) {
-      if (kind !== 'out')
-        login.value = { kind: 'out', reason: kind === 'in' ? 'Your login has ended. Sign in to go on.' : undefined };
-    } else if (kind === 'unknown') {
-      login.value = { kind, error: asError(error).message };
-    }
+    if (login.value.kind === 'unknown') login.value = { kind: 'unknown', error: asError(error).message };
   }
 
   const check = new Refresher(readUser, noteFailure, 0);
-  const stopWatching = loginRefusals.watch(() => login.value.kind === 'in' && !isChecking && check.now());
+  const stopWatching = loginRefusals.watch(() => login.value.kind === 'in' && check.now());
   if (login.value.kind === 'unknown') check.now();
   return () => {
     check.stop();
