@@ -28,7 +28,8 @@ public sealed partial class PublicSurfaceTests(TestServers servers)
                 "get /status",
             },
             routes.Select(route => $"{route.Method} {route.Path}").ToHashSet());
-        string[] open = ["/status", "/api/auth/login", "/api/auth/exchange", "/api/auth/accept", "/api/auth/link"];
+        string[] open =
+            ["/status", "/api/auth/login", "/api/auth/exchange", "/api/auth/accept", "/api/auth/link", "/api/auth/state"];
         foreach (var (method, path, operation) in routes.Where(route => !open.Contains(route.Path)))
         {
             Assert.Equal(
