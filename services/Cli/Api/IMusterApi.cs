@@ -43,6 +43,9 @@ internal interface IMusterApi : IAccountsApi, ISessionsApi
     [Get("/api/nodes")]
     Task<HttpResponseMessage> ListNodesAsync(int limit, string? cursor, CancellationToken ct);
 
+    [Get("/api/nodes/{id}")]
+    Task<HttpResponseMessage> GetNodeAsync(Guid id, CancellationToken ct);
+
     [Post("/api/nodes/claim")]
     Task<HttpResponseMessage> ClaimNodeAsync([Body] ClaimNodeRequest request, CancellationToken ct);
 

@@ -4,6 +4,7 @@ using Muster.Cli.Input;
 using Muster.Cli.Nodes;
 using Muster.Cli.Output;
 using Muster.Contracts;
+using Muster.Contracts.Nodes;
 using Muster.Contracts.Sessions;
 
 namespace Muster.Cli.Sessions;
@@ -36,9 +37,12 @@ internal static class MoveCommands
                 }
             }
 
+            var home = session.Value.NodeId is { } id
+                ? (await run.Client.CallAsync<NodeView>((api, ct) => api.GetNodeAsync(id, ct), ct)).Value
+                : null;
             return run.Print(session, moved => run.Terminal.Say(
                 moved.Phase is not null ? $"Session {moved.Name} is moving."
-                : moved.NodeId is { } id ? $"Session {moved.Name} is on node {Format.ShortId(id)}."
+                : home is not null ? $"Session {moved.Name} is on node {home.Name}."
                 : $"Session {moved.Name} is saved, and will start on whichever node has room."));
         });
     }

@@ -16,11 +16,12 @@ internal static class SessionReport
     public static string ReconcileHint(string session) => $"Run 'muster session reconcile {session}' with --release or --drop.";
 
     public static void PrintList(ClientRun run, Page<SessionView> page, string whenEmpty) =>
-        PageOptions.Print(run.Terminal, page, whenEmpty, ["NAME", "TEMPLATE", "SLOT", "STATE", "AGE", "REASON"], session =>
+        PageOptions.Print(run.Terminal, page, whenEmpty, ["NAME", "TEMPLATE", "SLOT", "NODE", "STATE", "AGE", "REASON"], session =>
         [
             session.Name,
             session.Template,
             $"{(object?)session.Slot ?? "-"}",
+            session.NodeId is { } node ? Format.ShortId(node) : "-",
             Format.Name(session.State),
             Format.Age(run.Client.Time.GetUtcNow() - session.CreatedAt),
             session.WaitingFor is { } reason ? $"{session.StateReason}; waiting: {reason}" : session.StateReason,

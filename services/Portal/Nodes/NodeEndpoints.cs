@@ -18,6 +18,7 @@ internal static class NodeEndpoints
     {
         var nodes = routes.MapGroup("/api/nodes").RequireUser(Permissions.OwnAccount).WithTags("Nodes");
         nodes.MapGet("", ListAsync).WithSummary("List the organisation's nodes, newest first");
+        nodes.MapGet("/{id:guid}", GetAsync).WithSummary("Show a node");
         nodes.MapPost("/claim", ClaimAsync).WithSummary("Become the owner of the node that shows this code");
         nodes.MapPatch("/{id:guid}", UpdateAsync).WithSummary("Rename a node or limit its slots");
         nodes.MapDelete("/{id:guid}", RevokeAsync).WithSummary("Revoke a node; its chunks go to others");
@@ -42,6 +43,14 @@ internal static class NodeEndpoints
             caller.OrganisationId, caller.May(Permissions.RunJobs) ? null : caller.UserId, page, ct);
         return TypedResults.Ok(new Page<NodeView>(await views.ShowAsync(nodes.Items, ct), nodes.Next));
     }
+
+    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> GetAsync(
+        Guid id, Caller caller, NodeStore store, NodeViews views, CancellationToken ct) =>
+        await store.FindAsync(id, ct) is { IsRevoked: false } node
+        && node.OrganisationId == caller.OrganisationId
+        && (caller.May(Permissions.RunJobs) || node.OwnerId == caller.UserId)
+            ? TypedResults.Ok(await views.ShowAsync(node, ct))
+            : Refuse(id, node: null, caller);
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ClaimAsync(
         JsonBody<ClaimNodeRequest> body,

@@ -19,6 +19,7 @@ internal static class RouteTable
     private static readonly int[] ItsOwner = [401, 403, 200, 403, 404, 403];
     private static readonly int[] OwnerOrAdmin = [401, 403, 200, 403, 404, 200];
     private static readonly int[] PrivateWork = [401, 403, 200, 404, 404, 200];
+    private static readonly int[] SeenByItsMembers = [401, 404, 200, 200, 404, 200];
     private static readonly int[] PrivateSecret = [401, 404, 200, 404, 404, 200];
 
     // Those who may are told that the session has no agent.
@@ -71,6 +72,7 @@ internal static class RouteTable
         new("PUT /api/bundles/{hash}", Members, s => s.BundleAsync(), s => s.Bundle),
 
         new("GET /api/nodes", AnyUser),
+        new("GET /api/nodes/{id}", SeenByItsMembers, s => s.NodeAsync()),
         new("POST /api/nodes/claim", AnyUser, s => s.NodeAsync(joins: false), s => new { code = s.Token }),
         new("PATCH /api/nodes/{id}", OwnerOrAdmin, s => s.NodeAsync(), _ => new { name = "renamed" }),
         new("DELETE /api/nodes/{id}", OwnerOrAdmin, s => s.NodeAsync()),

@@ -11,6 +11,7 @@ public sealed class MoveCommandTests : SessionCliTest
     public MoveCommandTests()
     {
         Api.On("GET /api/nodes", PageOf(Attic));
+        Api.On($"GET /api/nodes/{Attic.Id}", Attic);
         Api.On($"POST /api/nodes/{Attic.Id}/drain", Attic with { Status = NodeStatus.Draining });
         Api.On($"POST {Route}/move", Session);
     }
@@ -25,7 +26,7 @@ public sealed class MoveCommandTests : SessionCliTest
         Assert.Equal(0, await RunAsync("session move coder --to attic"));
 
         Assert.Equal([$$"""{"nodeId":"{{Attic.Id}}"}"""], BodiesOf($"POST {Route}/move"));
-        Assert.Contains("Session coder-a3f2b7 is on node aaaa0000.", Stderr);
+        Assert.Contains("Session coder-a3f2b7 is on node attic.", Stderr);
     }
 
     [Fact]

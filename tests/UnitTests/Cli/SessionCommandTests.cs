@@ -42,17 +42,18 @@ public sealed class SessionCommandTests : SessionCliTest
     [Fact]
     public async Task List_has_a_row_for_each_session()
     {
-        var old = Session with { CreatedAt = Time.GetUtcNow().AddMinutes(-130) };
-        Api.On("GET /api/sessions", PageOf(old, old with { Name = "w\e[2J", Slot = 3, State = SessionState.Draining }));
+        var old = Session with { CreatedAt = Time.GetUtcNow().AddMinutes(-130), NodeId = Job.Id };
+        var hostile = old with { Name = "w\e[2J", Slot = 3, NodeId = null, State = SessionState.Draining };
+        Api.On("GET /api/sessions", PageOf(old, hostile));
 
         Assert.Equal(0, await RunAsync("session list --all --template coder"));
 
         Assert.Equal("?template=coder&all=true&limit=500", Api.Requests.Single().Url.Query);
         Assert.Equal(
             """
-            NAME          TEMPLATE  SLOT  STATE     AGE  REASON
-            coder-a3f2b7  coder     -     active    2h   creation_complete
-            w\u001b[2J    coder     3     draining  2h   creation_complete
+            NAME          TEMPLATE  SLOT  NODE      STATE     AGE  REASON
+            coder-a3f2b7  coder     -     1234abcd  active    2h   creation_complete
+            w\u001b[2J    coder     3     -         draining  2h   creation_complete
 
             """,
             Stdout);

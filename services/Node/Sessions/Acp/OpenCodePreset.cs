@@ -22,10 +22,15 @@ internal static class OpenCodePreset
         )
         """;
 
+    private const string Start = """
+        command -v opencode >/dev/null || { echo 'This node has no OpenCode: npm install -g opencode-ai' >&2; exit 127; }
+        exec opencode acp
+        """;
+
     private static readonly JsonDocumentOptions AsOpenCodeReads =
         new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true, AllowDuplicateProperties = false };
 
-    public static string CommandLine(string? command) => $"{SkipPluginInstall}\n{command ?? "exec opencode acp"}";
+    public static string CommandLine(string? command) => $"{SkipPluginInstall}\n{command ?? Start}";
 
     /// <summary>Adds to a template's variables, which win.</summary>
     public static void Configure(Dictionary<string, string> variables, RuntimeSpec spec)

@@ -20,8 +20,7 @@ interface Snapshot {
 
 export function Details({ session, status, revision }: { session: Session; status?: QueueStatus; revision: number }) {
   const { nodeId } = session;
-  // The API has no route for one node. One that is not among the newest is shown by its id.
-  const nodes = useQuery<Page<FleetNode>>(nodeId && '/api/nodes?limit=500', ['nodes']);
+  const node = useQuery<FleetNode>(nodeId && `/api/nodes/${nodeId}`, ['nodes']);
   const snapshots = useQuery<Page<Snapshot>>(`${pathOf(session)}/snapshots`);
   const { invalidate } = snapshots;
   useEffect(invalidate, [invalidate, revision]);
@@ -35,7 +34,7 @@ export function Details({ session, status, revision }: { session: Session; statu
       <Facts
         of={{
           Template: session.template,
-          Node: nodeId && (nodes.data?.items.find(({ id }) => id === nodeId)?.name ?? shortId(nodeId)),
+          Node: nodeId && (node.data?.id === nodeId ? node.data.name : shortId(nodeId)),
           State: `${session.state} (${words(session.stateReason)})`,
           Agent: status && (status.managedAgentConnectivity === 'connected' ? status.activeExecution : 'unavailable'),
           Epoch: status?.managedAgentInstanceEpoch,
