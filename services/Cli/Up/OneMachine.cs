@@ -36,6 +36,9 @@ internal sealed partial class OneMachine : IAsyncDisposable
 
     public string AdminKey { get; private set; } = "";
 
+    /// <summary>Signs the first admin in to the web page. Null if their key no longer works.</summary>
+    public string? Link { get; private set; }
+
     public int NodesOnline { get; private set; }
 
     /// <summary>Exists only while the server is ready, so that no command sends the key to the port's next owner.</summary>
@@ -57,14 +60,6 @@ internal sealed partial class OneMachine : IAsyncDisposable
             if (!IsForTheUser(ex)) throw;
             throw new CommandException(StartupFailure.Explain(ex) ?? ex.Message, ex);
         }
-    }
-
-    /// <summary>A link that signs the first admin in to the web page. Null if their key no longer works.</summary>
-    public async Task<string?> NewLinkAsync(CancellationToken ct)
-    {
-        using var client = new MusterClient(new(new(Entrance.Url), AdminKey, Entrance.Fingerprint));
-        var reply = await client.SendAsync((api, token) => api.CreateLinkAsync(token), ct);
-        return reply.Status == HttpStatusCode.Created ? reply.TryRead<SignInLink>()?.Value.At(Entrance.Url) : null;
     }
 
     /// <summary>Returns when asked to stop. Throws if a service gives up first, because the rest are no use without it.</summary>
@@ -135,9 +130,17 @@ internal sealed partial class OneMachine : IAsyncDisposable
 
         nodes = new LocalNodes(options, Entrance, secrets.JoinToken, log);
         NodesOnline = await Readiness.WaitAsync(Entrance, nodes, TimeProvider.System, ct);
+        Link = await NewLinkAsync(ct);
         var admin = new JsonObject { ["url"] = Entrance.Url, ["token"] = AdminKey };
         if (Entrance.Fingerprint is { } fingerprint) admin["fingerprint"] = $"{fingerprint}";
         PrivateFiles.Write(AdminFile, admin.ToJsonString());
+    }
+
+    private async Task<string?> NewLinkAsync(CancellationToken ct)
+    {
+        using var client = new MusterClient(new(new(Entrance.Url), AdminKey, Entrance.Fingerprint));
+        var reply = await client.SendAsync((api, token) => api.CreateLinkAsync(token), ct);
+        return reply.Status == HttpStatusCode.Created ? reply.TryRead<SignInLink>()?.Value.At(Entrance.Url) : null;
     }
 
     private InProcessService ReserveMetrics(int port, ControlPlane plane) => new(

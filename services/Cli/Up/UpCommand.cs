@@ -94,13 +94,13 @@ internal static class UpCommand
 
         if (json)
         {
-            var ready = new { machine.Entrance.Url, options.DataFolder, machine.AdminFile, Nodes = machine.NodesOnline };
+            var ready =
+                new { machine.Entrance.Url, options.DataFolder, machine.AdminFile, Nodes = machine.NodesOnline, machine.Link };
             terminal.PrintJson(JsonSerializer.SerializeToUtf8Bytes(ready, WireJson.Options));
         }
         else
         {
-            var link = await machine.NewLinkAsync(ct);
-            var welcome = Welcome.Lines(options, machine.Entrance, machine.NodesOnline, DefaultDataFolder, link);
+            var welcome = Welcome.Lines(options, machine.Entrance, machine.NodesOnline, DefaultDataFolder, machine.Link);
             foreach (var line in welcome) terminal.Print(line);
         }
 

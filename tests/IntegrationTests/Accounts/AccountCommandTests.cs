@@ -28,6 +28,7 @@ public sealed class AccountCommandTests(TestServers servers) : IDisposable
         await OutputAsync(Home, line["muster ".Length..], "\ufefffirst password\r\n");
 
         Assert.StartsWith($"{email} (volunteer)", await OutputAsync(Home, "user me"));
+        Assert.StartsWith($"{org.Plane.Url}#/link/ml_", await OutputAsync(Home, "link"));
         if (!OperatingSystem.IsWindows())
         {
             Assert.Equal(UnixFileMode.UserRead | UnixFileMode.UserWrite, File.GetUnixFileMode(LoginPath));

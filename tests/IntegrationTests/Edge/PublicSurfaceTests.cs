@@ -24,9 +24,8 @@ public sealed partial class PublicSurfaceTests(TestServers servers)
             ["/status", "/api/auth/login", "/api/auth/exchange", "/api/auth/accept", "/api/auth/link", "/api/auth/state"];
         foreach (var (method, path, operation) in routes.Where(route => !open.Contains(route.Path)))
         {
-            Assert.Equal(
-                401,
-                (await anyone.SendAsync(new(method.ToUpperInvariant()), Parameter().Replace(path, $"{Guid.NewGuid()}"))).Status);
+            var url = Parameter().Replace(path, found => found.Value == "{part}" ? "0" : $"{Guid.NewGuid()}");
+            Assert.Equal(401, (await anyone.SendAsync(new(method.ToUpperInvariant()), url)).Status);
             var scheme = Assert.Single(Assert.Single(operation["security"]!.AsArray())!.AsObject()).Key;
             Assert.NotNull(document["components"]!["securitySchemes"]![scheme]);
         }

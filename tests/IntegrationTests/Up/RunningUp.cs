@@ -72,6 +72,15 @@ internal sealed class RunningUp : IAsyncDisposable
 
     public async Task AssertRunsAJobAsync() => await AssertCompletesAsync(await SubmitJobAsync());
 
+    public async Task AssertItsLinkSignsInAsync()
+    {
+        var prefix = $"{Http.BaseAddress}#/link/";
+        await Process.WaitForLineAsync(prefix);
+        var token = Process.StandardOutput.Split(prefix)[1].Split('\n')[0];
+        var login = await new ApiUser(Http.BaseAddress!).PostAsync("/api/auth/link", new { token });
+        Assert.Equal((200, "admin"), (login.Status, (string?)login.Json["user"]?["role"]));
+    }
+
     public Task WaitUntilHealthyAsync() => Eventually.TrueAsync(async () =>
     {
         using var status = await Http.GetAsync("/status");

@@ -48,6 +48,7 @@ public sealed class UpLifeTests : IDisposable
             nodes.Select(node => ((string?)node["id"], (string?)"online")),
             (await second.NodesAsync()).Select(node => ((string?)node["id"], (string?)node["status"])));
         await second.AssertCompletesAsync(accepted);
+        await second.AssertItsLinkSignsInAsync();
     }
 
     [Fact]
