@@ -1,7 +1,6 @@
 using Muster.Contracts.Accounts;
 using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Sessions;
-using Muster.IntegrationTests.Stack;
 using Muster.Node.Workloads;
 using Muster.TestSupport;
 using static Microsoft.Playwright.Assertions;
