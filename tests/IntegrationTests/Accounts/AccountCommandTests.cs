@@ -117,7 +117,7 @@ public sealed class AccountCommandTests(TestServers servers) : IDisposable
             terminal, new MemoryStream(Encoding.UTF8.GetBytes(stdin)), variables.GetValueOrDefault, access => new(access));
         var muster = new Command("muster")
         {
-            LoginCommands.Login(clients), LoginCommands.Logout(clients),
+            LoginCommands.Login(clients), LoginCommands.Logout(clients), LinkCommand.Create(clients),
             UserCommands.Create(clients), KeyCommands.Create(clients),
         };
         var code = await CommandLine.RunAsync(muster, line.Split(' '), terminal);
