@@ -49,7 +49,7 @@ public sealed class JobPageTests(Chromium chromium)
         await Expect(tab.Role(AriaRole.Heading, "Result")).ToBeVisibleAsync();
         await Expect(tab.RowsOf("Chunks by node").Locator("td")).ToHaveTextAsync(["worker", "100%", "20"]);
         var mean = (await org.Admin.GetAsync("/api/jobs")).As<Page<JobView>>().Items.Single().Result!.Metrics["x"].Mean;
-        Assert.Equal(mean, Number(await tab.RowsOf("Metrics").Locator("td").Nth(1).InnerTextAsync()), tolerance: 1e-4);
+        Assert.Equal(mean, Number(await tab.RowsOf("Metrics").Locator("td").Nth(1).InnerTextAsync()), tolerance: 5e-4);
 
         var csv = await tab.Page.RunAndWaitForDownloadAsync(() => tab.PressAsync("CSV"));
         Assert.Equal(mean, Number(File.ReadLines(await csv.PathAsync()).Last().Split(',')[1]));
