@@ -42,7 +42,7 @@ internal sealed partial class RedisInspector(IConnectionMultiplexer redis, ILogg
             if (Interlocked.Exchange(ref last, fitness) != fitness && fitness.EvictingPolicy is { } policy) LogEvicts(policy);
             return fitness.Refusal;
         }
-        catch (Exception ex) when (ex is RedisException or RedisTimeoutException or RedisCommandException)
+        catch (Exception ex) when (RedisSetup.IsFailedCall(ex))
         {
             LogNotInspected(ex.Message);
             return null;

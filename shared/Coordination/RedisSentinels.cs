@@ -74,7 +74,7 @@ internal sealed partial class RedisSentinels : IDisposable
                 Note(index, await AskAsync(sentinel));
                 wasFailing = false;
             }
-            catch (Exception ex) when (ex is RedisException or RedisTimeoutException)
+            catch (Exception ex) when (RedisSetup.IsFailedCall(ex))
             {
                 Note(index, answer: null);
                 if (!wasFailing) LogNoAnswer(EndPointCollection.ToString(sentinel.EndPoint), name, ex.Message);

@@ -45,8 +45,17 @@ public static class RedisSetup
     {
         RedisConnectionException or RedisTimeoutException => true,
         RedisServerException or RedisCommandException => PassingErrors.Any(exception.Message.Contains),
+
+        // The client lets this out, unwrapped, when a connection ends in the middle of a write.
+        InvalidOperationException { StackTrace: { } trace } =>
+            trace.Contains("Pipelines.", StringComparison.Ordinal)
+            && trace.Contains("StackExchange.Redis.PhysicalConnection.", StringComparison.Ordinal),
         _ => false,
     };
+
+    /// <summary>For a loop that must go on after any call that failed, for whatever reason.</summary>
+    public static bool IsFailedCall(Exception exception) =>
+        exception is RedisException or RedisCommandException || IsOutage(exception);
 
     // The container has no asynchronous factories. This runs once, before the service takes requests.
     private static RedisConnection Connect(IServiceProvider provider) => RedisConnection.OpenAsync(

@@ -1,5 +1,3 @@
-using StackExchange.Redis;
-
 namespace Muster.Coordination.Leases;
 
 /// <summary>A lease that renews itself until it is disposed, which gives it up.</summary>
@@ -43,7 +41,7 @@ public sealed class HeldLease : IAsyncDisposable
                 if (!await store.RenewAsync(Lease, ttl)) break;
                 failures = 0;
             }
-            catch (Exception ex) when (ex is RedisException or RedisTimeoutException)
+            catch (Exception ex) when (RedisSetup.IsFailedCall(ex))
             {
                 failures++;
             }
