@@ -24,11 +24,14 @@ precompile() {
       [[ ! -f $assembly ]] || cmp -s "$assembly" "$cache/$name.source" || stale+=("$name")
     done
   done
-  for name in ${stale[@]+"${stale[@]}"}; do
-    rm -f "$cache/$name" "$cache/$name.source"
-    "$crossgen" "$built/$name" -O -o "$cache/$name" -r "$runtime/*.dll" -r "$aspnet/*.dll" -r "$built/*.dll" >/dev/null &&
-      cp "$built/$name" "$cache/$name.source" || return 1
-  done
+  if ((${#stale[@]} > 0)); then
+    for name in "${stale[@]}"; do rm -f "$cache/$name" "$cache/$name.source"; done
+
+    # Several at once, since most of a run is its start-up, on one core.
+    printf '%s\0' "${stale[@]}" | xargs -0 -P 3 -I '{}' \
+      "$crossgen" "$built/{}" -O -o "$cache/{}" -r "$runtime/*.dll" -r "$aspnet/*.dll" -r "$built/*.dll" >/dev/null || return 1
+    for name in "${stale[@]}"; do cp "$built/$name" "$cache/$name.source" || return 1; done
+  fi
 
   for release in "$root"/artifacts/bin/*/release; do
     twin=${release%/*}/precompiled

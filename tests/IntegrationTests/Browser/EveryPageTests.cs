@@ -106,7 +106,8 @@ public sealed class EveryPageTests(Chromium chromium)
     private static async Task<Guid> RunSessionAsync(ApiUser admin)
     {
         await admin.ApplyAsync(
-            $"{RealHosts.Fake()}description = '{Marked("description")}'\n{RealHosts.Fake("pool")}[agent.pool]\nmax = 2\ncheck = 'echo 0'");
+            $"{RealHosts.Fake()}description = '{Marked("description")}'\n{RealHosts.Fake("pool")}[agent.pool]\nmax = 2\n"
+            + "check = 'echo 0'");
         (await admin.PostAsync("/api/work", new { template = "pool", title = Marked("item"), prompt = Marked("task") }))
             .As<Made>();
         var id = (await admin.PostAsync("/api/sessions", new { template = "coder", title = Marked("title") })).As<Made>().Id;
@@ -121,7 +122,8 @@ public sealed class EveryPageTests(Chromium chromium)
         (await admin.PostAsync("/api/users", new { email = $"\"{Marked("user")}\"@example.test" })).As<CreatedUser>();
         (await admin.PostAsync("/api/invitations", new { email = $"\"{Marked("guest")}\"@example.test" }))
             .As<CreatedInvitation>();
-        (await admin.PutAsync("/api/integrations/api", new { baseUrl = $"https://example.test/{Element}", secret = "long-enough" }))
+        (await admin.PutAsync(
+            "/api/integrations/api", new { baseUrl = $"https://example.test/{Element}", secret = "long-enough" }))
             .As<object>();
     }
 

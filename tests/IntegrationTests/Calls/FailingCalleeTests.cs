@@ -2,6 +2,7 @@ using System.Diagnostics.Metrics;
 using Microsoft.Extensions.Configuration;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Time.Testing;
 using Muster.Centrifugo;
 using Muster.Centrifugo.Api;
 using Muster.Contracts.Jobs;
@@ -37,12 +38,19 @@ public sealed class FailingCalleeTests(TestServers servers) : IAsyncLifetime
             .RespondWith(delaySeconds > 0 ? failure.WithDelay(delaySeconds * 1000) : failure);
         callee.Given(Request.Create().WithBody(text => text!.Contains("second")))
             .RespondWith(Response.Create().WithBody("""{"replies":[{}]}"""));
-        await using var services = Services(all => all.AddCentrifugoApi());
+
+        // On a clock that stands still, only the call that is meant to can time out.
+        var time = new FakeTimeProvider();
+        await using var services = Services(all => all.AddSingleton<TimeProvider>(time).AddCentrifugoApi());
         var outbox = services.GetRequiredService<Outbox>();
         await outbox.StartAsync(default);
 
         outbox.Publish("jobs:1", "first");
-        await Eventually.TrueAsync(() => logs.Has("Centrifugo did not take 1 pushes"));
+        await Eventually.TrueAsync(() =>
+        {
+            if (delaySeconds > 0) time.Advance(TimeSpan.FromMilliseconds(100));
+            return logs.Has("Centrifugo did not take 1 pushes");
+        });
         outbox.Publish("jobs:1", "second");
         await outbox.StopAsync(default);
 
