@@ -1,9 +1,28 @@
 using Muster.Benchmarks;
+using Muster.Benchmarks.Rig;
+using Muster.Benchmarks.Scenarios;
 using Muster.FaultHarness;
 
-IBenchmark[] all = [new Recovery(), new ReconcilerTick(), new Migration()];
-
 var names = args.Where(argument => argument != "--json").ToList();
+string? peersFolder = null;
+if (names.IndexOf("--peers") is >= 0 and var at)
+{
+    peersFolder = names.ElementAtOrDefault(at + 1);
+    if (peersFolder is null || !File.Exists(Path.Combine(peersFolder, "run")))
+    {
+        await Console.Error.WriteLineAsync("--peers takes a folder that has a program named run.");
+        return 2;
+    }
+
+    names.RemoveRange(at, 2);
+}
+
+var peers = new Peers(peersFolder);
+IBenchmark[] all =
+[
+    new Throughput(peers), new Latency(peers), new Efficiency(), new Recovery(), new LargeFleet(), new Growth(),
+    new ReconcilerTick(), new Migration(), new Footprint(),
+];
 if (names.Except(all.Select(benchmark => benchmark.Name)).FirstOrDefault() is { } unknown)
 {
     await Console.Error.WriteLineAsync(
@@ -12,6 +31,7 @@ if (names.Except(all.Select(benchmark => benchmark.Name)).FirstOrDefault() is { 
 }
 
 OrderedDictionary<string, IReadOnlyList<Figure>> results = [];
+var failed = false;
 foreach (var benchmark in all.Where(benchmark => names.Count == 0 || names.Contains(benchmark.Name)))
 {
     await Console.Error.WriteLineAsync($"Running {benchmark.Name}.");
@@ -19,12 +39,12 @@ foreach (var benchmark in all.Where(benchmark => names.Count == 0 || names.Conta
     {
         results[benchmark.Name] = await benchmark.RunAsync();
     }
-    catch (ScenarioFailedException ex)
+    catch (Exception ex) when (ex is ScenarioFailedException or InvalidOperationException or TimeoutException)
     {
         await Console.Error.WriteLineAsync($"{benchmark.Name} failed: {ex.Message}");
-        return 1;
+        failed = true;
     }
 }
 
 Console.WriteLine(args.Contains("--json") ? Report.Json(results) : Report.Table(results));
-return 0;
+return failed ? 1 : 0;

@@ -2,7 +2,7 @@ using System.Diagnostics;
 using Muster.FaultHarness;
 using Muster.FaultNode;
 
-namespace Muster.Benchmarks;
+namespace Muster.Benchmarks.Scenarios;
 
 /// <summary>Eight chunks of 2 s on two one-slot nodes, one of which freezes after 1 s. The other alone would need 16 s.</summary>
 internal sealed class Recovery : IBenchmark

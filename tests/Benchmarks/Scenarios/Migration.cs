@@ -1,10 +1,11 @@
 using System.Diagnostics;
+using Muster.Benchmarks.Rig;
 using Muster.Contracts.Sessions;
 using Muster.FaultHarness;
 using Muster.FaultHarness.Parts;
 using Muster.TestSupport;
 
-namespace Muster.Benchmarks;
+namespace Muster.Benchmarks.Scenarios;
 
 /// <summary>
 /// One session is moved with 100 MB and then 1 GB of random bytes, and 600 more are then used against the cap of 500 hubs. Memory
@@ -55,9 +56,5 @@ internal sealed class Migration : IBenchmark
         return figures;
     }
 
-    private static double PeakMegabytes(Part part)
-    {
-        using var process = Process.GetProcessById(part.ProcessId!.Value);
-        return process.PeakWorkingSet64 >> 20;
-    }
+    private static double PeakMegabytes(Part part) => Usage.PeakMegabytes(part.ProcessId!.Value);
 }

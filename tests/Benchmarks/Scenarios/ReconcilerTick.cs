@@ -1,12 +1,13 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using Muster.Benchmarks.Rig;
 using Muster.Contracts;
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
 using Muster.FaultHarness;
 using Muster.TestSupport;
 
-namespace Muster.Benchmarks;
+namespace Muster.Benchmarks.Scenarios;
 
 /// <summary>
 /// 50 pools of 100 active sessions, on five nodes that sync as usual but run nothing. The times are the Leader's own, from its
@@ -26,8 +27,9 @@ internal sealed class ReconcilerTick : IBenchmark
     {
         await using var cluster = await Cluster.StartAsync(new() { Nodes = 0, Runtime = new Dictionary<string, string>() });
         var admin = cluster.Fleet.Admin;
-        var hash = (await admin.ApplyAsync(string.Concat(Enumerable.Range(0, Templates).Select(n =>
-            $"[[agent]]\nname = 'pool{n}'\nprovider = 'terminal'\ncreation_timeout = '10m'\npool = {{ min = {SessionsEach} }}\n"))))[0].ConfigHash;
+        var toml = string.Concat(Enumerable.Range(0, Templates).Select(n =>
+            $"[[agent]]\nname = 'p{n}'\nprovider = 'terminal'\ncreation_timeout = '10m'\npool.min = {SessionsEach}\n"));
+        var hash = (await admin.ApplyAsync(toml))[0].ConfigHash;
 
         using var done = new CancellationTokenSource();
         var hosts = Task.WhenAll(Enumerable.Range(0, 5).Select(_ => HostAsync(admin, hash, done.Token)));
@@ -49,8 +51,11 @@ internal sealed class ReconcilerTick : IBenchmark
             throw new InvalidOperationException("The pools did not keep their size.");
         }
 
-        return [new("medianSeconds", Math.Round(seconds.Order().ElementAt(Ticks / 2), 2)),
-            new("maxSeconds", Math.Round(seconds.Max(), 2), "under 1")];
+        return
+        [
+            new("medianSeconds", Math.Round(seconds.Median(), 2)),
+            new("maxSeconds", Math.Round(seconds.Max(), 2), "under 1"),
+        ];
     }
 
     private static async Task<int> ActiveAsync(ApiUser admin) =>

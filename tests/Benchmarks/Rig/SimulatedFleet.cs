@@ -1,0 +1,135 @@
+using System.Text.Json;
+using Muster.Centrifugo.Client;
+using Muster.Contracts;
+using Muster.Contracts.Nodes;
+using Muster.Contracts.Realtime;
+using Muster.FaultNode;
+using Muster.TestSupport;
+
+namespace Muster.Benchmarks.Rig;
+
+/// <summary>
+/// Nodes in this process, each with its own key and WebSocket. They speak the plain protocol: a heartbeat every 5 s, and one
+/// publish for each chunk that is pushed.
+/// </summary>
+/// <param name="chunkTime">How long each waits before it reports a chunk.</param>
+internal sealed class SimulatedFleet(ApiUser admin, TimeSpan chunkTime) : IAsyncDisposable
+{
+    private const int RegistrationsAtOnce = 32;
+
+    private static readonly TimeSpan HeartbeatEvery = TimeSpan.FromSeconds(5);
+    private static readonly byte[] NoArguments = "{}"u8.ToArray();
+
+    private readonly CancellationTokenSource stop = new();
+    private readonly List<Task> lives = [];
+    private int working;
+    private int reported;
+
+    /// <summary>Those that are connected, and have been told what they hold.</summary>
+    public int Working => Volatile.Read(ref working);
+
+    public int Reported => Volatile.Read(ref reported);
+
+    public async Task StartAsync(int count)
+    {
+        var token = await admin.JoinTokenAsync();
+        await Parallel.ForAsync(0, count, new ParallelOptions { MaxDegreeOfParallelism = RegistrationsAtOnce }, async (_, _) =>
+        {
+            var node = new PuppetNode(admin.Server);
+            await node.RegisterAsync(token, slots: 1, DiceWorkload.WorkloadName);
+            lock (lives) lives.Add(Task.Run(() => LiveAsync(node), CancellationToken.None));
+        });
+        await Eventually.TrueAsync(() => Working == count);
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        await stop.CancelAsync();
+        await Task.WhenAll(lives).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        stop.Dispose();
+    }
+
+    private async Task LiveAsync(PuppetNode node)
+    {
+        await using (node)
+        {
+            for (var failures = 1; ; failures++)
+            {
+                try
+                {
+                    await ServeAsync(node, connected: () => failures = 1);
+                }
+                catch (Exception ex) when (ex is CentrifugoException or HttpRequestException or TaskCanceledException)
+                {
+                    // As on a real node, whatever went wrong ends in a new connection.
+                }
+
+                await Task.Delay(Backoff.Default.Delay(failures, Random.Shared.NextDouble()), stop.Token);
+            }
+        }
+    }
+
+    private async Task ServeAsync(PuppetNode node, Action connected)
+    {
+        if (await node.SendAsync(HttpMethod.Post, "/nodes/token") is not { Status: 200 } answer) return;
+
+        var token = answer.As<RealtimeToken>();
+        await using var connection = await CentrifugoConnection.ConnectAsync(
+            new(token.Url), new() { Token = token.Jwt }, stop.Token);
+        var held = Read<AssignedChunksResponse>(await connection.RpcAsync("getAssignedChunks", NoArguments, stop.Token));
+        connected();
+        Interlocked.Increment(ref working);
+        using var over = CancellationTokenSource.CreateLinkedTokenSource(stop.Token);
+        await Task.WhenAny(BeatAsync(connection, over.Token), WorkAsync(connection, held.Chunks, over.Token));
+        await over.CancelAsync();
+        Interlocked.Decrement(ref working);
+    }
+
+    private static async Task BeatAsync(CentrifugoConnection connection, CancellationToken ct)
+    {
+        using var timer = new PeriodicTimer(HeartbeatEvery);
+        while (await timer.WaitForNextTickAsync(ct))
+        {
+            // One that fails is made up for by the next.
+            await ((Task)connection.RpcAsync("heartbeat", NoArguments, ct))
+                .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+    }
+
+    private async Task WorkAsync(CentrifugoConnection connection, IEnumerable<ChunkAssignment> held, CancellationToken ct)
+    {
+        string? last = null;
+        foreach (var chunk in held) await RunAsync(chunk);
+        await foreach (var push in connection.Pushes.ReadAllAsync(ct))
+        {
+            // A reminder may name the chunk that has just been reported.
+            if (push is Push.Publication message
+                && Read<Envelope>(message.Data).Type == "chunk"
+                && Read<ChunkAssignment>(message.Data) is var chunk
+                && chunk.Id != last)
+            {
+                await RunAsync(chunk);
+            }
+        }
+
+        async Task RunAsync(ChunkAssignment chunk)
+        {
+            await Task.Delay(chunkTime, ct);
+            try
+            {
+                var report = new ChunkReport(chunk.Id, new DiceWorkload().Run(chunk, ct));
+                await connection.PublishAsync("chunks:complete", ApiUser.ToBytes(report), ct);
+                last = chunk.Id;
+                Interlocked.Increment(ref reported);
+            }
+            catch (CentrifugoErrorException)
+            {
+                // If the chunk is still this node's, the server pushes it again.
+            }
+        }
+    }
+
+    private static T Read<T>(ReadOnlyMemory<byte> json) => JsonSerializer.Deserialize<T>(json.Span, WireJson.Options)!;
+
+    private sealed record Envelope(string Type);
+}

@@ -1,0 +1,60 @@
+using System.Diagnostics;
+using Muster.Benchmarks.Rig;
+using Muster.Contracts.Jobs;
+using Muster.Contracts.Nodes;
+using Muster.FaultHarness.Jobs;
+using Muster.Node;
+using Muster.Node.Workloads;
+using Muster.TestSupport;
+
+namespace Muster.Benchmarks.Scenarios;
+
+/// <summary>Combat chunks of about 20 ms on two nodes of one slot, against the same chunks on two bare threads.</summary>
+internal sealed class Efficiency : IBenchmark
+{
+    private const int Chunks = 600;
+    private const int Rounds = 3;
+    private const int TrialSize = 200;
+
+    private static readonly TimeSpan ChunkTime = TimeSpan.FromMilliseconds(20);
+
+    private readonly IChunkRunner combat = WorkerNode.BuiltInWorkloads.Single(
+        workload => workload.Name == JobSpec.Combat.Workload)
+        .Prepare(ApiUser.ToBytes(JobSpec.Combat.Config));
+
+    public string Name => "efficiency";
+
+    public async Task<IReadOnlyList<Figure>> RunAsync()
+    {
+        OnBareThreads(TrialSize);
+        var size = (long)(TrialSize * (ChunkTime / (2 * OnBareThreads(TrialSize).Took / Chunks)));
+        var request = new SubmitJobRequest(JobSpec.Combat.Workload, Chunks * size, JobSpec.Combat.Config, size, Submitter.Seed);
+
+        await using var machine = new OneMachine();
+        await machine.StartAsync();
+        await machine.StartTwoNodesAsync();
+        await using var submitter = await Submitter.ConnectAsync(machine.Admin);
+        await submitter.RunAsync(request);
+
+        List<double> ratios = [];
+        for (var round = 0; round < Rounds; round++)
+        {
+            var (bare, muster) = (OnBareThreads(size), await submitter.RunAsync(request));
+            Submitter.Check(muster.Result, bare.Whole);
+            ratios.Add(bare.Took / muster.Took);
+        }
+
+        return [new("percent", Math.Round(100 * ratios.Median(), 1), "at least 95")];
+    }
+
+    private (TimeSpan Took, ChunkResult Whole) OnBareThreads(long size)
+    {
+        var (parts, clock) = (new MetricSummary[Chunks], Stopwatch.StartNew());
+        Parallel.For(0, Chunks, new() { MaxDegreeOfParallelism = 2 }, index => parts[index] =
+            combat.Run(new("", default, "", "", Submitter.Seed, index * size, size), CancellationToken.None).Metrics["dps"]);
+        var took = clock.Elapsed;
+        var whole = new MetricSummary(
+            parts.Average(part => part.Mean), 0, parts.Min(part => part.Min), parts.Max(part => part.Max));
+        return (took, new(Chunks * size, new Dictionary<string, MetricSummary> { ["dps"] = whole }));
+    }
+}
