@@ -13,6 +13,12 @@ internal static class Usage
 
     public static double PeakMegabytes(int processId) => Read(processId, "status", "VmHWM:");
 
+    /// <summary>The hard limit, to which .NET raises its own.</summary>
+    public static long MaxOpenFiles() => long.Parse(
+        File.ReadLines("/proc/self/limits").Single(line => line.StartsWith("Max open files", StringComparison.Ordinal))
+            .Split(' ', StringSplitOptions.RemoveEmptyEntries)[^2],
+        CultureInfo.InvariantCulture);
+
     public static TimeSpan ProcessorTime(int processId)
     {
         using var process = Process.GetProcessById(processId);
