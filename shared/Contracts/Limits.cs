@@ -11,7 +11,6 @@ public static class Limits
 
     public const int MaxPriority = 100;
     public const int MaxChunkTimeoutSeconds = 30 * 24 * 60 * 60;
-    public const int MaxUnfinishedJobsPerOrganisation = 10_000;
 
     public const int MaxConfigBytes = 1024 * 1024;
     public const int MaxConfigDepth = 32;

@@ -1,4 +1,5 @@
 using Muster.Contracts;
+using Muster.Contracts.Nodes;
 using Muster.Hosting.Errors;
 
 namespace Muster.Fleet;
@@ -11,12 +12,6 @@ public static class Names
             ? new(field, $"must have 1 to {Limits.MaxNameLength} characters, and no control characters")
             : null;
 
-    /// <summary>Narrow, because the name becomes part of Redis keys.</summary>
     public static FieldError? CheckWorkload(string field, string? name) =>
-        name is { Length: > 0 and <= Limits.MaxWorkloadNameLength }
-            && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '_' or '-')
-            ? null
-            : new(
-                field,
-                $"must name a workload in 1 to {Limits.MaxWorkloadNameLength} letters, digits, dots, dashes or underscores");
+        WorkloadName.IsValid(name) ? null : new(field, $"must name a workload in {WorkloadName.Rule}");
 }

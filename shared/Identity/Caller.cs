@@ -14,6 +14,8 @@ public sealed record Caller(
 {
     public static ValueTask<Caller?> BindAsync(HttpContext context) => new(context.Features.GetRequiredFeature<Caller>());
 
+    public UserView ToView() => new(UserId, OrganisationId, Email, Role);
+
     public bool May(string permission) => Granted.Contains(permission);
 
     /// <summary>The one rule for jobs, nodes and join tokens, over HTTP and on channels alike.</summary>

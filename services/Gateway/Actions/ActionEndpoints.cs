@@ -38,9 +38,7 @@ internal static class ActionEndpoints
     }
 
     private static async Task<Ok<Page<IntegrationView>>> ListAsync(Caller caller, IntegrationStore store, CancellationToken ct) =>
-        TypedResults.Ok(
-            new Page<IntegrationView>(
-                (await store.ListAsync(caller.OrganisationId, ct)).ConvertAll(each => each.ToView()), null));
+        TypedResults.Ok(Page.Of(await store.ListAsync(caller.OrganisationId, ct)).Select(each => each.ToView()));
 
     private static async Task<Results<Ok<IntegrationView>, ProblemHttpResult>> PutAsync(
         string name,

@@ -42,7 +42,7 @@ internal static class ToolEndpoints
     public static void MapTools(this IEndpointRouteBuilder routes)
     {
         var tools = routes.MapForAgents(ToolAccess.ToolsPath);
-        tools.MapGet("", (ToolDesk desk) => new Page<ToolView>([.. desk.Tools.Select(tool => tool.View)], null));
+        tools.MapGet("", (ToolDesk desk) => Page.Of(desk.Tools.Select(tool => tool.View)));
         tools.MapPost("/{name}", CallAsync);
         routes.MapForAgents(ToolAccess.McpPath).MapMcp();
 

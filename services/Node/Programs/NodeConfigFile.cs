@@ -1,4 +1,5 @@
 using Muster.Contracts;
+using Muster.Contracts.Nodes;
 using Muster.Contracts.Programs;
 using Muster.Node.Sandbox;
 
@@ -62,12 +63,7 @@ internal static class NodeConfigFile
     {
         var fields = value.AsTable("command", "folder", "stay_alive");
         if (taken.Contains(name)) throw value.Mistake("has the name of a built-in workload");
-        if (name.Length is 0 or > Limits.MaxWorkloadNameLength
-            || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '_' or '-'))
-        {
-            throw value.Mistake(
-                $"must be named with 1 to {Limits.MaxWorkloadNameLength} letters, digits, dots, dashes or underscores");
-        }
+        if (!WorkloadName.IsValid(name)) throw value.Mistake($"must be named with {WorkloadName.Rule}");
 
         var command = fields.GetValueOrDefault("command") ?? throw value.Mistake("needs a command");
         string[] words = [.. command.AsList().Select(word => word.AsText())];

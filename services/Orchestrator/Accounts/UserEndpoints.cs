@@ -42,8 +42,7 @@ internal static class UserEndpoints
     public static ProblemHttpResult Full() =>
         Problems.LimitReached($"An organisation may have {UserStore.MaxUsersPerOrganisation:N0} users and open invitations.");
 
-    private static Ok<UserView> ShowCaller(Caller caller) =>
-        TypedResults.Ok(new UserView(caller.UserId, caller.OrganisationId, caller.Email, caller.Role));
+    private static Ok<UserView> ShowCaller(Caller caller) => TypedResults.Ok(caller.ToView());
 
     private static async Task<Results<Created<CreatedUser>, ProblemHttpResult>> CreateAsync(
         JsonBody<CreateUserRequest> body,

@@ -32,8 +32,7 @@ internal static class AgentEndpoints
         Caller caller, AgentStore store, IMailboxes mailboxes, CancellationToken ct)
     {
         var agents = await store.ListAsync(caller.OrganisationId, ct);
-        return TypedResults.Ok(
-            new Page<AgentView>(await Task.WhenAll(agents.Select(agent => ShowAsync(agent, mailboxes))), Next: null));
+        return TypedResults.Ok(Page.Of(await Task.WhenAll(agents.Select(agent => ShowAsync(agent, mailboxes)))));
     }
 
     private static async Task<Results<Ok<AgentView>, ProblemHttpResult>> RegisterAsync(

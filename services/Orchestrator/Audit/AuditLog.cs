@@ -14,8 +14,7 @@ internal sealed class AuditLog(Postgres postgres, Outbox outbox)
 {
     public static readonly TimeSpan KeepFor = TimeSpan.FromDays(90);
 
-    public Task RecordAsync(Caller actor, string action, string subject) =>
-        RecordAsync(new UserView(actor.UserId, actor.OrganisationId, actor.Email, actor.Role), action, subject);
+    public Task RecordAsync(Caller actor, string action, string subject) => RecordAsync(actor.ToView(), action, subject);
 
     /// <summary>It takes no token: hanging up must not keep a deed out of the log.</summary>
     public async Task RecordAsync(UserView actor, string action, string subject)

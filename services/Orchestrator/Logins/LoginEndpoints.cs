@@ -47,9 +47,7 @@ internal static class LoginEndpoints
 
     // The page cannot read its cookie, and a browser would log the 401 of /api/me as an error on every first visit.
     private static async Task<Ok<LoginState>> GetStateAsync(HttpRequest request) =>
-        TypedResults.Ok(new LoginState(await request.HttpContext.FindCallerAsync() is { } caller
-            ? new(caller.UserId, caller.OrganisationId, caller.Email, caller.Role)
-            : null));
+        TypedResults.Ok(new LoginState((await request.HttpContext.FindCallerAsync())?.ToView()));
 
     private static async Task<Results<Ok<Login>, ProblemHttpResult>> LoginAsync(
         JsonBody<LoginRequest> body,

@@ -114,7 +114,7 @@ internal static class MessageEndpoints
 
         var messages = await bus.ReceiveAsync(receiver.Agent, limit, TimeSpan.FromMilliseconds(waitMs), ct);
         if (waitMs > 0 && messages.Count > 0 && await FindLapseAsync(context) is { } lapse) return lapse;
-        return TypedResults.Ok(new Page<Message>(messages, Next: null));
+        return TypedResults.Ok(Page.Of(messages));
     }
 
     /// <summary>A caller who was let in a minute ago may have been signed out or demoted while they waited.</summary>

@@ -51,8 +51,7 @@ internal static class BundleEndpoints
         {
             Upload.Stored => TypedResults.Created($"/api/bundles/{hash}", new BundleView(hash, bytes)),
             Upload.WrongHash(var actual) => Problems.Invalid(new("hash", $"must be the body's SHA-256, which is {actual}")),
-            Upload.OverQuota(var message) =>
-                Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.LimitReached, message),
+            Upload.OverQuota(var message) => Problems.LimitReached(message),
             _ => throw new UnreachableException(),
         };
     }

@@ -54,8 +54,8 @@ internal static class JoinTokenEndpoints
         if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
 
         var tokens = await store.ListValidAsync(caller.OrganisationId, caller.OwnerFilter(), page, ct);
-        var views = tokens.Items.Select(token => new JoinTokenView(token.Id, token.OwnerId, token.CreatedAt, token.ExpiresAt));
-        return TypedResults.Ok(new Page<JoinTokenView>([.. views], tokens.Next));
+        return TypedResults.Ok(
+            tokens.Select(token => new JoinTokenView(token.Id, token.OwnerId, token.CreatedAt, token.ExpiresAt)));
     }
 
     private static async Task<Results<NoContent, ProblemHttpResult>> RevokeAsync(

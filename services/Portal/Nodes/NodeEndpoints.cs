@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts;
 using Muster.Contracts.Nodes;
@@ -39,9 +40,9 @@ internal static class NodeEndpoints
     {
         if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
 
-        var nodes = await store.ListAsync(
-            caller.OrganisationId, caller.May(Permissions.RunJobs) ? null : caller.UserId, page, ct);
-        return TypedResults.Ok(new Page<NodeView>(await views.ShowAsync(nodes.Items, ct), nodes.Next));
+        var ownerId = caller.May(Permissions.RunJobs) ? (Guid?)null : caller.UserId;
+        var nodes = await store.ListAsync(caller.OrganisationId, ownerId, page, ct);
+        return TypedResults.Ok(nodes.With(await views.ShowAsync(nodes.Items, ct)));
     }
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> GetAsync(
@@ -53,38 +54,22 @@ internal static class NodeEndpoints
             : Refuse(id, node: null, caller);
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ClaimAsync(
-        JsonBody<ClaimNodeRequest> body,
-        Caller caller,
-        NodeStore store,
-        NodeChanges changes,
-        NodeViews views,
-        CancellationToken ct)
-    {
-        if (ClaimCodes.Normalise(body.Value.Code) is not { } code
-            || await store.ClaimAsync(code, caller.OrganisationId, caller.UserId, ct) is not { } node)
-        {
-            return Problems.Of(
-                StatusCodes.Status404NotFound, ProblemCodes.NotFound, "No node is waiting with that code.", "code");
-        }
-
-        await changes.ApplyAsync(node);
-        return TypedResults.Ok(await views.ShowAsync(node, ct));
-    }
+        JsonBody<ClaimNodeRequest> body, Caller caller, NodeStore store, [AsParameters] Desk desk, CancellationToken ct) =>
+        ClaimCodes.Normalise(body.Value.Code) is { } code
+        && await store.ClaimAsync(code, caller.OrganisationId, caller.UserId, ct) is { } node
+            ? await desk.AnnounceAsync(node, ct)
+            : Problems.Of(StatusCodes.Status404NotFound, ProblemCodes.NotFound, "No node is waiting with that code.", "code");
 
     private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> UpdateAsync(
         Guid id,
         JsonBody<UpdateNodeRequest> body,
         Caller caller,
         NodeStore store,
-        NodeChanges changes,
-        NodeViews views,
+        [AsParameters] Desk desk,
         CancellationToken ct)
     {
         var node = await store.FindAsync(id, ct);
-        if (node is not { IsRevoked: false } || !caller.MayManage(node.OrganisationId, node.OwnerId))
-        {
-            return Refuse(id, node, caller);
-        }
+        if (!MayChange(caller, node)) return Refuse(id, node, caller);
 
         var change = body.Value;
         if (change.Name is { } name && Names.Check("name", name) is { } error) return Problems.Invalid(error);
@@ -94,9 +79,7 @@ internal static class NodeEndpoints
                 new("maxParallel", $"must be from 1 to {node.OfferedSlots}, the slots that the node was started with"));
         }
 
-        node = await store.UpdateAsync(id, change, ct);
-        await changes.ApplyAsync(node);
-        return TypedResults.Ok(await views.ShowAsync(node, ct));
+        return await desk.AnnounceAsync(await store.UpdateAsync(id, change, ct), ct);
     }
 
     private static async Task<Results<NoContent, ProblemHttpResult>> RevokeAsync(
@@ -114,47 +97,47 @@ internal static class NodeEndpoints
         JsonBody<DrainNodeRequest> body,
         Caller caller,
         NodeStore store,
-        NodeChanges changes,
-        NodeViews views,
+        [AsParameters] Desk desk,
         CancellationToken ct)
     {
         var node = await store.FindAsync(id, ct);
-        if (node is not { IsRevoked: false } || !caller.MayManage(node.OrganisationId, node.OwnerId))
-        {
-            return Refuse(id, node, caller);
-        }
+        if (!MayChange(caller, node)) return Refuse(id, node, caller);
 
-        node = await store.SetDrainingAsync(id, body.Value.Draining, ct);
-        await changes.ApplyAsync(node);
-        return TypedResults.Ok(await views.ShowAsync(node, ct));
+        return await desk.AnnounceAsync(await store.SetDrainingAsync(id, body.Value.Draining, ct), ct);
     }
 
-    private static Task<Results<Ok<NodeView>, ProblemHttpResult>> TrustAsync(
+    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> TrustAsync(
         Guid id,
         JsonBody<TrustNodeRequest> body,
         Caller caller,
         TrustStore trust,
-        NodeChanges changes,
-        NodeViews views,
+        [AsParameters] Desk desk,
         CancellationToken ct) =>
-        ChangeTrustAsync(
-            id, caller, () => trust.SetTrustedAsync(id, caller.OrganisationId, body.Value.Trusted, ct), changes, views, ct);
+        await trust.SetTrustedAsync(id, caller.OrganisationId, body.Value.Trusted, ct) is { } node
+            ? await desk.AnnounceAsync(node, ct)
+            : Refuse(id, node: null, caller);
 
-    private static Task<Results<Ok<NodeView>, ProblemHttpResult>> ClearAsync(
-        Guid id, Caller caller, TrustStore trust, NodeChanges changes, NodeViews views, CancellationToken ct) =>
-        ChangeTrustAsync(id, caller, () => trust.ClearAsync(id, caller.OrganisationId, ct), changes, views, ct);
+    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ClearAsync(
+        Guid id, Caller caller, TrustStore trust, [AsParameters] Desk desk, CancellationToken ct) =>
+        await trust.ClearAsync(id, caller.OrganisationId, ct) is { } node
+            ? await desk.AnnounceAsync(node, ct)
+            : Refuse(id, node: null, caller);
 
-    private static async Task<Results<Ok<NodeView>, ProblemHttpResult>> ChangeTrustAsync(
-        Guid id, Caller caller, Func<Task<NodeRecord?>> change, NodeChanges changes, NodeViews views, CancellationToken ct)
-    {
-        if (await change() is not { } node) return Refuse(id, node: null, caller);
-
-        await changes.ApplyAsync(node);
-        return TypedResults.Ok(await views.ShowAsync(node, ct));
-    }
+    private static bool MayChange(Caller caller, [NotNullWhen(true)] NodeRecord? node) =>
+        node is { IsRevoked: false } && caller.MayManage(node.OrganisationId, node.OwnerId);
 
     private static ProblemHttpResult Refuse(Guid id, NodeRecord? node, Caller caller) =>
         node is { IsRevoked: false } && node.OrganisationId == caller.OrganisationId
             ? Problems.Forbidden("Only the node's owner or an admin may do this.")
             : Problems.NotFound($"There is no node {id}.");
+
+    /// <summary>What follows every change of a node's record: the scheduler is told, and the caller is shown the node.</summary>
+    private sealed record Desk(NodeChanges Changes, NodeViews Views)
+    {
+        public async Task<Ok<NodeView>> AnnounceAsync(NodeRecord node, CancellationToken ct)
+        {
+            await Changes.ApplyAsync(node);
+            return TypedResults.Ok(await Views.ShowAsync(node, ct));
+        }
+    }
 }

@@ -9,8 +9,6 @@ internal static class NodeRefusals
     public static ProblemHttpResult BadJoinToken() => Problems.Of(
         StatusCodes.Status403Forbidden, ProblemCodes.BadJoinToken, "joinToken is unknown, expired or revoked.", "joinToken");
 
-    public static ProblemHttpResult TooManyUnclaimed() => Problems.Of(
-        StatusCodes.Status429TooManyRequests,
-        ProblemCodes.LimitReached,
-        "Too many nodes are waiting to be claimed. Use a join token.");
+    public static ProblemHttpResult TooManyUnclaimed() =>
+        Problems.LimitReached("Too many nodes are waiting to be claimed. Use a join token.");
 }

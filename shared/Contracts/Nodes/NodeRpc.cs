@@ -14,7 +14,7 @@ public static class NodeRpc
     /// <summary>Takes <c>{}</c>; answers <see cref="AssignedChunksResponse"/>.</summary>
     public const string GetAssignedChunks = "getAssignedChunks";
 
-    /// <summary>Takes <see cref="GetChunkInfoRequest"/>; answers <see cref="ChunkAssignment"/>.</summary>
+    /// <summary>Takes <c>{chunkId}</c>; answers <see cref="ChunkAssignment"/>.</summary>
     public const string GetChunkInfo = "getChunkInfo";
 
     /// <summary>Takes <see cref="GetConfigRequest"/>; answers <see cref="GetConfigResponse"/>.</summary>
@@ -49,8 +49,6 @@ public sealed record CompleteChunksResponse(
     int MaxParallel);
 
 public sealed record AssignedChunksResponse(IReadOnlyList<ChunkAssignment> Chunks);
-
-public sealed record GetChunkInfoRequest(string ChunkId);
 
 public sealed record GetConfigRequest(string Hash);
 

@@ -29,8 +29,7 @@ public static class Admission
 
         if (kind == RequestKind.SubmitPrompt) edit.Set(edit.Session.Health with { PausedUntil = null });
         if (edit.Session.Runtime is null) edit.WantRuntime();
-        edit.Accept(
-            new(id, kind, Coalescing.ActionOf(prompt), RequestState.Accepted, edit.Session.Epoch, edit.Now) { Prompt = prompt });
+        edit.Accept(NewRequest(edit, id, kind, prompt));
         edit.Advance();
         return null;
     }
@@ -50,11 +49,7 @@ public static class Admission
             return new(ProblemCodes.Busy, $"Session {session.Name} is running request {running.Id}.");
         }
 
-        var request = new Request(
-            id, RequestKind.SubmitPrompt, Coalescing.ActionOf(prompt), RequestState.Accepted, session.Epoch, edit.Now)
-        {
-            Prompt = prompt,
-        };
+        var request = NewRequest(edit, id, RequestKind.SubmitPrompt, prompt);
         edit.Accept(request);
         edit.Start(request);
         return null;
@@ -70,15 +65,7 @@ public static class Admission
 
         var id = Guid.NewGuid();
         edit.Put(new WorkChange(workId, id, WorkState.Claimed));
-        edit.Accept(
-            new(
-                id,
-                RequestKind.SubmitPrompt,
-                TurnAction.Prompt,
-                RequestState.Accepted,
-                edit.Session.Epoch,
-                edit.Now)
-            { WorkId = workId });
+        edit.Accept(NewRequest(edit, id, RequestKind.SubmitPrompt, prompt: null) with { WorkId = workId });
         edit.Advance();
     }
 
@@ -117,6 +104,9 @@ public static class Admission
             $"Session {session.Name} lost its agent with {held} requests waiting. Reconcile it first, to release or drop them."),
         _ => null,
     };
+
+    private static Request NewRequest(SessionEdit edit, Guid id, RequestKind kind, string? prompt) =>
+        new(id, kind, Coalescing.ActionOf(prompt), RequestState.Accepted, edit.Session.Epoch, edit.Now) { Prompt = prompt };
 
     private static Refusal? WhyFull(Session session) => session switch
     {

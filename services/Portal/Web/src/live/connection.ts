@@ -2,7 +2,7 @@ import { Centrifuge, UnauthorizedError, type Subscription } from 'centrifuge';
 import { ApiError, post } from '../api/http';
 import { Store } from '../state/store';
 
-export interface Listener<T> {
+interface Listener<T> {
   onMessage(message: T): void;
   /** The subscription has begun, or begun again. Whatever was published before may be lost, so read the state by HTTP. */
   onSubscribed?(): void;

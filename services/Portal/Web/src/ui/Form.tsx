@@ -46,7 +46,7 @@ export function Form({ submit, isDangerous, action, children }: FormProps) {
   );
 }
 
-export function useFieldError(name: string): ApiError | undefined {
+function useFieldError(name: string): ApiError | undefined {
   const error = useContext(FormError);
   return error instanceof ApiError && error.problem.field === name ? error : undefined;
 }
