@@ -15,6 +15,7 @@ public sealed class LoopbackServer : IAsyncDisposable
         var builder = WebApplication.CreateEmptyBuilder(new());
         builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
         app = builder.Build();
+        app.UseWebSockets();
         app.Run(serve);
     }
 
@@ -31,36 +32,5 @@ public sealed class LoopbackServer : IAsyncDisposable
     {
         await app.StopAsync(new CancellationToken(canceled: true));
         await app.DisposeAsync();
-    }
-}
-
-/// <summary>Holds up a sandboxed command, on whichever node it runs, until the test lets it go on.</summary>
-public sealed class Turnstile : IAsyncDisposable
-{
-    private readonly TaskCompletionSource opened = new(TaskCreationOptions.RunContinuationsAsynchronously);
-    private LoopbackServer server = null!;
-    private int arrivals;
-
-    public string Command => $"curl -s --noproxy 127.0.0.1 {server.Url}";
-
-    public int Arrivals => arrivals;
-
-    public static async Task<Turnstile> StartAsync()
-    {
-        var turnstile = new Turnstile();
-        turnstile.server = await LoopbackServer.StartAsync(_ =>
-        {
-            Interlocked.Increment(ref turnstile.arrivals);
-            return turnstile.opened.Task;
-        });
-        return turnstile;
-    }
-
-    public void Open() => opened.TrySetResult();
-
-    public ValueTask DisposeAsync()
-    {
-        Open();
-        return server.DisposeAsync();
     }
 }

@@ -13,24 +13,16 @@ namespace Muster.TestSupport;
 public sealed class MockModel : IAsyncDisposable
 {
     private readonly ConcurrentQueue<(object Delta, string Finish)> answers = new();
-    private readonly WebApplication app;
+    private LoopbackServer server = null!;
 
-    private MockModel()
-    {
-        var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
-        app = builder.Build();
-        app.Run(ServeAsync);
-    }
-
-    public string BaseUrl => $"{app.Urls.Single()}/v1";
+    public string BaseUrl => $"{server.Url}/v1";
 
     public ConcurrentQueue<ModelRequest> Requests { get; } = new();
 
     public static async Task<MockModel> StartAsync()
     {
         var model = new MockModel();
-        await model.app.StartAsync();
+        model.server = await LoopbackServer.StartAsync(model.ServeAsync);
         return model;
     }
 
@@ -43,11 +35,7 @@ public sealed class MockModel : IAsyncDisposable
         answers.Enqueue((new { role = "assistant", tool_calls = new[] { call } }, "tool_calls"));
     }
 
-    public async ValueTask DisposeAsync()
-    {
-        await app.StopAsync(new CancellationToken(canceled: true));
-        await app.DisposeAsync();
-    }
+    public ValueTask DisposeAsync() => server.DisposeAsync();
 
     private async Task ServeAsync(HttpContext context)
     {

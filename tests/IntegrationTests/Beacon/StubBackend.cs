@@ -14,32 +14,20 @@ internal sealed class StubBackend : IAsyncDisposable
 {
     public const string Allow = """{"result":{}}""";
 
-    private readonly WebApplication app;
+    private LoopbackServer server = null!;
 
-    private StubBackend()
-    {
-        var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
-        app = builder.Build();
-        app.Run(ServeAsync);
-    }
-
-    public Uri Url => new(app.Urls.Single());
+    public Uri Url => new(server.Url);
 
     public Func<ProxyCall, Task<(int Status, string Body)>> Answer { get; set; } = _ => Task.FromResult((200, Allow));
 
     public static async Task<StubBackend> StartAsync()
     {
         var backend = new StubBackend();
-        await backend.app.StartAsync();
+        backend.server = await LoopbackServer.StartAsync(backend.ServeAsync);
         return backend;
     }
 
-    public async ValueTask DisposeAsync()
-    {
-        await app.StopAsync(new CancellationToken(canceled: true));
-        await app.DisposeAsync();
-    }
+    public ValueTask DisposeAsync() => server.DisposeAsync();
 
     private async Task ServeAsync(HttpContext http)
     {

@@ -14,26 +14,18 @@ namespace Muster.IntegrationTests.CentrifugoClient;
 internal sealed class ScriptedServer : IAsyncDisposable
 {
     private readonly Channel<ScriptedSocket> sockets = Channel.CreateUnbounded<ScriptedSocket>();
-    private readonly WebApplication app;
+    private LoopbackServer host = null!;
 
-    private ScriptedServer(RequestDelegate? http)
-    {
-        var builder = WebApplication.CreateEmptyBuilder(new());
-        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(IPAddress.Loopback, 0));
-        app = builder.Build();
-        app.UseWebSockets();
-        app.Run(context => context.Request.Path == "/socket" ? ServeSocketAsync(context) : http!(context));
-    }
-
-    public Uri Url => new(app.Urls.Single());
+    public Uri Url => new(host.Url);
 
     public Uri SocketUrl => new($"ws://{Url.Authority}/socket");
 
     /// <param name="http">Answers every other path.</param>
     public static async Task<ScriptedServer> StartAsync(RequestDelegate? http = null)
     {
-        var server = new ScriptedServer(http);
-        await server.app.StartAsync();
+        var server = new ScriptedServer();
+        server.host = await LoopbackServer.StartAsync(
+            context => context.Request.Path == "/socket" ? server.ServeSocketAsync(context) : http!(context));
         return server;
     }
 
@@ -51,11 +43,7 @@ internal sealed class ScriptedServer : IAsyncDisposable
         },
     };
 
-    public async ValueTask DisposeAsync()
-    {
-        await app.StopAsync(new CancellationToken(canceled: true));
-        await app.DisposeAsync();
-    }
+    public ValueTask DisposeAsync() => host.DisposeAsync();
 
     private async Task ServeSocketAsync(HttpContext context)
     {

@@ -8,10 +8,10 @@ namespace Muster.IntegrationTests.Intake;
 /// <summary>Stands between Intake and the real Portal, so that a test can choose where a submission goes wrong.</summary>
 public sealed class PortalRelay : IAsyncDisposable
 {
-    private HostedService host = null!;
+    private LoopbackServer host = null!;
     private int calls;
 
-    public Uri Url => host.Url;
+    public Uri Url => new(host.Url);
 
     public int Calls => calls;
 
@@ -21,14 +21,9 @@ public sealed class PortalRelay : IAsyncDisposable
     public static async Task<PortalRelay> StartAsync(Uri portal)
     {
         var relay = new PortalRelay();
-        relay.host = await HostedService.StartAsync(
-            builder =>
-            {
-                var app = builder.Build();
-                app.MapPost("/api/jobs", context => relay.ServeAsync(context, portal));
-                return app;
-            },
-            []);
+        relay.host = await LoopbackServer.StartAsync(context => context.Request is { Method: "POST", Path.Value: "/api/jobs" }
+            ? relay.ServeAsync(context, portal)
+            : WriteAsync(context, StatusCodes.Status404NotFound, ""));
         return relay;
     }
 

@@ -32,7 +32,7 @@ public sealed class ControlPlane : IAsyncDisposable
     };
 
     private readonly Dictionary<string, Uri> urls = Services.Keys.ToDictionary(name => name, _ => FreeUrl());
-    private readonly Dictionary<string, WebApplication> running = [];
+    private readonly Dictionary<string, HostedService> running = [];
     private readonly Dictionary<string, string?> settings = [];
     private readonly ScratchFolder snapshots = new();
 
@@ -69,23 +69,23 @@ public sealed class ControlPlane : IAsyncDisposable
 
     public Uri UrlOf(string service) => urls[service];
 
+    public Dictionary<string, string?> SettingsWith(Dictionary<string, string?>? changes) =>
+        (changes ?? []).UnionBy(settings, pair => pair.Key).ToDictionary();
+
     /// <param name="changes">Settings for this start alone.</param>
     public async Task StartServiceAsync(string name, Dictionary<string, string?>? changes = null)
     {
-        var own = new Dictionary<string, string?>(settings) { ["urls"] = urls[name].ToString() };
-        foreach (var (key, value) in changes ?? []) own[key] = value;
-        var builder = ServiceHost.CreateBuilder(own);
-        builder.Logging.AddProvider(Logs);
-        var service = Services[name](builder);
+        var own = SettingsWith(changes);
+        own.TryAdd("urls", urls[name].ToString());
+        var service = await HostedService.StartAsync(Services[name], own, Logs);
         lock (running) running[name] = service;
-        await service.StartAsync();
     }
 
     /// <param name="abruptly">Cuts open connections instead of waiting for them.</param>
     public async Task StopServiceAsync(string name, bool abruptly = false)
     {
         running.Remove(name, out var service);
-        await service!.StopAsync(new CancellationToken(abruptly));
+        await service!.StopAsync(abruptly);
         await service.DisposeAsync();
     }
 

@@ -6,7 +6,7 @@ using Muster.Hosting;
 
 namespace Muster.IntegrationTests.Stack;
 
-/// <summary>One replica of one service, on a loopback port of this process, sharing nothing with any other.</summary>
+/// <summary>One replica of one service, on a loopback port of this process, with its own connections and caches.</summary>
 public sealed class HostedService(WebApplication app, LogCapture logs) : IAsyncDisposable
 {
     private bool stopped;
@@ -15,10 +15,15 @@ public sealed class HostedService(WebApplication app, LogCapture logs) : IAsyncD
 
     public LogCapture Logs => logs;
 
+    public IServiceProvider Services => app.Services;
+
+    /// <param name="settings">Without <c>urls</c> among them, it takes a free port.</param>
+    /// <param name="logs">By default, it has its own.</param>
     public static async Task<HostedService> StartAsync(
-        Func<WebApplicationBuilder, WebApplication> build, Dictionary<string, string?> settings)
+        Func<WebApplicationBuilder, WebApplication> build, Dictionary<string, string?> settings, LogCapture? logs = null)
     {
-        var (builder, logs) = (ServiceHost.CreateBuilder(settings.Append(new("urls", "http://127.0.0.1:0"))), new LogCapture());
+        logs ??= new();
+        var builder = ServiceHost.CreateBuilder(settings.Append(new("urls", "http://127.0.0.1:0")).DistinctBy(pair => pair.Key));
         builder.Logging.AddProvider(logs).AddFilter("Microsoft.Extensions.Hosting.Internal.Host", LogLevel.Critical);
         var app = build(builder);
         try
@@ -42,11 +47,17 @@ public sealed class HostedService(WebApplication app, LogCapture logs) : IAsyncD
             await using var started = await StartAsync(build, settings);
         }));
 
+    /// <param name="abruptly">Cuts open connections instead of waiting for them.</param>
+    public Task StopAsync(bool abruptly = false)
+    {
+        if (stopped) return Task.CompletedTask;
+        stopped = true;
+        return app.StopAsync(new CancellationToken(abruptly));
+    }
+
     public async ValueTask DisposeAsync()
     {
-        if (stopped) return;
-        stopped = true;
-        await app.StopAsync();
+        await StopAsync();
         await app.DisposeAsync();
     }
 }

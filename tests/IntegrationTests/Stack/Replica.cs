@@ -7,9 +7,9 @@ using Muster.TestSupport;
 namespace Muster.IntegrationTests.Stack;
 
 /// <summary>A further Orchestrator of a control plane, with its own connections and caches. Not behind the Edge.</summary>
-public sealed class Replica(WebApplication host) : IAsyncDisposable
+public sealed class Replica(HostedService host) : IAsyncDisposable
 {
-    public Uri Url { get; } = new(host.Urls.Single());
+    public Uri Url => host.Url;
 
     public ApiUser Anyone => new(Url);
 
@@ -18,21 +18,12 @@ public sealed class Replica(WebApplication host) : IAsyncDisposable
     public static async Task<Replica> StartAsync(
         ControlPlane plane, Dictionary<string, string?>? changes = null, TimeProvider? time = null)
     {
-        var settings = new Dictionary<string, string?>(plane.Settings) { ["urls"] = "http://127.0.0.1:0" };
-        foreach (var (key, value) in changes ?? []) settings[key] = value;
-        var builder = ServiceHost.CreateBuilder(settings);
-        builder.Logging.AddProvider(plane.Logs);
-        builder.Services.AddSingleton(time ?? TimeProvider.System);
-        var host = Muster.Orchestrator.Program.Build(builder);
-        try
+        return new(await HostedService.StartAsync(Build, plane.SettingsWith(changes), plane.Logs));
+
+        WebApplication Build(WebApplicationBuilder builder)
         {
-            await host.StartAsync();
-            return new(host);
-        }
-        catch
-        {
-            await host.DisposeAsync();
-            throw;
+            builder.Services.AddSingleton(time ?? TimeProvider.System);
+            return Muster.Orchestrator.Program.Build(builder);
         }
     }
 
@@ -44,9 +35,5 @@ public sealed class Replica(WebApplication host) : IAsyncDisposable
 
     public Task StopAsync() => host.StopAsync();
 
-    public async ValueTask DisposeAsync()
-    {
-        await host.StopAsync();
-        await host.DisposeAsync();
-    }
+    public ValueTask DisposeAsync() => host.DisposeAsync();
 }
