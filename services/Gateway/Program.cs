@@ -30,6 +30,7 @@ public static class Program
         builder.Services.AddUserAuthentication();
         builder.Services.AddPublicApiDocument();
         builder.Services.AddVault();
+        builder.Services.AddTemplates();
         builder.Services.AddSessions();
         builder.Services.AddHosts();
         builder.Services.AddHubs();

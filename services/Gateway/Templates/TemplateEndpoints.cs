@@ -16,6 +16,8 @@ namespace Muster.Gateway.Templates;
 /// <summary>Every member can see and use a template. Whoever first applied it, and admins, can change it.</summary>
 internal static class TemplateEndpoints
 {
+    public static IServiceCollection AddTemplates(this IServiceCollection services) => services.AddSingleton<TemplateViews>();
+
     public static RouteGroupBuilder MapTemplates(this IEndpointRouteBuilder routes)
     {
         var templates = routes.MapGroup("/api/templates").RequireUser(Permissions.RunSessions).WithTags("Templates");
@@ -34,7 +36,7 @@ internal static class TemplateEndpoints
         TemplateUpload upload,
         Caller caller,
         TemplateStore store,
-        WorkStore work,
+        TemplateViews views,
         Vault vault,
         Announcer announcer,
         CancellationToken ct)
@@ -68,24 +70,22 @@ internal static class TemplateEndpoints
         }
 
         await store.ApplyAsync(organisation, caller.UserId, templates, ct);
-        await work.BlockUnservedAsync(organisation, await store.ServedLabelsAsync(organisation, ct), ct);
         Announce(announcer, organisation);
-        var views = await ShowAsync(organisation, store, work, ct);
-        return TypedResults.Ok(new Page<TemplateView>([.. views.Where(view => names.Contains(view.Name))], null));
+        var all = await views.ListAsync(organisation, ct);
+        return TypedResults.Ok(Page.Of(all.Where(view => names.Contains(view.Name))));
     }
 
-    private static async Task<Ok<Page<TemplateView>>> ListAsync(
-        Caller caller, TemplateStore store, WorkStore work, CancellationToken ct) =>
-        TypedResults.Ok(new Page<TemplateView>(await ShowAsync(caller.OrganisationId, store, work, ct), null));
+    private static async Task<Ok<Page<TemplateView>>> ListAsync(Caller caller, TemplateViews views, CancellationToken ct) =>
+        TypedResults.Ok(Page.Of(await views.ListAsync(caller.OrganisationId, ct)));
 
     private static async Task<Results<Ok<TemplateView>, ProblemHttpResult>> GetAsync(
-        string name, Caller caller, TemplateStore store, WorkStore work, CancellationToken ct) =>
-        (await ShowAsync(caller.OrganisationId, store, work, ct)).Find(view => view.Name == name) is { } found
+        string name, Caller caller, TemplateViews views, CancellationToken ct) =>
+        (await views.ListAsync(caller.OrganisationId, ct)).Find(view => view.Name == name) is { } found
             ? TypedResults.Ok(found)
             : Problems.NotFound(Missing(name));
 
     private static async Task<Results<NoContent, ProblemHttpResult>> RemoveAsync(
-        string name, Caller caller, TemplateStore store, WorkStore work, Announcer announcer, CancellationToken ct)
+        string name, Caller caller, TemplateStore store, Announcer announcer, CancellationToken ct)
     {
         var all = await store.ListAsync(caller.OrganisationId, ct);
         if (all.Find(s => s.Template.Definition.Name == name) is not { } doomed) return Problems.NotFound(Missing(name));
@@ -100,8 +100,7 @@ internal static class TemplateEndpoints
             return Problems.Conflict($"Template {dependant.Template.Definition.Name} depends on {name}.");
         }
 
-        await store.RemoveAsync(doomed.Template.Id, ct);
-        await work.BlockUnservedAsync(caller.OrganisationId, await store.ServedLabelsAsync(caller.OrganisationId, ct), ct);
+        await store.RemoveAsync(doomed.Template, ct);
         Announce(announcer, caller.OrganisationId);
         return TypedResults.NoContent();
     }
@@ -125,39 +124,7 @@ internal static class TemplateEndpoints
             }
         }
 
-        return TypedResults.Ok(new Page<SessionView>(drained, null));
-    }
-
-    private static async Task<List<TemplateView>> ShowAsync(
-        Guid organisationId, TemplateStore store, WorkStore work, CancellationToken ct)
-    {
-        var ready = (await work.ReadyAsync(organisationId, ct))[organisationId].ToDictionary();
-        return (await store.ListAsync(organisationId, ct)).ConvertAll(standing =>
-        {
-            var (stored, template, status) = (standing.Template, standing.Template.Definition, standing.Status);
-            var waiting = ready.GetValueOrDefault(template.RoutingLabel)?.Count ?? 0;
-            var pool = template.Pool is { } rules
-                ? new PoolView(
-                    rules.Min,
-                    rules.Max,
-                    status?.Wanted,
-                    standing.Occupancy,
-                    standing.Active,
-                    waiting,
-                    template.RoutingLabel,
-                    status?.Note)
-                : null;
-            var settings = TemplateSettings.Describe(template);
-            return new TemplateView(
-                template.Name,
-                template.Provider,
-                template.Description,
-                stored.HashWith(),
-                stored.OwnerId,
-                settings,
-                pool,
-                stored.UpdatedAt);
-        });
+        return TypedResults.Ok(Page.Of(drained));
     }
 
     private static void Announce(Announcer announcer, Guid organisationId)

@@ -109,7 +109,7 @@ internal static class WorkEndpoints
     {
         if (await FindAsync(id, caller, store, ct) is not { } item) return NotFound(id);
         if (item.State is WorkState.Claimed or WorkState.Done) return Already(item);
-        if (!(await templates.ServedLabelsAsync(caller.OrganisationId, ct)).Contains(item.Label))
+        if (!await templates.ServesAsync(caller.OrganisationId, item.Label, ct))
         {
             return Problems.Conflict($"No pool takes items with the label {item.Label}.");
         }

@@ -28,7 +28,7 @@ internal sealed class WorldReader(
         var now = await postgres.SingleAsync<DateTime>("SELECT now()", null, ct);
         var open = (await ReadSessionsAsync(ct)).ToLookup(session => session.TemplateId);
         var fleet = (await hosts.AllAsync(organisationId: null, ct)).ToLookup(host => host.OrganisationId);
-        var ready = await work.ReadyAsync(organisationId: null, ct);
+        var ready = await work.ReadyAsync(ct);
 
         return
         [

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using Muster.Contracts.Sessions;
 using Muster.Coordination.Leases;
 using Muster.Database;
 using Muster.Sessions.Pools;
@@ -13,6 +14,18 @@ public sealed class TemplateStore(Postgres postgres)
 {
     private const int MaxCached = 2000;
 
+    private const string ServedLabels = """
+        SELECT definition->>'work_label' FROM muster.templates
+        WHERE organisation_id = @organisationId AND removed_at IS NULL AND definition->>'work_label' IS NOT NULL
+        """;
+
+    // Items that no pool takes would otherwise wait for ever, or go to whoever next takes their label. Sent in one command with
+    // the change of the templates, this is in that change's transaction, and sees it.
+    private const string BlockUnserved = $"""
+        UPDATE muster.work_items SET state = 'blocked', reason = @NoPool, updated_at = now()
+        WHERE organisation_id = @organisationId AND state = 'ready' AND label NOT IN ({ServedLabels})
+        """;
+
     // A definition can be large and is needed with every session. A revision never changes, so a cached one is never wrong.
     private readonly ConcurrentDictionary<Guid, StoredTemplate> cache = new();
 
@@ -26,11 +39,9 @@ public sealed class TemplateStore(Postgres postgres)
         return cache[id] = RowJson.Read<StoredTemplate>(await postgres.SingleAsync<string>(Sql, new { id }, ct));
     }
 
-    /// <summary>The routing labels whose work items some pool takes.</summary>
-    public async Task<IEnumerable<string>> ServedLabelsAsync(Guid organisationId, CancellationToken ct) =>
-        (await ListAsync(organisationId, ct)).Select(standing => standing.Template.Definition)
-            .Where(template => template.TakesWork)
-            .Select(template => template.RoutingLabel);
+    /// <summary>Whether some pool takes the work items that have this label.</summary>
+    public Task<bool> ServesAsync(Guid organisationId, string label, CancellationToken ct) =>
+        postgres.SingleAsync<bool>($"SELECT @label IN ({ServedLabels})", new { organisationId, label }, ct);
 
     public async Task<StoredTemplate?> FindAsync(Guid organisationId, string name, CancellationToken ct)
     {
@@ -65,24 +76,28 @@ public sealed class TemplateStore(Postgres postgres)
         null,
         ct);
 
-    /// <summary>Adds or replaces them all in one statement. One that is unchanged keeps its revision.</summary>
+    /// <summary>Adds or replaces them all, or none. One that is unchanged keeps its revision.</summary>
     public Task ApplyAsync(Guid organisationId, Guid ownerId, IReadOnlyList<Template> templates, CancellationToken ct) =>
         postgres.ExecuteAsync(
-            """
+            $"""
             INSERT INTO muster.templates AS t (organisation_id, owner_id, name, definition)
             SELECT @organisationId, @ownerId, d->>'name', d FROM jsonb_array_elements(@definitions::jsonb) d ORDER BY d->>'name'
             ON CONFLICT (organisation_id, name) WHERE removed_at IS NULL DO UPDATE
             SET definition = excluded.definition, revision = t.revision + 1, updated_at = now()
-            WHERE t.definition <> excluded.definition
+            WHERE t.definition <> excluded.definition;
+            {BlockUnserved}
             """,
-            new { organisationId, ownerId, definitions = RowJson.Write(templates) },
+            new { organisationId, ownerId, definitions = RowJson.Write(templates), BlockReasons.NoPool },
             ct);
 
     /// <summary>Its secrets go at once. The reconciler closes what sessions it has.</summary>
-    public Task RemoveAsync(Guid id, CancellationToken ct) => postgres.ExecuteAsync(
-        "UPDATE muster.templates SET removed_at = now(), revision = revision + 1, definition = definition - 'secrets' "
-        + "WHERE id = @id",
-        new { id },
+    public Task RemoveAsync(StoredTemplate template, CancellationToken ct) => postgres.ExecuteAsync(
+        $"""
+        UPDATE muster.templates SET removed_at = now(), revision = revision + 1, definition = definition - 'secrets'
+        WHERE id = @Id;
+        {BlockUnserved}
+        """,
+        new { template.Id, organisationId = template.OrganisationId, BlockReasons.NoPool },
         ct);
 
     public Task SetStatusAsync(Guid id, PoolStatus status, Lease lease, CancellationToken ct) => postgres.ExecuteAsync(

@@ -96,28 +96,26 @@ public sealed class WorkStore(Postgres postgres)
         new { id },
         ct);
 
-    /// <summary>They would otherwise wait for ever, or go to whoever next takes their label.</summary>
-    /// <param name="served">The labels that the organisation's pools take.</param>
-    public Task BlockUnservedAsync(Guid organisationId, IEnumerable<string> served, CancellationToken ct) =>
-        postgres.ExecuteAsync(
-            """
-            UPDATE muster.work_items SET state = 'blocked', reason = @NoPool, updated_at = now()
-            WHERE organisation_id = @organisationId AND state = 'ready' AND label <> ALL(@labels)
-            """,
-            new { organisationId, labels = served.ToArray(), BlockReasons.NoPool },
-            ct);
+    /// <summary>By label.</summary>
+    public async Task<Dictionary<string, int>> CountReadyAsync(Guid organisationId, CancellationToken ct)
+    {
+        const string Sql = """
+            SELECT label, count(*)::int FROM muster.work_items
+            WHERE organisation_id = @organisationId AND state = 'ready' GROUP BY label
+            """;
+        return (await postgres.QueryAsync<(string, int)>(Sql, new { organisationId }, ct)).ToDictionary();
+    }
 
-    /// <param name="organisationId">Null for every organisation's.</param>
-    public async Task<ILookup<Guid, (string Label, ReadyWork Work)>> ReadyAsync(Guid? organisationId, CancellationToken ct)
+    /// <summary>By organisation.</summary>
+    public async Task<ILookup<Guid, (string Label, ReadyWork Work)>> ReadyAsync(CancellationToken ct)
     {
         const string Sql = """
             SELECT organisation_id, label, count(*)::int, (array_agg(id ORDER BY number))[1:@MaxClaimsPerTick],
                    (array_agg(owner_id ORDER BY number))[1:@MaxClaimsPerTick]
-            FROM muster.work_items WHERE state = 'ready' AND (@organisationId::uuid IS NULL OR organisation_id = @organisationId)
-            GROUP BY organisation_id, label
+            FROM muster.work_items WHERE state = 'ready' GROUP BY organisation_id, label
             """;
         var rows = await postgres.QueryAsync<(Guid Organisation, string Label, int Count, Guid[] Ids, Guid[] Owners)>(
-            Sql, new { organisationId, MaxClaimsPerTick }, ct);
+            Sql, new { MaxClaimsPerTick }, ct);
         return rows.ToLookup(row => row.Organisation, row => (row.Label, new ReadyWork(row.Count, [.. row.Ids.Zip(row.Owners)])));
     }
 

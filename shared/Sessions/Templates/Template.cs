@@ -84,6 +84,9 @@ public sealed record Template
 
     [JsonIgnore]
     public string RoutingLabel => Pool?.RoutingLabel ?? $"pool:{Name}";
+
+    /// <summary>The label of the items that it takes, if it takes any. It is stored, so that SQL need not know the rule.</summary>
+    public string? WorkLabel => TakesWork ? RoutingLabel : null;
 }
 
 /// <param name="Digest">Keyed, so that it tells whether the secret has changed and nothing else.</param>

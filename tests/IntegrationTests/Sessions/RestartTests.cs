@@ -5,21 +5,9 @@ using Muster.IntegrationTests.Stack;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Storage;
 using Muster.TestSupport;
+using Npgsql;
 
 namespace Muster.IntegrationTests.Sessions;
-
-/// <summary>One control plane whose services these tests may stop.</summary>
-public sealed class OwnPlane(TestServers servers) : IAsyncLifetime
-{
-    public const int Quota = 5;
-
-    public ControlPlane Plane { get; private set; } = null!;
-
-    public async ValueTask InitializeAsync() =>
-        Plane = await ControlPlane.StartAsync(servers, new() { ["Sessions:MaxPerOrganisation"] = $"{Quota}" });
-
-    public ValueTask DisposeAsync() => Plane.DisposeAsync();
-}
 
 public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLifetime
 {
@@ -65,10 +53,8 @@ public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsync
 
         await host.SyncAsync(runtime.Token, new RuntimeOutput.Finished(first.Id, "delivered"));
         Assert.Equal(second.Id, (await host.NextTurnAsync(runtime)).RequestId);
-        Assert.Equal(
-            (RequestState.Completed, 1),
-            ((await admin.EndedAsync(runtime.SessionId, first)).State, (await admin.StatusAsync(runtime.SessionId))
-                .ManagedAgentInstanceEpoch));
+        Assert.Equal(RequestState.Completed, (await admin.EndedAsync(runtime.SessionId, first)).State);
+        Assert.Equal(1, (await admin.StatusAsync(runtime.SessionId)).ManagedAgentInstanceEpoch);
     }
 
     [Fact]
@@ -99,32 +85,41 @@ public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsync
         var edit = (await new SessionStore(plane.Postgres, new(plane.Postgres)).FindAsync(id, ct))!;
         Commands.Close(edit);
 
-        Assert.True(
-            Lease.IsLost(
-                await Assert.ThrowsAnyAsync<Exception>(
-                    () => plane.Postgres.CommitAsync(edit, 0, new("leader", "", Fence: 0), ct))));
+        var former = new Lease("leader", "", Fence: 0);
+        Assert.True(Lease.IsLost(await Assert.ThrowsAnyAsync<Exception>(() => plane.Postgres.CommitAsync(edit, 0, former, ct))));
         Assert.Equal(SessionState.Suspended, (await admin.SessionAsync(id)).State);
     }
 
     [Fact]
     public async Task A_tick_that_cannot_read_everything_does_nothing()
     {
-        await plane.Postgres.ExecuteAsync("ALTER TABLE muster.work_items RENAME COLUMN label TO away", null, ct);
-        try
+        await WithoutWorkColumnAsync("owner_id", async () =>
         {
-            await admin.SendAsync(HttpMethod.Put, "/api/templates", Template + "[agent.pool]\nmin = 1");
+            await admin.ApplyAsync(Template + "[agent.pool]\nmin = 1");
             var failures = Failures();
             await Eventually.TrueAsync(() => Failures() >= failures + 2);
             Assert.Empty(await admin.SessionsAsync());
-        }
-        finally
-        {
-            await plane.Postgres.ExecuteAsync("ALTER TABLE muster.work_items RENAME COLUMN away TO label", null, ct);
-        }
+        });
 
         await host.StartAsync();
 
         int Failures() => plane.Logs.Lines.Count(line => line.Contains("A pass of Reconciler failed"));
+    }
+
+    [Fact]
+    public async Task A_pool_goes_together_with_the_blocking_of_its_work_or_not_at_all()
+    {
+        await admin.ApplyAsync(Template + "[agent.pool]");
+        var item = await admin.AddWorkAsync(name, "work");
+        await WithoutWorkColumnAsync("reason", async () =>
+        {
+            Assert.Equal(500, (await admin.SendAsync(HttpMethod.Put, "/api/templates", Template)).Status);
+            Assert.Equal(500, (await admin.DeleteAsync($"/api/templates/{name}")).Status);
+        });
+        Assert.Equal(1, (await admin.GetAsync($"/api/templates/{name}")).As<TemplateView>().Pool?.ReadyWork);
+
+        await admin.ApplyAsync(Template);
+        Assert.Equal("no_pool", (await admin.WorkAsync(item.Id, WorkState.Blocked)).Reason);
     }
 
     [Fact]
@@ -144,9 +139,8 @@ public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsync
         await plane.StopServiceAsync("Leader");
         try
         {
-            await Eventually.TrueAsync(
-                async () =>
-                    await Record.ExceptionAsync(() => OfflineClose.RunAsync(plane.Postgres, name, ["active"], ct)) is null);
+            await Eventually.TrueAsync(async () =>
+                await Record.ExceptionAsync(() => OfflineClose.RunAsync(plane.Postgres, name, ["active"], ct)) is null);
             Assert.Single(await OfflineClose.RunAsync(plane.Postgres, name, ["hibernating"], ct));
             Assert.Equal("session_closed", (await admin.WorkAsync(item.Id, WorkState.Blocked)).Reason);
             Assert.Empty((await host.SyncAsync()).Runtimes);
@@ -173,6 +167,21 @@ public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsync
         {
             await plane.StopServiceAsync("Gateway");
             await plane.StartServiceAsync("Gateway");
+        }
+    }
+
+    /// <summary>Fails each statement that names this column of the work items, and no other.</summary>
+    private async Task WithoutWorkColumnAsync(string column, Func<Task> meanwhile)
+    {
+        plane.Logs.Expect($"{PostgresErrorCodes.UndefinedColumn}: column \"{column}\"");
+        await plane.Postgres.ExecuteAsync($"ALTER TABLE muster.work_items RENAME COLUMN {column} TO away", null, ct);
+        try
+        {
+            await meanwhile();
+        }
+        finally
+        {
+            await plane.Postgres.ExecuteAsync($"ALTER TABLE muster.work_items RENAME COLUMN away TO {column}", null, ct);
         }
     }
 }

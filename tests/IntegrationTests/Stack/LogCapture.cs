@@ -7,10 +7,14 @@ namespace Muster.IntegrationTests.Stack;
 public sealed class LogCapture : ILoggerProvider, ILogger
 {
     private readonly ConcurrentQueue<string> lines = new();
+    private readonly ConcurrentQueue<string> expected = new();
 
     public IReadOnlyCollection<string> Lines => lines;
 
     public bool Has(string text) => lines.Any(line => line.Contains(text, StringComparison.Ordinal));
+
+    /// <summary>Keeps errors that have this text off the console from now on: the test is about to cause them.</summary>
+    public void Expect(string text) => expected.Enqueue(text);
 
     public ILogger CreateLogger(string categoryName) => this;
 
@@ -24,7 +28,7 @@ public sealed class LogCapture : ILoggerProvider, ILogger
     {
         var line = $"{logLevel}: {formatter(state, exception)} {exception}";
         lines.Enqueue(line);
-        if (logLevel >= LogLevel.Error) Console.Error.WriteLine(line);
+        if (logLevel >= LogLevel.Error && !expected.Any(line.Contains)) Console.Error.WriteLine(line);
     }
 
     public void Dispose()
