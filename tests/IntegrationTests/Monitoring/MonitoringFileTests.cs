@@ -34,9 +34,11 @@ public sealed class MonitoringFileTests
     }
 
     [Fact]
-    public async Task Prometheus_scrapes_each_service_of_the_compose_file_where_it_serves_metrics()
+    public async Task Prometheus_scrapes_each_service_of_the_compose_files_where_it_serves_metrics()
     {
-        var services = ComposeFile.Read(await EnvFile.MakeAsync()).Values
+        var variables = new Dictionary<string, string>(await EnvFile.MakeAsync()) { ["INTAKE_API_KEY"] = "key" };
+        var services = ComposeFile.Read(variables).Values
+            .Concat(ComposeFile.Read(variables, "infra/compose/intake.yml").Values)
             .Where(service => service.Project is not (null or "Node") || service.Name == "centrifugo");
         var scraped = MappingsWith("prometheus.yml", "names")
             .SelectMany(lookup => ((YamlSequenceNode)lookup["names"]).Select(name => $"{name}:{lookup["port"]}"));
