@@ -54,6 +54,7 @@ public static class Program
         app.MapHosts();
         app.MapSnapshots();
         app.MapTools();
+        app.MapIntegrations();
         app.MapActions();
         return app;
     }

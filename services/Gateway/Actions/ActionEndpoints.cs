@@ -1,3 +1,4 @@
+using Microsoft.AspNetCore.Diagnostics;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts;
@@ -25,61 +26,8 @@ internal static class ActionEndpoints
         .AddSingleton<ActionDesk>()
         .AddSingleton<IToolset>(provider => provider.GetRequiredService<ActionDesk>());
 
-    public static void MapActions(this IEndpointRouteBuilder routes)
-    {
-        var integrations = routes.MapGroup("/api/integrations").RequireUser(Permissions.RunSessions).WithTags("Integrations");
-        integrations.MapGet("", ListAsync).WithSummary("List the integrations that templates can name");
-        integrations.MapPut("/{name}", PutAsync)
-            .RequireUser(Permissions.Administer)
-            .WithSummary("Define or replace an integration");
-        integrations.MapDelete("/{name}", DeleteAsync).RequireUser(Permissions.Administer).WithSummary("Remove an integration");
-
+    public static void MapActions(this IEndpointRouteBuilder routes) =>
         routes.MapForAgents(ToolAccess.ActionsPath).MapMethods("/{name}/{**path}", ActionDesk.Methods, ActAsync);
-    }
-
-    private static async Task<Ok<Page<IntegrationView>>> ListAsync(Caller caller, IntegrationStore store, CancellationToken ct) =>
-        TypedResults.Ok(Page.Of(await store.ListAsync(caller.OrganisationId, ct)).Select(each => each.ToView()));
-
-    private static async Task<Results<Ok<IntegrationView>, ProblemHttpResult>> PutAsync(
-        string name,
-        JsonBody<PutIntegrationRequest> body,
-        Caller caller,
-        IntegrationStore store,
-        Vault vault,
-        Announcer announcer,
-        CancellationToken ct)
-    {
-        if (ActionRules.Check(name, body.Value, out var baseUrl, out var probeUrl) is { } error) return Problems.Invalid(error);
-
-        var wanted = new Integration
-        {
-            OrganisationId = caller.OrganisationId,
-            Name = name,
-            BaseUrl = baseUrl.AbsoluteUri,
-            ProbeUrl = probeUrl.AbsoluteUri,
-            Header = body.Value.Header,
-            Secret = vault.Seal(caller.OrganisationId, body.Value.Secret.Trim()).Cipher,
-        };
-        if (await store.PutAsync(wanted, ct) is not { } stored)
-        {
-            return Problems.LimitReached($"An organisation can have {IntegrationStore.MaxPerOrganisation} integrations.");
-        }
-
-        announcer.Hint(caller.OrganisationId, OrganisationHint.Integrations);
-        return TypedResults.Ok(stored.ToView());
-    }
-
-    private static async Task<Results<NoContent, ProblemHttpResult>> DeleteAsync(
-        string name, Caller caller, IntegrationStore store, Announcer announcer, CancellationToken ct)
-    {
-        if (!ActionRules.IsName(name) || !await store.DeleteAsync(caller.OrganisationId, name, ct))
-        {
-            return Problems.NotFound($"There is no integration {name}.");
-        }
-
-        announcer.Hint(caller.OrganisationId, OrganisationHint.Integrations);
-        return TypedResults.NoContent();
-    }
 
     private static async Task ActAsync(
         string name, CallingAgent agent, HttpContext context, ActionDesk desk, CancellationToken ct)
@@ -99,7 +47,7 @@ internal static class ActionEndpoints
         var response = await desk.CallAsync(agent.Read, name, action, ct);
 
         context.Response.StatusCode = response.Status;
-        context.Features.Get<Microsoft.AspNetCore.Diagnostics.IStatusCodePagesFeature>()?.Enabled = false;
+        context.Features.Get<IStatusCodePagesFeature>()?.Enabled = false;
         foreach (var (header, value) in response.Headers.Where(each => each.Value.All(c => char.IsBetween(c, ' ', '~'))))
         {
             context.Response.Headers[header] = value;

@@ -13,7 +13,7 @@ using Muster.Sessions.Storage;
 namespace Muster.Gateway.Terminals;
 
 /// <summary>What goes straight to a running agent, past its queue: looking at it, typing into it, and answering it.</summary>
-internal static partial class TerminalEndpoints
+internal static class TerminalEndpoints
 {
     private const int UsualLines = 50;
 
@@ -48,7 +48,7 @@ internal static partial class TerminalEndpoints
             tail.AddRange(await history.EventsAsync(session.Id, after, Limits.MaxPageSize, ct));
         }
 
-        return TypedResults.Ok(new PeekView(Render(tail, lines ?? UsualLines)));
+        return TypedResults.Ok(new PeekView(TranscriptScreen.Render(tail, lines ?? UsualLines)));
     }
 
     private static async Task<Results<NoContent, ProblemHttpResult>> TypeAsync(
@@ -99,19 +99,4 @@ internal static partial class TerminalEndpoints
             ? TypedResults.NoContent()
             : new Refusal(ProblemCodes.BlockedUnavailable, $"Session {session.Name} cannot be reached: {error}.").ToProblem();
     }
-
-    private static string Render(IEnumerable<SessionEvent> events, int lines)
-    {
-        var text = string.Concat(events.Select(entry => entry.Type switch
-        {
-            EventTypes.Message or EventTypes.Output or EventTypes.Setup => entry.Text,
-            EventTypes.Prompt => $"\n> {entry.Text}\n",
-            _ => null,
-        }));
-        return string.Join('\n', Escapes().Replace(text, "").Trim('\n').Split('\n').TakeLast(lines));
-    }
-
-    [GeneratedRegex(
-        @"\e\[[0-?]*[ -/]*[@-~]|\e\][^\a\e]*(\a|\e\\)|\e[ -/]*[0-~]|[\x00-\x08\x0b-\x1f\x7f]", RegexOptions.NonBacktracking)]
-    private static partial Regex Escapes();
 }

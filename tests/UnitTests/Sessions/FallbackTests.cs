@@ -8,17 +8,8 @@ using Muster.Sessions.Templates;
 
 namespace Muster.UnitTests.Sessions;
 
-public sealed class FallbackTests
+public sealed class FallbackTests : TwoHostTest
 {
-    private readonly Simulation world = new(Simulation.Plain());
-    private readonly Guid id;
-    private readonly Guid old;
-    private readonly Guid other;
-
-    public FallbackTests() => (id, old, other) = (world.Start(), world.Hosts[0].NodeId, world.AddHost("other").NodeId);
-
-    private Session Session => world[id];
-
     [Theory]
     [InlineData(true, 1)]
     [InlineData(false, 2)]
@@ -81,17 +72,6 @@ public sealed class FallbackTests
     }
 
     [Fact]
-    public void A_failed_snapshot_of_a_session_at_rest_is_tried_again_after_ten_minutes()
-    {
-        world.Change(id, Commands.Suspend);
-        FailSnapshot();
-        world.Tick(afterSeconds: 599);
-        Assert.False(Saving.IsDue(world.Read(id)));
-        world.Tick(afterSeconds: 1);
-        Assert.True(Saving.IsDue(world.Read(id)));
-    }
-
-    [Fact]
     public void A_drain_whose_snapshot_failed_waits_ten_minutes_and_then_interrupts_no_turn()
     {
         world.Hosts[0] = world.Hosts[0] with { Draining = true };
@@ -107,30 +87,6 @@ public sealed class FallbackTests
         Assert.Equal(("migrating", null), (Session.Phase, Session.Interrupt));
     }
 
-    [Theory]
-    [InlineData(WakeMode.Resume, true)]
-    [InlineData(WakeMode.Fresh, false)]
-    public void An_archived_session_is_saved_if_it_may_come_back(WakeMode mode, bool saved)
-    {
-        world.Apply(Simulation.Pool(new() { Max = 1 }) with { Defaults = new() { WakeMode = mode } });
-        var worker = world.Start("worker");
-        world.Change(worker, Commands.Drain);
-        world.Settle();
-
-        Assert.Equal((SessionState.Archived, saved), (world[worker].State, Saving.IsDue(world.Read(worker))));
-    }
-
-    [Theory]
-    [InlineData(59, SessionState.Active)]
-    [InlineData(60, SessionState.Suspended)]
-    public void Evicting_a_hub_stops_a_terminal_only_after_a_minute_of_silence(int silence, SessionState state)
-    {
-        world.Apply(Simulation.Plain() with { Provider = "terminal" });
-        world.Pass(silence);
-        world.Change(id, Saving.PutToRest);
-        Assert.Equal(state, Session.State);
-    }
-
     [Fact]
     public void A_move_does_not_carry_an_override_that_the_template_forbids()
     {
@@ -141,5 +97,53 @@ public sealed class FallbackTests
         Assert.Empty(Session.Overlay);
     }
 
-    private void FailSnapshot() => world.Do(id, edit => Saving.Tried(edit, edit.Session, receipt: null, "the store is down"));
+    [Theory]
+    [InlineData("for ten minutes")]
+    [InlineData("and the user moves it")]
+    [InlineData("and is revoked")]
+    public void A_session_whose_node_is_gone_goes_on_from_its_last_snapshot_in_a_new_epoch(string how)
+    {
+        var snapshot = world.Snapshot(id);
+        var (turn, held) = (world.Send(id), world.Send(id));
+        world.Asleep.Add(old);
+        world.Tick(afterSeconds: 600);
+        Assert.Equal((old, 1), (Session.NodeId, Session.Epoch));
+
+        if (how == "for ten minutes") world.Pass(1);
+        if (how == "and the user moves it") world.Move(id);
+        if (how == "and is revoked") world.Hosts[0] = world.Hosts[0] with { Revoked = true };
+        world.Tick();
+        Assert.Equal((other, true, snapshot), (Session.NodeId, Session.Workspace.Restore, Session.Workspace.SnapshotId));
+        world.Settle();
+
+        Assert.Equal((true, 2, old), (Session.Routable, Session.Epoch, Assert.Single(Session.Workspace.LeftOn)));
+        Assert.Contains($"Later work stays on that node, in sessions/{id}", world.Events(id, "warning")[0].Text);
+        world.AssertRequest(turn, RequestState.Failed, "outcome_unknown");
+        world.AssertRequest(held, RequestState.Accepted);
+    }
+
+    [Fact]
+    public void A_session_that_was_saved_at_rest_loses_nothing_with_its_node()
+    {
+        world.Change(id, Commands.Suspend);
+        world.Snapshot(id);
+        world.Hosts[0] = world.Hosts[0] with { Revoked = true };
+        var request = world.Send(id);
+        world.Settle();
+
+        Assert.Equal((other, 1), (Session.NodeId, Session.Epoch));
+        world.AssertRequest(request, RequestState.Running);
+    }
+
+    [Fact]
+    public void After_an_outage_the_first_node_back_is_not_given_the_others_sessions()
+    {
+        world.Asleep.Add(old);
+        world.Pass(3600);
+        world.Hosts[1] = world.Hosts[1] with { OnlineSince = world.Now };
+        world.Tick(afterSeconds: 15);
+        Assert.Equal(old, Session.NodeId);
+        world.Tick(afterSeconds: 1);
+        Assert.Equal(other, Session.NodeId);
+    }
 }

@@ -8,17 +8,8 @@ using static Muster.Contracts.Sessions.SessionState;
 
 namespace Muster.UnitTests.Sessions;
 
-public sealed class MoveTests
+public sealed class MoveTests : TwoHostTest
 {
-    private readonly Simulation world = new(Simulation.Plain());
-    private readonly Guid id;
-    private readonly Guid old;
-    private readonly Guid other;
-
-    public MoveTests() => (id, old, other) = (world.Start(), world.Hosts[0].NodeId, world.AddHost("other").NodeId);
-
-    private Session Session => world[id];
-
     [Fact]
     public void The_old_runtime_stays_until_the_new_one_answers_and_the_queue_then_goes_on_there()
     {
@@ -177,104 +168,6 @@ public sealed class MoveTests
             Moves.BeginIfDue(edit, world.Hosts[0]);
             return edit.Session.Move;
         }
-    }
-
-    [Theory]
-    [InlineData("for ten minutes")]
-    [InlineData("and the user moves it")]
-    [InlineData("and is revoked")]
-    public void A_session_whose_node_is_gone_goes_on_from_its_last_snapshot_in_a_new_epoch(string how)
-    {
-        var snapshot = world.Snapshot(id);
-        var (turn, held) = (world.Send(id), world.Send(id));
-        world.Asleep.Add(old);
-        world.Tick(afterSeconds: 600);
-        Assert.Equal((old, 1), (Session.NodeId, Session.Epoch));
-
-        if (how == "for ten minutes") world.Pass(1);
-        if (how == "and the user moves it") world.Move(id);
-        if (how == "and is revoked") world.Hosts[0] = world.Hosts[0] with { Revoked = true };
-        world.Tick();
-        Assert.Equal((other, true, snapshot), (Session.NodeId, Session.Workspace.Restore, Session.Workspace.SnapshotId));
-        world.Settle();
-
-        Assert.Equal((true, 2, old), (Session.Routable, Session.Epoch, Assert.Single(Session.Workspace.LeftOn)));
-        Assert.Contains($"Later work stays on that node, in sessions/{id}", world.Events(id, "warning")[0].Text);
-        world.AssertRequest(turn, RequestState.Failed, "outcome_unknown");
-        world.AssertRequest(held, RequestState.Accepted);
-    }
-
-    [Fact]
-    public void A_session_that_was_saved_at_rest_loses_nothing_with_its_node()
-    {
-        world.Change(id, Commands.Suspend);
-        world.Snapshot(id);
-        world.Hosts[0] = world.Hosts[0] with { Revoked = true };
-        var request = world.Send(id);
-        world.Settle();
-
-        Assert.Equal((other, 1), (Session.NodeId, Session.Epoch));
-        world.AssertRequest(request, RequestState.Running);
-    }
-
-    [Fact]
-    public void After_an_outage_the_first_node_back_is_not_given_the_others_sessions()
-    {
-        world.Asleep.Add(old);
-        world.Pass(3600);
-        world.Hosts[1] = world.Hosts[1] with { OnlineSince = world.Now };
-        world.Tick(afterSeconds: 15);
-        Assert.Equal(old, Session.NodeId);
-        world.Tick(afterSeconds: 1);
-        Assert.Equal(other, Session.NodeId);
-    }
-
-    [Fact]
-    public void A_snapshot_is_due_after_a_turn_but_at_most_once_a_minute()
-    {
-        Assert.False(Saving.IsDue(world.Read(id)));
-        TakeTurn();
-        Assert.True(Saving.IsDue(world.Read(id)));
-        world.Snapshot(id);
-        TakeTurn();
-        world.Pass(59);
-        Assert.False(Saving.IsDue(world.Read(id)));
-        world.Pass(1);
-        Assert.True(Saving.IsDue(world.Read(id)));
-        world.Snapshot(id);
-        world.Pass(3600);
-        Assert.False(Saving.IsDue(world.Read(id)));
-
-        void TakeTurn()
-        {
-            world.Send(id);
-            world.Finish(id);
-        }
-    }
-
-    [Fact]
-    public void A_late_snapshot_of_the_old_node_does_not_replace_the_one_that_was_moved_with()
-    {
-        var before = Session;
-        world.Move(id);
-        world.SaveForMove(id);
-        var moved = Session.Workspace.SnapshotId;
-        world.Do(id, edit => Saving.Tried(edit, before, new(Guid.NewGuid(), 1, "", false), null));
-        Assert.Equal(moved, Session.Workspace.SnapshotId);
-    }
-
-    [Theory]
-    [InlineData("busy")]
-    [InlineData("moving")]
-    [InlineData("has its own idle_timeout")]
-    public void Evicting_a_hub_does_not_stop_an_agent_that_is(string what)
-    {
-        if (what == "busy") world.Send(id);
-        else if (what == "moving") world.Move(id);
-        else world.Apply(Simulation.Plain() with { IdleTimeout = TimeSpan.FromDays(1) });
-
-        world.Change(id, Saving.PutToRest);
-        Assert.Equal(Active, Session.State);
     }
 
     [Fact]

@@ -13,7 +13,7 @@ namespace Muster.UnitTests.Sessions;
 /// <summary>
 /// The real decisions, with a dictionary for PostgreSQL, a clock that the test moves, and the test as the node.
 /// </summary>
-internal sealed class Simulation
+internal sealed partial class Simulation
 {
     public static readonly Guid Organisation = Guid.NewGuid();
     public static readonly Guid Owner = Guid.NewGuid();
@@ -22,8 +22,6 @@ internal sealed class Simulation
     private readonly Dictionary<Guid, Session> sessions = [];
     private readonly Dictionary<Guid, List<SessionEvent>> events = [];
     private readonly Dictionary<Guid, Guid> workOwners = [];
-    private readonly Guid instance = Guid.NewGuid();
-    private long sequence;
 
     public Simulation(params Template[] definitions)
     {
@@ -169,8 +167,7 @@ internal sealed class Simulation
             foreach (var session in All.Where(s => s.Runtime is { Phase: RuntimePhase.Starting })) Ready(session.Id);
             foreach (var session in All.Where(s => s.Move is { Successor.Phase: RuntimePhase.Starting }))
             {
-                SuccessorSays(
-                    session.Id, new RuntimeOutput.Ready(Read(session.Id).Stored.HashWith(session.Overlay), session.SessionKey));
+                SuccessorSays(session.Id, ReadyAs(session.Id, session.SessionKey));
             }
 
             if (All.Sum(session => session.Revision) == before) return;
@@ -201,33 +198,6 @@ internal sealed class Simulation
         return request;
     }
 
-    public void Report(Guid id, params RuntimeOutput[] outputs)
-    {
-        var runtime = this[id].Runtime!;
-        Sync(
-            id,
-            new RuntimeReport(
-                id, runtime.Token, null, [.. outputs.Select((output, i) => output with { Seq = runtime.Cursor + i + 1 })]));
-    }
-
-    public void Sync(Guid id, params RuntimeReport[] reports) => SyncAs(++sequence, id, reports);
-
-    public void SyncAs(long number, Guid id, params RuntimeReport[] reports) =>
-        Do(id, edit => RuntimeReports.Apply(edit, edit.Session.NodeId!.Value, reports, new(instance, number)));
-
-    public void SyncFrom(Guid node, Guid id, params RuntimeReport[] reports) =>
-        Do(id, edit => RuntimeReports.Apply(edit, node, reports, new(instance, ++sequence)));
-
-    public void SuccessorSays(Guid id, params RuntimeOutput[] outputs)
-    {
-        var (target, successor) = (this[id].Move!.Target!.Value, this[id].Move!.Successor!);
-        SyncFrom(
-            target,
-            id,
-            new RuntimeReport(
-                id, successor.Token, null, [.. outputs.Select((output, i) => output with { Seq = successor.Cursor + i + 1 })]));
-    }
-
     public void Do(Guid id, Action<SessionEdit> decide)
     {
         var edit = Read(id);
@@ -253,18 +223,6 @@ internal sealed class Simulation
         Do(id, Moves.Saved);
     }
 
-    public RuntimeOrder? OrderFor(Guid id) => RuntimeReports.OrderFor(this[id], this[id].NodeId);
-
-    public void Ready(Guid id) =>
-        Report(
-            id,
-            new RuntimeOutput.Ready(Read(id).Stored.HashWith(this[id].Overlay), this[id].SessionKey ?? $"key-{Guid.NewGuid()}"));
-
-    public void Crash(Guid id, ExitCause cause = ExitCause.Crashed) => Report(id, new RuntimeOutput.Exited(cause, "exit code 1"));
-
-    public void Finish(Guid id, string outcome = RequestOutcomes.EndTurn, string? error = null) =>
-        Report(id, new RuntimeOutput.Finished((this[id].Turn ?? this[id].Interrupt)!.Id, outcome, error));
-
     public IReadOnlyList<Guid> In(SessionState state) =>
         [.. All.Where(session => session.State == state).Select(session => session.Id)];
 
@@ -288,9 +246,9 @@ internal sealed class Simulation
     {
         var next = edit.Next;
         if (!edit.HasChanges) return true;
+        var others = sessions.Values.Where(s => s.Id != next.Id && s.TemplateId == next.TemplateId);
         if ((sessions.GetValueOrDefault(next.Id)?.Revision ?? 0) != edit.Before.Revision
-            || (next.Occupies && sessions.Values.Any(
-                s => s.Id != next.Id && s.Occupies && (s.TemplateId, s.Slot) == (next.TemplateId, next.Slot)))
+            || (next.Occupies && others.Any(s => s.Occupies && s.Slot == next.Slot))
             || edit.Work.Any(change => change.State == WorkState.Claimed && Work[change.Id].State != WorkState.Ready))
         {
             return false;

@@ -1,0 +1,32 @@
+using System.Text.RegularExpressions;
+using Microsoft.AspNetCore.Http.HttpResults;
+using Muster.Contracts;
+using Muster.Contracts.Hosts;
+using Muster.Contracts.Sessions;
+using Muster.Gateway.Sessions;
+using Muster.Hosting.Errors;
+using Muster.Hosting.Requests;
+using Muster.Sessions.Model;
+using Muster.Sessions.Queue;
+using Muster.Sessions.Storage;
+
+namespace Muster.Gateway.Terminals;
+
+/// <summary>Stands in for the screen of an agent that has none, or that cannot be reached.</summary>
+internal static partial class TranscriptScreen
+{
+    public static string Render(IEnumerable<SessionEvent> events, int lines)
+    {
+        var text = string.Concat(events.Select(entry => entry.Type switch
+        {
+            EventTypes.Message or EventTypes.Output or EventTypes.Setup => entry.Text,
+            EventTypes.Prompt => $"\n> {entry.Text}\n",
+            _ => null,
+        }));
+        return string.Join('\n', Escapes().Replace(text, "").Trim('\n').Split('\n').TakeLast(lines));
+    }
+
+    [GeneratedRegex(
+        @"\e\[[0-?]*[ -/]*[@-~]|\e\][^\a\e]*(\a|\e\\)|\e[ -/]*[0-~]|[\x00-\x08\x0b-\x1f\x7f]", RegexOptions.NonBacktracking)]
+    private static partial Regex Escapes();
+}
