@@ -38,8 +38,8 @@ internal sealed class RedisRoute : Tunnel, IDisposable
     public void Dispose() => MoveTo(null);
 
     // No socket of the client's own: one that it opened during a move could be missed, and stay with the old server.
-    public override ValueTask<EndPoint?> GetSocketConnectEndpointAsync(
-        EndPoint endpoint, CancellationToken cancellationToken) => default;
+    public override ValueTask<EndPoint?> GetSocketConnectEndpointAsync(EndPoint endpoint, CancellationToken cancellationToken) =>
+        default;
 
     public override async ValueTask<Stream?> BeforeAuthenticateAsync(
         EndPoint endpoint, ConnectionType connectionType, Socket? socket, CancellationToken cancellationToken)

@@ -81,8 +81,8 @@ public sealed class NodeStore(Postgres postgres)
     public Task<NodeRecord?> ClaimAsync(string code, Guid organisationId, Guid ownerId, CancellationToken ct)
     {
         const string Sql = """
-            UPDATE muster.nodes SET organisation_id = @organisationId, owner_id = @ownerId, claim_code = NULL,
-              revision = revision + 1
+            UPDATE muster.nodes
+            SET organisation_id = @organisationId, owner_id = @ownerId, claim_code = NULL, revision = revision + 1
             WHERE claim_code = @code RETURNING *
             """;
         return postgres.FindAsync<NodeRecord>(Sql, new { code, organisationId, ownerId }, ct);

@@ -83,8 +83,6 @@ public sealed class BeaconProcess : IAsyncDisposable
 
     public Task KillAsync() => process.KillAsync();
 
-    public Task<int> WaitForExitAsync() => process.WaitForExitAsync();
-
     /// <summary>Kills the server if it still runs, and starts a new one on the same port.</summary>
     public async Task RestartAsync()
     {

@@ -31,9 +31,11 @@ public static class SessionCalls
         (await user.GetAsync($"/api/sessions/{id}/status")).As<QueueStatus>();
 
     /// <param name="prompt">Null for an interrupt.</param>
-    public static async Task<RequestView> SendAsync(this ApiUser user, Guid id, string? prompt) => (await user.PostAsync(
-        $"/api/sessions/{id}/requests",
-        new SubmitRequest(prompt is null ? RequestKind.Interrupt : RequestKind.SubmitPrompt, prompt))).As<RequestView>();
+    public static async Task<RequestView> SendAsync(this ApiUser user, Guid id, string? prompt)
+    {
+        var request = new SubmitRequest(prompt is null ? RequestKind.Interrupt : RequestKind.SubmitPrompt, prompt);
+        return (await user.PostAsync($"/api/sessions/{id}/requests", request)).As<RequestView>();
+    }
 
     public static async Task<RequestView> RequestAsync(this ApiUser user, Guid id, Guid request) =>
         (await user.GetAsync($"/api/sessions/{id}/requests/{request}")).As<RequestView>();
@@ -50,8 +52,9 @@ public static class SessionCalls
     }
 
     public static async Task<string> AnswerAsync(this ApiUser user, Guid id, Guid request) => string.Concat(
-        (await user.TranscriptAsync(id)).Where(
-            entry => entry.Type == EventTypes.Message && entry.RequestId == request).Select(entry => entry.Text));
+        (await user.TranscriptAsync(id))
+            .Where(entry => entry.Type == EventTypes.Message && entry.RequestId == request)
+            .Select(entry => entry.Text));
 
     /// <summary>All of it, checked to have no gap.</summary>
     public static async Task<List<SessionEvent>> TranscriptAsync(this ApiUser user, Guid id)
@@ -83,7 +86,8 @@ public static class SessionCalls
     /// <summary>Has a <see cref="FakeAgent"/> describe its workspace: every name, type, mode, link, time and byte.</summary>
     public static Task<string> FingerprintAsync(this ApiUser user, Guid id) => user.AskAsync(
         id,
-        @"run find . -mindepth 1 -printf '%p %y %m %l %n %T@\n' | sort | cat -v; find . -type f -exec cksum {} + | sort | cat -v");
+        @"run find . -mindepth 1 -printf '%p %y %m %l %n %T@\n' | sort | cat -v; "
+        + "find . -type f -exec cksum {} + | sort | cat -v");
 
     public static async Task<IReadOnlyList<SnapshotView>> SnapshotsAsync(this ApiUser user, Guid id) =>
         (await user.GetAsync($"/api/sessions/{id}/snapshots")).As<Page<SnapshotView>>().Items;

@@ -32,10 +32,9 @@ internal sealed partial class ActionDesk(
             "Call one of this session's integrations over HTTP. Muster adds its secret. The path is relative to its base URL.",
             perHour: 60 * PerMinute,
             CallAsToolAsync,
-            action =>
-                Methods.Contains(action.Method.ToUpperInvariant())
-                    ? null
-                    : new("method", $"must be one of {string.Join(", ", Methods)}")),
+            action => Methods.Contains(action.Method.ToUpperInvariant())
+                ? null
+                : new("method", $"must be one of {string.Join(", ", Methods)}")),
     ];
 
     /// <exception cref="RefusedRequestException">The call was not made, or not answered.</exception>
@@ -43,8 +42,8 @@ internal sealed partial class ActionDesk(
     {
         // Both, so that taking one out of the template takes it from running sessions too.
         var session = read.Session;
-        var given = read.Template.Integrations.Where(
-            each => session.Integrations.TryGetValue(each, out var objection) && objection is null)
+        var given = read.Template.Integrations
+            .Where(each => session.Integrations.TryGetValue(each, out var objection) && objection is null)
             .ToList();
         if (!given.Contains(name) || await store.FindAsync(session.OrganisationId, name, ct) is not { } integration)
         {
@@ -63,11 +62,10 @@ internal sealed partial class ActionDesk(
         }
 
         var response = await client.SendAsync(integration, url, action, Patience, ct);
-        return response.Failure is not { } failure
-            ? response
-            : throw new RefusedRequestException(
-                Problems.Of(
-                    StatusCodes.Status502BadGateway, ProblemCodes.ActionFailed, $"The call to {name} failed: {failure}."));
+        if (response.Failure is null) return response;
+
+        var failure = $"The call to {name} failed: {response.Failure}.";
+        throw new RefusedRequestException(Problems.Of(StatusCodes.Status502BadGateway, ProblemCodes.ActionFailed, failure));
     }
 
     // It guards against abuse and nothing else, so it fails open.
@@ -88,8 +86,10 @@ internal sealed partial class ActionDesk(
     {
         var isText = action.Body is { ValueKind: JsonValueKind.String };
         var body = Encoding.UTF8.GetBytes((isText ? action.Body?.GetString() : action.Body?.GetRawText()) ?? "");
-        var headers =
-            new Dictionary<string, string> { ["Content-Type"] = isText ? "text/plain; charset=utf-8" : "application/json" };
+        Dictionary<string, string> headers = new()
+        {
+            ["Content-Type"] = isText ? "text/plain; charset=utf-8" : "application/json",
+        };
         try
         {
             var response = await CallAsync(

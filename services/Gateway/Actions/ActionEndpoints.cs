@@ -1,16 +1,10 @@
 using Microsoft.AspNetCore.Diagnostics;
 using Microsoft.AspNetCore.Http.Features;
-using Microsoft.AspNetCore.Http.HttpResults;
-using Muster.Contracts;
-using Muster.Contracts.Realtime;
 using Muster.Contracts.Sessions;
 using Muster.Coordination.RateLimits;
-using Muster.Gateway.Templates;
 using Muster.Gateway.Tools;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
-using Muster.Identity;
-using Muster.Sessions.Storage;
 
 namespace Muster.Gateway.Actions;
 

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text;
+using System.Text.Json;
 using System.Text.RegularExpressions;
 using Muster.Contracts.Sessions;
 using Muster.Hosting;
@@ -91,7 +92,7 @@ internal static partial class ActionRules
             token,
             Uri.EscapeDataString(token),
             token.Replace("/", @"\/", StringComparison.Ordinal),
-            System.Text.Json.JsonEncodedText.Encode(token).Value,
+            JsonEncodedText.Encode(token).Value,
         ];
         return forms.Aggregate(text, (rest, form) => rest.Replace(form, "[redacted]", StringComparison.Ordinal));
     }

@@ -47,11 +47,10 @@ internal sealed class IntegrationClient(Vault vault, TimeProvider time) : IDispo
             return ActionResponse.Failed("its secret was stored under another Vault:Key");
         }
 
-        using var request = new HttpRequestMessage(
-            action.Method, url)
-        { Content = action.Body is [] ? null : new ByteArrayContent(action.Body) };
-        foreach (var (name, value) in
-            action.Headers.Where(header => !header.Key.Equals(integration.Header, StringComparison.OrdinalIgnoreCase)))
+        using var request = new HttpRequestMessage(action.Method, url);
+        if (action.Body is not []) request.Content = new ByteArrayContent(action.Body);
+        var passedOn = action.Headers.Where(header => !header.Key.Equals(integration.Header, StringComparison.OrdinalIgnoreCase));
+        foreach (var (name, value) in passedOn)
         {
             if (!request.Headers.TryAddWithoutValidation(name, value))
             {
@@ -68,10 +67,8 @@ internal sealed class IntegrationClient(Vault vault, TimeProvider time) : IDispo
             var headers = response.Headers.Concat(response.Content.Headers)
                 .Where(header => PassedBack.Contains(header.Key, StringComparer.OrdinalIgnoreCase))
                 .ToDictionary(header => header.Key, header => ActionRules.Redact(string.Join(", ", header.Value), secret));
-            return new(
-                (int)response.StatusCode,
-                ActionRules.Redact(await response.Content.ReadAsByteArrayAsync(either.Token), secret),
-                headers);
+            var body = await response.Content.ReadAsByteArrayAsync(either.Token);
+            return new((int)response.StatusCode, ActionRules.Redact(body, secret), headers);
         }
         catch (Exception ex)
             when (ex is HttpRequestException or InvalidDataException or OperationCanceledException && !ct.IsCancellationRequested)

@@ -32,11 +32,11 @@ internal sealed class IntegrationStore(Postgres postgres)
     public Task<List<Integration>> ListAsync(Guid organisationId, CancellationToken ct) => postgres.QueryAsync<Integration>(
         "SELECT * FROM muster.integrations WHERE organisation_id = @organisationId ORDER BY name", new { organisationId }, ct);
 
-    public Task<Integration?> FindAsync(
-        Guid organisationId, string name, CancellationToken ct) => postgres.FindAsync<Integration>(
-        "SELECT * FROM muster.integrations WHERE organisation_id = @organisationId AND name = @name",
-        new { organisationId, name },
-        ct);
+    public Task<Integration?> FindAsync(Guid organisationId, string name, CancellationToken ct) =>
+        postgres.FindAsync<Integration>(
+            "SELECT * FROM muster.integrations WHERE organisation_id = @organisationId AND name = @name",
+            new { organisationId, name },
+            ct);
 
     /// <returns>Null if the organisation has too many.</returns>
     public Task<Integration?> PutAsync(Integration wanted, CancellationToken ct) => postgres.FindAsync<Integration>(
@@ -47,7 +47,7 @@ internal sealed class IntegrationStore(Postgres postgres)
           < @MaxPerOrganisation
         ON CONFLICT (organisation_id, name) DO UPDATE SET
           base_url = excluded.base_url, probe_url = excluded.probe_url, header = excluded.header, secret = excluded.secret,
-            updated_at = now()
+          updated_at = now()
         RETURNING *
         """,
         new

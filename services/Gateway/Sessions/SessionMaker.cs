@@ -25,15 +25,15 @@ internal sealed class SessionMaker(
     SnapshotRecords snapshots,
     IntegrationProbes probes)
 {
+    private static readonly Refusal KeyReused =
+        new(ProblemCodes.IdempotencyKeyReused, "This idempotency key was used for a different session.", IdempotencyKey.Header);
+
     public async Task<Written> CreateAsync(CreateSessionRequest request, Caller caller, string? key, CancellationToken ct)
     {
         var overlay = (request.Overrides ?? new Dictionary<string, string>()).ToImmutableDictionary();
-        var hash = Convert.ToHexStringLower(SHA256.HashData(JsonSerializer.SerializeToUtf8Bytes(
-            new
-            {
-                caller.UserId,
-                request = request with { Overrides = overlay.ToImmutableSortedDictionary(StringComparer.Ordinal) },
-            })));
+        var sorted = request with { Overrides = overlay.ToImmutableSortedDictionary(StringComparer.Ordinal) };
+        var json = JsonSerializer.SerializeToUtf8Bytes(new { caller.UserId, request = sorted });
+        var hash = Convert.ToHexStringLower(SHA256.HashData(json));
 
         // It goes round again only if another request has just taken the key, or the slot. Each can happen only so often.
         while (true)
@@ -62,13 +62,7 @@ internal sealed class SessionMaker(
         {
             null => null,
             var read when read.Session.RequestHash == hash => new(read),
-            _ =>
-                new(
-                    null,
-                    new(
-                        ProblemCodes.IdempotencyKeyReused,
-                        "This idempotency key was used for a different session.",
-                        IdempotencyKey.Header)),
+            _ => new(null, KeyReused),
         };
 
     private async Task<(Blueprint?, Refusal?)> DraftAsync(

@@ -1,11 +1,7 @@
-using Microsoft.AspNetCore.Http.HttpResults;
-using Muster.Contracts;
 using Muster.Contracts.Sessions;
-using Muster.Hosting.Errors;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;
 using Muster.Sessions.Queue;
-using Muster.Sessions.Storage;
 using Muster.Sessions.Templates;
 using Muster.Sessions.Templates.Files;
 

@@ -1,4 +1,3 @@
-using System.Text.RegularExpressions;
 using Microsoft.AspNetCore.Http.HttpResults;
 using Muster.Contracts;
 using Muster.Contracts.Hosts;
@@ -66,8 +65,7 @@ internal static class TerminalEndpoints
         // What was typed after the snapshot would stay behind.
         if (named.Session.Move is not null && !string.IsNullOrEmpty(input.Data))
         {
-            return new Refusal(ProblemCodes.BlockedUnavailable, $"Session {named.Session.Name} is moving to another node.")
-                .ToProblem();
+            return Unavailable(named.Session, "is moving to another node");
         }
 
         return named.Read.Template.Adapter == Adapter.Terminal
@@ -95,8 +93,9 @@ internal static class TerminalEndpoints
         var error = session.IsConnected
             ? (await calls.CallAsync(session.NodeId!.Value, call(session.Runtime!.Token), Patience, ct)).Error
             : Waiting.ForAgent(session) ?? $"it is {session.State.Word()}";
-        return error is null
-            ? TypedResults.NoContent()
-            : new Refusal(ProblemCodes.BlockedUnavailable, $"Session {session.Name} cannot be reached: {error}.").ToProblem();
+        return error is null ? TypedResults.NoContent() : Unavailable(session, $"cannot be reached: {error}");
     }
+
+    private static ProblemHttpResult Unavailable(Session session, string predicate) =>
+        new Refusal(ProblemCodes.BlockedUnavailable, $"Session {session.Name} {predicate}.").ToProblem();
 }

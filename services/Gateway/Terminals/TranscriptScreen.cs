@@ -1,14 +1,5 @@
 using System.Text.RegularExpressions;
-using Microsoft.AspNetCore.Http.HttpResults;
-using Muster.Contracts;
-using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
-using Muster.Gateway.Sessions;
-using Muster.Hosting.Errors;
-using Muster.Hosting.Requests;
-using Muster.Sessions.Model;
-using Muster.Sessions.Queue;
-using Muster.Sessions.Storage;
 
 namespace Muster.Gateway.Terminals;
 

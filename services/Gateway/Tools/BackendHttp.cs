@@ -12,17 +12,15 @@ internal sealed record BackendAnswer(JsonElement? Body, Problem? Problem = null)
 /// </summary>
 internal sealed class BackendHttp(TimeProvider time) : IDisposable
 {
-    private readonly HttpClient client =
-        new(
-            new SocketsHttpHandler
-            {
-                UseProxy = false,
-                ConnectTimeout = TimeSpan.FromSeconds(3),
-                PooledConnectionLifetime = TimeSpan.FromMinutes(1),
-            })
-        {
-            Timeout = Timeout.InfiniteTimeSpan,
-        };
+    private readonly HttpClient client = new(new SocketsHttpHandler
+    {
+        UseProxy = false,
+        ConnectTimeout = TimeSpan.FromSeconds(3),
+        PooledConnectionLifetime = TimeSpan.FromMinutes(1),
+    })
+    {
+        Timeout = Timeout.InfiniteTimeSpan,
+    };
 
     /// <returns>Null if there was no answer that could be read.</returns>
     public async Task<BackendAnswer?> SendAsync(

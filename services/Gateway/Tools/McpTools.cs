@@ -12,33 +12,19 @@ internal static class McpTools
 {
     public static IServiceCollection AddToolsOverMcp(this IServiceCollection services)
     {
+        var version = typeof(McpTools).Assembly.GetName().Version!.ToString(3);
         services.AddHttpContextAccessor()
-            .AddMcpServer(
-                server => server.ServerInfo = new()
-                {
-                    Name = "muster",
-                    Version = typeof(McpTools).Assembly.GetName().Version!.ToString(3),
-                })
+            .AddMcpServer(server => server.ServerInfo = new() { Name = "muster", Version = version })
             .WithHttpTransport(transport => transport.Stateless = true)
             .WithListToolsHandler((request, _) => new(List(request.Services!.GetRequiredService<ToolDesk>())))
             .WithCallToolHandler(CallAsync);
         return services;
     }
 
-    private static ListToolsResult List(ToolDesk desk) => new()
-    {
-        Tools =
-            [
-                .. desk.Tools.Select(
-                    tool =>
-                        new ModelContextProtocol.Protocol.Tool
-                        {
-                            Name = tool.Name,
-                            Description = tool.View.Description,
-                            InputSchema = tool.View.Parameters,
-                        }),
-            ],
-    };
+    private static ListToolsResult List(ToolDesk desk) => new() { Tools = [.. desk.Tools.Select(tool => Describe(tool.View))] };
+
+    private static ModelContextProtocol.Protocol.Tool Describe(ToolView tool) =>
+        new() { Name = tool.Name, Description = tool.Description, InputSchema = tool.Parameters };
 
     private static async ValueTask<CallToolResult> CallAsync(RequestContext<CallToolRequestParams> request, CancellationToken ct)
     {

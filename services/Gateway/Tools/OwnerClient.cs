@@ -21,8 +21,9 @@ internal sealed class OwnerClient(BackendHttp http)
         if (owner is null) throw WrongInstance();
 
         var url = new Uri(new(owner), $"{ToolAccess.ToolsPath}/{tool}");
-        return await http.SendAsync(
-            HttpMethod.Post, url, agent.Token, call, (ForwardedHeader, "1"), ToolAccess.Patience, ct) switch
+        var answer = await http.SendAsync(
+            HttpMethod.Post, url, agent.Token, call, (ForwardedHeader, "1"), ToolAccess.Patience, ct);
+        return answer switch
         {
             { Problem: { Status: { } status, Code: { } code, Detail: { } detail } problem } =>
                 throw new RefusedRequestException(Problems.Of(status, code, detail, problem.Field)),

@@ -45,16 +45,7 @@ internal sealed class ServiceTools(Deputy services) : IToolset
             "Let these agents read a value of yours.",
             p => new(HttpMethod.Put, $"{Entry(p.Key)}/readers", new ShareContextRequest(p.Agents))),
         AsAgent<Keyed>("context_delete", "Delete a value of yours.", p => new(HttpMethod.Delete, Entry(p.Key))),
-        AsAgent<Query>(
-            "context_query", "List the values that you may read.", p => new(HttpMethod.Get, QueryHelpers.AddQueryString(
-            "context",
-            new Dictionary<string, string?>
-            {
-                ["prefix"] = p.Prefix,
-                ["owner"] = p.Owner,
-                ["scope"] = p.Scope?.ToString(),
-                ["cursor"] = p.Cursor,
-            }))),
+        AsAgent<Query>("context_query", "List the values that you may read.", p => new(HttpMethod.Get, Entries(p))),
         AsUser<Acquire>(
             "lock_acquire",
             "Take a lock for ttlMs, waiting up to waitMs for it. Keep its token.",
@@ -76,6 +67,14 @@ internal sealed class ServiceTools(Deputy services) : IToolset
     ];
 
     private static string Entry(string key) => $"context/{Segment("key", key)}";
+
+    private static string Entries(Query query) => QueryHelpers.AddQueryString("context", new Dictionary<string, string?>
+    {
+        ["prefix"] = query.Prefix,
+        ["owner"] = query.Owner,
+        ["scope"] = query.Scope?.ToString(),
+        ["cursor"] = query.Cursor,
+    });
 
     private static string Lock(string name) => $"/api/locks/{Segment("name", name)}";
 

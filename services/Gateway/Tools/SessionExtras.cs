@@ -52,8 +52,8 @@ internal sealed class SessionExtras(Postgres postgres, Vault vault)
         vault.Seal(session.OrganisationId, JsonSerializer.Serialize(value, WireJson.Options)).Cipher;
 
     // What was sealed under another key is lost, and the session must still be able to start and save it again.
-    private T[] Open<T>(
-        Session session, string? cipher) => cipher is not null && vault.Open(session.OrganisationId, cipher) is { } json
-        ? JsonSerializer.Deserialize<T[]>(json, WireJson.Options)!
-        : [];
+    private T[] Open<T>(Session session, string? cipher) =>
+        cipher is not null && vault.Open(session.OrganisationId, cipher) is { } json
+            ? JsonSerializer.Deserialize<T[]>(json, WireJson.Options)!
+            : [];
 }

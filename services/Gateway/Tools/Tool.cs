@@ -64,8 +64,8 @@ internal sealed record Tool(ToolView View, Func<byte[], Func<ToolCall, Task<obje
         Func<ToolCall, Task<object?>> Bind(byte[] json)
         {
             var parameters = RequestJson.Read<TParams>(json, allowUnknownFields: false);
-            return check?.Invoke(parameters) is { } error ? throw new RefusedRequestException(Problems.Invalid(error)) : call =>
-                run(call, parameters);
+            if (check?.Invoke(parameters) is { } error) throw new RefusedRequestException(Problems.Invalid(error));
+            return call => run(call, parameters);
         }
     }
 }

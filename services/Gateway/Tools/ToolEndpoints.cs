@@ -52,15 +52,11 @@ internal static class ToolEndpoints
     }
 
     private static async Task<ToolCallResponse> CallAsync(
-        string name,
-        JsonBody<ToolCallRequest> body,
-        CallingAgent agent,
-        HttpRequest request,
-        ToolDesk desk,
-        CancellationToken ct) =>
-        new(
-            await desk.CallAsync(
-                agent, name, body.Value, wasForwarded: request.Headers.ContainsKey(OwnerClient.ForwardedHeader), ct));
+        string name, JsonBody<ToolCallRequest> body, CallingAgent agent, HttpRequest request, ToolDesk desk, CancellationToken ct)
+    {
+        var wasForwarded = request.Headers.ContainsKey(OwnerClient.ForwardedHeader);
+        return new(await desk.CallAsync(agent, name, body.Value, wasForwarded, ct));
+    }
 
     private static async Task<Results<Ok<Page<ToolCallView>>, ProblemHttpResult>> ListAsync(
         NamedSession named, string? limit, string? cursor, ToolLedger ledger, CancellationToken ct) =>

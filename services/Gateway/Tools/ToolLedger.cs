@@ -40,9 +40,9 @@ internal sealed class ToolLedger(Postgres postgres, SessionWriter writer)
 {
     private const int MaxErrorLength = 4000;
 
-    public Task<ToolCallRecord?> FindAsync(
-        Guid sessionId, string callId, CancellationToken ct) => postgres.FindAsync<ToolCallRecord>(
-        "SELECT * FROM muster.tool_calls WHERE session_id = @sessionId AND call_id = @callId", new { sessionId, callId }, ct);
+    public Task<ToolCallRecord?> FindAsync(Guid sessionId, string callId, CancellationToken ct) =>
+        postgres.FindAsync<ToolCallRecord>(
+            "SELECT * FROM muster.tool_calls WHERE session_id = @sessionId AND call_id = @callId", new { sessionId, callId }, ct);
 
     public async Task<Page<ToolCallRecord>> ListAsync(Guid sessionId, PageRequest page, CancellationToken ct)
     {
@@ -85,8 +85,8 @@ internal sealed class ToolLedger(Postgres postgres, SessionWriter writer)
     {
         const string Sql = """
             UPDATE muster.tool_calls
-            SET status = CASE WHEN @error::text IS NULL THEN 'completed' ELSE 'failed' END, result = @result, error = @error,
-              ended_at = now()
+            SET status = CASE WHEN @error::text IS NULL THEN 'completed' ELSE 'failed' END,
+                result = @result, error = @error, ended_at = now()
             WHERE session_id = @SessionId AND call_id = coalesce(@callId, call_id) AND status = 'executing'
               AND muster.check_fence(@Name, @Fence)
             RETURNING *

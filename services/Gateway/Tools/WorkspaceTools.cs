@@ -37,32 +37,30 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
             "Run the project's own check in the workspace. Its result is stored as evidence.",
             perHour: 20,
             VerifyAsync),
-        Tool.Of<Complete>(
-            "automation.complete",
-            "Finish the work item that you were given. Set succeeded to false if you could not do it.",
-            perHour: 0,
-            CompleteAsync,
-            done => done.Summary?.Length > MaxSummaryLength ? new(
-                "summary", $"must have at most {MaxSummaryLength:N0} characters") : null)
-            with { QuotaFor = OncePerItem },
+        CompleteTool with { QuotaFor = OncePerItem },
         Tool.Of<SaveEnvFiles>(
             "save_env_files",
             "Have files such as .env written into the workspace at each later start. Replaces the list; paths are relative.",
             perHour: 10,
             (call, wanted) => SavedAsync(extras.SetFilesAsync(call.Session, wanted.Files, call.Ct), wanted.Files.Count),
-            wanted =>
-                CheckList("files", wanted.Files, MaxFiles, file => PathComplaint(file.Path) ?? TextComplaint(file.Content))),
+            wanted => CheckList("files", wanted.Files, MaxFiles, FileComplaint)),
         Tool.Of<SaveServices>(
             "save_service_commands",
             "Have commands such as a dev server run in the background from each later start. Replaces the list. "
             + "Each writes to ~/services/NAME.log.",
             perHour: 10,
             (call, wanted) => SavedAsync(extras.SetServicesAsync(call.Session, wanted.Commands, call.Ct), wanted.Commands.Count),
-            wanted => CheckList("commands", wanted.Commands, MaxServices, service =>
-                NameComplaint(service.Name)
-                    ?? TextComplaint(service.Command)
-                    ?? (service.Cwd is null or "." ? null : PathComplaint(service.Cwd)))),
+            wanted => CheckList("commands", wanted.Commands, MaxServices, ServiceComplaint)),
     ];
+
+    private Tool CompleteTool => Tool.Of<Complete>(
+        "automation.complete",
+        "Finish the work item that you were given. Set succeeded to false if you could not do it.",
+        perHour: 0,
+        CompleteAsync,
+        done => done.Summary?.Length > MaxSummaryLength
+            ? new("summary", $"must have at most {MaxSummaryLength:N0} characters")
+            : null);
 
     private static Quota OncePerItem(SessionEdit read) => read.Session.Turn is { WorkId: not null } turn
         ? new($"automation.complete:{turn.Id}", 1, TimeSpan.FromDays(36_500), "once for each work item")
@@ -75,12 +73,23 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
     }
 
     private static FieldError? CheckList<T>(string field, IReadOnlyList<T?> items, int most, Func<T, string?> complaint)
-        where T : class =>
-        items.Count > most ? new(field, $"must list at most {most}")
-        : items.Select(
-            (item, i) => (item is null ? "must not be null" : complaint(item)) is { } fault ? new FieldError(
-                $"{field}[{i}]", fault) : null)
-            .FirstOrDefault(error => error is not null);
+        where T : class
+    {
+        if (items.Count > most) return new(field, $"must list at most {most}");
+        foreach (var (index, item) in items.Index())
+        {
+            if ((item is null ? "must not be null" : complaint(item)) is { } fault) return new($"{field}[{index}]", fault);
+        }
+
+        return null;
+    }
+
+    private static string? FileComplaint(EnvFile file) => PathComplaint(file.Path) ?? TextComplaint(file.Content);
+
+    private static string? ServiceComplaint(ServiceCommand service) =>
+        NameComplaint(service.Name)
+        ?? TextComplaint(service.Command)
+        ?? (service.Cwd is null or "." ? null : PathComplaint(service.Cwd));
 
     private static string? PathComplaint(string path) =>
         path is [] or ['/' or '~', ..] or [.., '/'] or { Length: > MaxPathLength }
@@ -92,13 +101,13 @@ internal sealed class WorkspaceTools(SnapshotTaker snapshots, HostCalls calls, S
 
     private static string? TextComplaint(string text) =>
         text.Contains('\0') || Encoding.UTF8.GetByteCount(text) > SessionLimits.MaxVariableBytes
-        ? $"must have at most {SessionLimits.MaxVariableBytes:N0} bytes of text, with no NUL character"
-        : null;
+            ? $"must have at most {SessionLimits.MaxVariableBytes:N0} bytes of text, with no NUL character"
+            : null;
 
-    private static string? NameComplaint(string name) => name.Length is > 0 and <= 50 && name.All(
-        c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_')
-        ? null
-        : "must have a name of 1 to 50 letters, digits, dashes or underscores";
+    private static string? NameComplaint(string name) =>
+        name.Length is > 0 and <= 50 && name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_')
+            ? null
+            : "must have a name of 1 to 50 letters, digits, dashes or underscores";
 
     private async Task<object?> SaveSnapshotAsync(ToolCall call, SaveSnapshot wanted) =>
         await snapshots.TakeAsync(call.Hub, new(Saved: true, Label: wanted.Label), call.Ct) switch

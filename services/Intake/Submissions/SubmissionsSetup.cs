@@ -37,8 +37,8 @@ internal static class SubmissionsSetup
             .AddServiceClient<IPortalApi>(WireJson.Options, (provider, http) =>
             {
                 var options = provider.GetRequiredService<IOptions<IntakeOptions>>().Value;
-                (http.BaseAddress, http.DefaultRequestHeaders.Authorization) =
-                    (new(options.Portal), new("Bearer", options.ApiKey));
+                http.BaseAddress = new(options.Portal);
+                http.DefaultRequestHeaders.Authorization = new("Bearer", options.ApiKey);
             });
     }
 }

@@ -33,9 +33,12 @@ internal sealed class PoolChecks(HostCalls calls, Announcer announcer, TimeProvi
 
             // What an older revision's check said is not this one's answer.
             var run = runs.GetValueOrDefault(template.Id) is { } known && known.Revision == template.Revision ? known : null;
-            var latest = run is { Task.IsCompletedSuccessfully: true }
-                ? run.Task.Result
-                : run is { Task.IsCompleted: false } ? run.Previous : null;
+            var latest = run?.Task switch
+            {
+                { IsCompletedSuccessfully: true } => run.Task.Result,
+                { IsCompleted: false } => run.Previous,
+                _ => null,
+            };
             if (run is null || (run.Task.IsCompleted && time.GetElapsedTime(run.StartedAt) >= pool.CheckInterval))
             {
                 var host = hosts[Random.Shared.Next(hosts.Count)];

@@ -71,10 +71,13 @@ internal static class BundleArchive
     private static string[] Split(TarEntry entry)
     {
         string[] parts = [.. entry.Name.Split('/').Where(part => part is not ("" or "."))];
-        return entry.Name.StartsWith('/') || parts.Contains("..") || entry.Name.Contains('\0')
-            ? throw Refuse(entry, "lies outside its folder")
-            : parts.Length > Limits.MaxBundleDepth ? throw Refuse(entry, $"is more than {Limits.MaxBundleDepth} folders deep")
-            : parts;
+        if (entry.Name.StartsWith('/') || parts.Contains("..") || entry.Name.Contains('\0'))
+        {
+            throw Refuse(entry, "lies outside its folder");
+        }
+
+        if (parts.Length > Limits.MaxBundleDepth) throw Refuse(entry, $"is more than {Limits.MaxBundleDepth} folders deep");
+        return parts;
     }
 
     private static void Write(TarEntry entry, string path)

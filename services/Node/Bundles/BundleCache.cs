@@ -75,8 +75,8 @@ internal sealed class BundleCache
 
     private async Task<bool> FillAsync(string hash, Entry entry, CancellationToken ct)
     {
-        var (archive, folder) =
-            (new FileInfo(Path.Combine(archives, hash)), Path.Combine(unpacked, Guid.NewGuid().ToString("N")));
+        var archive = new FileInfo(Path.Combine(archives, hash));
+        var folder = Path.Combine(unpacked, Guid.NewGuid().ToString("N"));
         long? unpackedBytes = null;
         try
         {

@@ -46,7 +46,7 @@ internal sealed partial class DataFolder : IDisposable
 
     public NodeKey LoadOrCreateKey()
     {
-        var file = new FileInfo(Path.Combine(this.path, KeyFile));
+        var file = new FileInfo(Path.Combine(path, KeyFile));
         try
         {
             if (!file.Exists) WriteNewKey(file.FullName);
@@ -66,7 +66,7 @@ internal sealed partial class DataFolder : IDisposable
 
     public void MarkConnected(bool connected)
     {
-        var file = Path.Combine(this.path, ConnectedFile);
+        var file = Path.Combine(path, ConnectedFile);
         try
         {
             if (connected) File.WriteAllBytes(file, []);
@@ -74,11 +74,11 @@ internal sealed partial class DataFolder : IDisposable
         }
         catch (Exception ex) when (IsFileError(ex))
         {
-            LogCannotMark(this.logger, file, ex.Message);
+            LogCannotMark(logger, file, ex.Message);
         }
     }
 
-    public void Dispose() => this.lockFile.Dispose();
+    public void Dispose() => lockFile.Dispose();
 
     private static void Create(string path)
     {

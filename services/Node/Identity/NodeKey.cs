@@ -31,10 +31,10 @@ public sealed class NodeKey : IDisposable
             ? new NodeKey(key!)
             : null;
 
-    public string ToPem() => PemEncoding.WriteString("PRIVATE KEY", this.key.Export(KeyBlobFormat.PkixPrivateKey)) + "\n";
+    public string ToPem() => PemEncoding.WriteString("PRIVATE KEY", key.Export(KeyBlobFormat.PkixPrivateKey)) + "\n";
 
     /// <returns>The signature, in base64.</returns>
-    public string Sign(ReadOnlySpan<byte> message) => Convert.ToBase64String(Algorithm.Sign(this.key, message));
+    public string Sign(ReadOnlySpan<byte> message) => Convert.ToBase64String(Algorithm.Sign(key, message));
 
-    public void Dispose() => this.key.Dispose();
+    public void Dispose() => key.Dispose();
 }

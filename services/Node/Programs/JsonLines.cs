@@ -11,15 +11,14 @@ internal static class JsonLines
     /// <summary>Over a million samples. A program with more can summarise them itself.</summary>
     public const int MaxLineBytes = 32 * 1024 * 1024;
 
-    public static string Request(ChunkAssignment chunk) => JsonSerializer.Serialize(
-        new
-        {
-            id = chunk.ChunkIndex,
-            seed = ChunkSeed.Of(chunk.Seed, chunk.ChunkIndex),
-            jobSeed = chunk.Seed,
-            offset = chunk.SeedOffset,
-            count = chunk.Iterations,
-        });
+    public static string Request(ChunkAssignment chunk) => JsonSerializer.Serialize(new
+    {
+        id = chunk.ChunkIndex,
+        seed = ChunkSeed.Of(chunk.Seed, chunk.ChunkIndex),
+        jobSeed = chunk.Seed,
+        offset = chunk.SeedOffset,
+        count = chunk.Iterations,
+    });
 
     /// <exception cref="OutputException">The line is not an answer to the chunk's request, or reports an error.</exception>
     public static Dictionary<string, MetricSummary> ReadAnswer(string line, ChunkAssignment chunk)

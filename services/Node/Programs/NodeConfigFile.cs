@@ -54,8 +54,7 @@ internal static class NodeConfigFile
             "cache_mb" => before with { CacheBytes = limit.Value.AsNumber(1, 1 << 24) * Megabyte },
             "timeout_seconds" =>
                 before with { Timeout = TimeSpan.FromSeconds(limit.Value.AsNumber(1, Limits.MaxChunkTimeoutSeconds)) },
-            _ =>
-                before with { Readable = [.. limit.Value.AsList().Select(p => ReadPath(p, beside, Path.Exists, "exists"))] },
+            _ => before with { Readable = [.. limit.Value.AsList().Select(p => ReadPath(p, beside, Path.Exists, "exists"))] },
         });
     }
 

@@ -80,7 +80,6 @@ internal sealed partial class ProgramHost : IDisposable
 
     [LoggerMessage(
         Level = LogLevel.Warning,
-        Message = "There is no sandbox, because {Reason}. "
-            + "Without --unsandboxed, this node runs programs only for its owner")]
+        Message = "There is no sandbox, because {Reason}. Without --unsandboxed, this node runs programs only for its owner")]
     private static partial void LogOwnerOnly(ILogger logger, string reason);
 }

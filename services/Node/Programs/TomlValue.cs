@@ -51,8 +51,8 @@ internal sealed class TomlValue
 
     public long AsNumber(long min, long max) =>
         content is IntegerValueSyntax { Value: var number } && number >= min && number <= max
-        ? number
-        : throw Mistake($"must be a whole number from {min} to {max}");
+            ? number
+            : throw Mistake($"must be a whole number from {min} to {max}");
 
     public FormatException Mistake(string complaint) => new($"line {line}: {name} {complaint}.");
 

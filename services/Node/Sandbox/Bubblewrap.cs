@@ -56,14 +56,15 @@ internal sealed class Bubblewrap(string program, string help, HostView host)
     /// A user namespace only renames its maker, so under root it would still open root's files. There the mounts are made as
     /// root, which can reach an interpreter in /root, and the command then really becomes nobody.
     /// </summary>
-    private string[] AsUnprivileged() => Environment.IsPrivilegedProcess
-        ?
-        [
-            "--cap-drop", "ALL", "--cap-add", "CAP_SETUID", "--cap-add", "CAP_SETGID", "--cap-add", "CAP_DAC_READ_SEARCH", "--",
-            Posix.FindSystemTool("setpriv") ?? "setpriv",
-            "--reuid", $"{Nobody}", "--regid", $"{Nobody}", "--clear-groups", "--inh-caps=-all",
-        ]
-        : ["--unshare-user", .. IfKnown("--disable-userns"), "--"];
+    private string[] AsUnprivileged() =>
+        Environment.IsPrivilegedProcess ? AsNobody() : ["--unshare-user", .. IfKnown("--disable-userns"), "--"];
+
+    private static string[] AsNobody() =>
+    [
+        "--cap-drop", "ALL", "--cap-add", "CAP_SETUID", "--cap-add", "CAP_SETGID", "--cap-add", "CAP_DAC_READ_SEARCH", "--",
+        Posix.FindSystemTool("setpriv") ?? "setpriv",
+        "--reuid", $"{Nobody}", "--regid", $"{Nobody}", "--clear-groups", "--inh-caps=-all",
+    ];
 
     private string[] IfKnown(params string[] option) => help.Contains($"{option[0]} ", StringComparison.Ordinal) ? option : [];
 

@@ -14,9 +14,10 @@ internal sealed record ActingAgent(Agent Agent)
         var (caller, name) = (context.Features.GetRequiredFeature<Caller>(), (string)context.GetRouteValue("agent")!);
         var agent = await context.RequestServices.GetRequiredService<AgentStore>()
             .FindAsync(caller.OrganisationId, name, context.RequestAborted);
-        return agent is null ? throw new RefusedRequestException(AgentEndpoints.NotFound(name))
-            : agent.OwnerId != caller.UserId ? throw new RefusedRequestException(
-                Problems.Forbidden($"The agent '{name}' is another user's."))
-            : new(agent);
+        if (agent is null) throw new RefusedRequestException(AgentEndpoints.NotFound(name));
+
+        return agent.OwnerId == caller.UserId
+            ? new(agent)
+            : throw new RefusedRequestException(Problems.Forbidden($"The agent '{name}' is another user's."));
     }
 }

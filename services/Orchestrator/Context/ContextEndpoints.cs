@@ -47,8 +47,8 @@ internal static class ContextEndpoints
             ?? FieldError.UnlessBetween("limit", limit, 1, MaxPerQuery);
         if (error is not null) return Problems.Invalid(error);
 
-        return TypedResults.Ok(
-            (await context.QueryAsync(reader.Agent, new(prefix ?? "", owner, wanted, cursor ?? "", limit))).Select(Show));
+        var entries = await context.QueryAsync(reader.Agent, new(prefix ?? "", owner, wanted, cursor ?? "", limit));
+        return TypedResults.Ok(entries.Select(Show));
     }
 
     private static async Task<Results<Ok<ContextView>, ProblemHttpResult>> GetAsync(

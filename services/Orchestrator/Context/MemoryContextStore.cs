@@ -9,22 +9,22 @@ internal sealed class MemoryContextStore(TimeProvider time) : IContextStore
 
     public Task<ContextEntry?> FindAsync(Guid organisationId, string key) => Use(organisationId, entries => entries.Find(key));
 
-    public Task<Swap> SwapAsync(
-        Guid organisationId, string key, string? expectedVersion, ContextEntry? next) => Use(organisationId, entries =>
-    {
-        var current = entries.Find(key);
-        if (current?.Version != expectedVersion) return Swap.Changed;
-        if (current is null
-            && entries.Count >= IContextStore.MaxEntriesPerOrganisation
-            && entries.Live.Count() >= IContextStore.MaxEntriesPerOrganisation)
+    public Task<Swap> SwapAsync(Guid organisationId, string key, string? expectedVersion, ContextEntry? next) =>
+        Use(organisationId, entries =>
         {
-            return Swap.Full;
-        }
+            var current = entries.Find(key);
+            if (current?.Version != expectedVersion) return Swap.Changed;
+            if (current is null
+                && entries.Count >= IContextStore.MaxEntriesPerOrganisation
+                && entries.Live.Count() >= IContextStore.MaxEntriesPerOrganisation)
+            {
+                return Swap.Full;
+            }
 
-        if (next is null) entries.Remove(key);
-        else entries.Set(key, next, next.ExpiresAt - time.GetUtcNow());
-        return Swap.Done;
-    });
+            if (next is null) entries.Remove(key);
+            else entries.Set(key, next, next.ExpiresAt - time.GetUtcNow());
+            return Swap.Done;
+        });
 
     public Task<IReadOnlyList<string>> KeysAsync(Guid organisationId, string prefix, string after, int limit) =>
         Use<IReadOnlyList<string>>(organisationId, entries =>

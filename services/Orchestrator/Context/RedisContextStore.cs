@@ -15,11 +15,10 @@ internal sealed class RedisContextStore(IDatabase redis, TimeProvider time) : IC
     {
         var reply = await Read.RunAsync(
             redis, [$"context:entry:{organisationId}:{key}", $"context:acl:{organisationId}:{key}"], []);
-        return reply[0].IsNull
-            ? null
-            : JsonSerializer.Deserialize<ContextEntry>(
-                (byte[])reply[0]!, WireJson.Options)! with
-            { Readers = [.. ((string[])reply[1]!).Select(Guid.Parse)] };
+        if (reply[0].IsNull) return null;
+
+        var entry = JsonSerializer.Deserialize<ContextEntry>((byte[])reply[0]!, WireJson.Options)!;
+        return entry with { Readers = [.. ((string[])reply[1]!).Select(Guid.Parse)] };
     }
 
     public async Task<Swap> SwapAsync(Guid organisationId, string key, string? expectedVersion, ContextEntry? next)

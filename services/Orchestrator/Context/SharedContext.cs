@@ -18,7 +18,11 @@ internal abstract record ContextChange
     public sealed record Full : ContextChange;
 }
 
-internal sealed record ContextQuery(string Prefix, string? Owner, ContextScope? Scope, string After, int Limit);
+internal sealed record ContextQuery(string Prefix, string? Owner, ContextScope? Scope, string After, int Limit)
+{
+    public bool Matches(ContextEntry entry) =>
+        (Owner is null || Owner == entry.OwnerName) && (Scope is null || Scope == entry.Scope);
+}
 
 /// <summary>Who may read and change which entry, the same over every store.</summary>
 internal sealed class SharedContext(IContextStore store, TimeProvider time)
@@ -65,9 +69,7 @@ internal sealed class SharedContext(IContextStore store, TimeProvider time)
         {
             var keys = await store.KeysAsync(reader.OrganisationId, query.Prefix, after, KeysPerRead);
             var entries = await Task.WhenAll(keys.Select(key => GetAsync(reader, key)));
-            found.AddRange(
-                entries.OfType<ContextEntry>().Where(
-                    entry => (query.Owner ?? entry.OwnerName) == entry.OwnerName && (query.Scope ?? entry.Scope) == entry.Scope));
+            found.AddRange(entries.OfType<ContextEntry>().Where(query.Matches));
             if (keys.Count < KeysPerRead) break;
             after = keys[^1];
         }

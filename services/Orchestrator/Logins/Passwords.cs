@@ -67,11 +67,9 @@ internal sealed partial class Passwords : IDisposable
         using var turn = await turns.AcquireAsync(cancellationToken: ct);
         if (!turn.IsAcquired)
         {
+            const string Detail = "Too many are signing in at once. Try again shortly.";
             throw new RefusedRequestException(
-                Problems.Of(
-                    StatusCodes.Status429TooManyRequests,
-                    ProblemCodes.RateLimited,
-                    "Too many are signing in at once. Try again shortly."));
+                Problems.Of(StatusCodes.Status429TooManyRequests, ProblemCodes.RateLimited, Detail));
         }
 
         var cost = new Argon2Parameters { DegreeOfParallelism = 1, MemorySize = memoryKib, NumberOfPasses = passes };

@@ -38,11 +38,11 @@ public sealed class LeaseStore(IDatabase redis, Postgres postgres)
     }
 
     /// <returns>For each, null if nobody holds it.</returns>
-    public async Task<string?[]> HoldersAsync(IEnumerable<string> names) =>
-        [
-            .. (await redis.StringGetAsync([.. names.Select(name => (RedisKey)Lease.KeyOf(name))]))
-            .Select(token => ((string?)token)?[RandomLength..]),
-        ];
+    public async Task<string?[]> HoldersAsync(IEnumerable<string> names)
+    {
+        var tokens = await redis.StringGetAsync([.. names.Select(name => (RedisKey)Lease.KeyOf(name))]);
+        return [.. tokens.Select(token => ((string?)token)?[RandomLength..])];
+    }
 
     /// <returns>False if the lease has expired or is another's.</returns>
     public Task<bool> RenewAsync(Lease lease, TimeSpan ttl) => keeper.HoldAsync(Lease.KeyOf(lease.Name), lease.Token, ttl);

@@ -17,13 +17,13 @@ internal sealed record SignedRequest(byte[] PublicKey, string Timestamp, string 
     {
         var key = FromBase64(headers[RequestSignature.KeyHeader].ToString(), Ed25519.PublicKeySize);
         var signature = FromBase64(headers[RequestSignature.SignatureHeader].ToString(), Ed25519.SignatureSize);
-        var (timestamp, nonce) =
-            (headers[RequestSignature.TimestampHeader].ToString(), headers[RequestSignature.NonceHeader].ToString());
+        var timestamp = headers[RequestSignature.TimestampHeader].ToString();
+        var nonce = headers[RequestSignature.NonceHeader].ToString();
+        var isTime = long.TryParse(timestamp, NumberStyles.None, null, out _);
         fault =
             key is null ? $"{RequestSignature.KeyHeader} must be a raw 32-byte Ed25519 public key in base64."
             : signature is null ? $"{RequestSignature.SignatureHeader} must be a 64-byte Ed25519 signature in base64."
-            : !long.TryParse(
-                timestamp, NumberStyles.None, null, out _) ? $"{RequestSignature.TimestampHeader} must be Unix milliseconds."
+            : !isTime ? $"{RequestSignature.TimestampHeader} must be Unix milliseconds."
             : !Guid.TryParse(nonce, out _) ? $"{RequestSignature.NonceHeader} must be a UUID."
             : "";
         return fault.Length == 0 ? new(key!, timestamp, nonce, signature!) : null;

@@ -32,8 +32,8 @@ public sealed class Placement(IReadOnlyList<Host> hosts, IEnumerable<Session> se
     /// <summary>Takes a place on the host with the most room.</summary>
     public Guid? Take(StoredTemplate template, Guid userId, Wish wish, out string? whyNot)
     {
-        var candidates = hosts.Where(
-            host => !host.Revoked && host.NodeId != wish.Not && (wish.Only ?? host.NodeId) == host.NodeId)
+        var candidates = hosts
+            .Where(host => !host.Revoked && host.NodeId != wish.Not && (wish.Only ?? host.NodeId) == host.NodeId)
             .ToList();
         if (candidates.Where(host => WhyNot(host) is null).MaxBy(host => (host.NodeId == wish.Rather, Room(host))) is { } chosen)
         {

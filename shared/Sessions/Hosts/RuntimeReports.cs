@@ -64,12 +64,11 @@ public static class RuntimeReports
         {
             null => null,
             var runtime when nodeId != session.NodeId => new(session.Id, runtime.Token),
-            var runtime =>
-                new(
-                    session.Id,
-                    runtime.Token,
-                    session.Turn is { } turn ? new(turn.Id, turn.Action, null) : null,
-                    session.Interrupt?.Id),
+            var runtime => new(
+                session.Id,
+                runtime.Token,
+                session.Turn is { } turn ? new(turn.Id, turn.Action, null) : null,
+                session.Interrupt?.Id),
         };
 
     private static void Hear(this SessionEdit edit, RuntimeOutput output)
@@ -214,9 +213,8 @@ public static class RuntimeReports
     private static PermissionRequest Storable(PermissionRequest asked) => new(
         asked.Id.Storable(MaxWordLength),
         asked.Title.Storable(MaxDetailLength),
-        [
-            .. asked.Options.Take(SessionLimits.MaxPermissionOptions).Select(o =>
-                new PermissionOption(
-                    o.Id.Storable(MaxWordLength), o.Name.Storable(MaxWordLength), o.Kind.Storable(MaxWordLength))),
-        ]);
+        [.. asked.Options.Take(SessionLimits.MaxPermissionOptions).Select(Storable)]);
+
+    private static PermissionOption Storable(PermissionOption option) =>
+        new(option.Id.Storable(MaxWordLength), option.Name.Storable(MaxWordLength), option.Kind.Storable(MaxWordLength));
 }

@@ -21,10 +21,9 @@ public static class Notes
             return Refusal.Conflict("The session is no longer working on that item.");
         }
 
-        edit.Put(
-            succeeded
-                ? new WorkChange(workId, requestId, WorkState.Done)
-                : new(workId, requestId, WorkState.Blocked, BlockReasons.GaveUp));
+        edit.Put(succeeded
+            ? new WorkChange(workId, requestId, WorkState.Done)
+            : new WorkChange(workId, requestId, WorkState.Blocked, BlockReasons.GaveUp));
         edit.Record(EventTypes.WorkFinished, new { workId, succeeded, summary }, requestId);
         return null;
     }

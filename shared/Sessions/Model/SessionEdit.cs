@@ -54,9 +54,9 @@ public sealed class SessionEdit(Session before, StoredTemplate stored, DateTimeO
         requests[request.Id] = request;
         Session = Session with
         {
-            Queue = place < 0
-                ? queue.Add(request)
-                : request.FinishedAt is null ? queue.SetItem(place, request) : queue.RemoveAt(place),
+            Queue = place < 0 ? queue.Add(request)
+                : request.FinishedAt is null ? queue.SetItem(place, request)
+                : queue.RemoveAt(place),
         };
     }
 

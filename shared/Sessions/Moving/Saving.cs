@@ -79,9 +79,8 @@ public static class Saving
             edit.Append(EventTypes.Warning, $"The snapshot failed: {error}");
         }
 
-        if (error is not null
-            && edit.Session
-                is { State: SessionState.Suspended, StateReason: StateReasons.IdleTimeout, Runtime: null, Pooled: false })
+        var isAtRest = edit.Session is { State: SessionState.Suspended, StateReason: StateReasons.IdleTimeout, Runtime: null };
+        if (error is not null && isAtRest && !edit.Session.Pooled)
         {
             edit.Suspend(StateReasons.SnapshotFailed, $"The workspace stays on its node: {error}");
         }

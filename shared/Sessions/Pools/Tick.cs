@@ -23,8 +23,8 @@ public static class Tick
         Tend(world, sessions, MissingDependency);
 
         var pools = world.Templates
-            .Where(
-                template => template.RemovedAt is null && (template.Definition.Pool is not null || members.Contains(template.Id)))
+            .Where(template => template.RemovedAt is null)
+            .Where(template => template.Definition.Pool is not null || members.Contains(template.Id))
             .Select(template => new Pool(template, [.. members[template.Id]], world))
             .ToList();
         foreach (var pool in pools) pool.Shrink();

@@ -1,6 +1,5 @@
 using System.Text;
 using Muster.Contracts;
-using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;

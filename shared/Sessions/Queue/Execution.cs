@@ -81,12 +81,10 @@ internal static class Execution
         if (session.Turn is not null)
         {
             // An interrupt is for the running turn, so it overtakes whatever waits.
-            var interrupts = session.Queue.Where(
-                request => request.Kind == RequestKind.Interrupt && request.Epoch == session.Epoch);
-            return edit.Coalesce([.. interrupts.OrderBy(request => request.State != RequestState.Running)]) is
-            { State: RequestState.Accepted } interrupt
-                ? interrupt
-                : null;
+            var interrupts = session.Queue
+                .Where(request => request.Kind == RequestKind.Interrupt && request.Epoch == session.Epoch)
+                .OrderBy(request => request.State != RequestState.Running);
+            return edit.Coalesce([.. interrupts]) is { State: RequestState.Accepted } interrupt ? interrupt : null;
         }
 
         if (session.Queue is not [var first, ..] || session.Interrupt is not null || session.Held.Any()) return null;
@@ -113,8 +111,8 @@ internal static class Execution
 
         if (superseded.Count > 0)
         {
-            var (requestIds, effectiveActions) =
-                (superseded.Select(pair => pair.Request.Id), effective.Select(Coalescing.NameOf));
+            var requestIds = superseded.Select(pair => pair.Request.Id);
+            var effectiveActions = effective.Select(Coalescing.NameOf);
             edit.Record(EventTypes.Coalesced, new { requestIds, effectiveActions });
         }
 

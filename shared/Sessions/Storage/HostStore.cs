@@ -12,7 +12,7 @@ public sealed class HostStore(Postgres postgres, IOptions<SessionSettings> setti
         """
         SELECT h.*, coalesce(n.chosen_name, n.offered_name) AS name, n.organisation_id, n.owner_id, n.draining,
                n.trusted AND n.quarantine_reason IS NULL AS trusted, n.revoked_at IS NOT NULL AS revoked,
-                 @SilentAfter AS silent_after
+               @SilentAfter AS silent_after
         FROM muster.hosts h JOIN muster.nodes n ON n.id = h.node_id
         WHERE @organisationId::uuid IS NULL OR n.organisation_id = @organisationId ORDER BY n.number
         """,

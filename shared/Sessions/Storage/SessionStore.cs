@@ -26,10 +26,11 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
     public Task<List<SessionEdit>> FindAsync(Guid[] ids, CancellationToken ct) =>
         ReadAsync("WHERE s.id = ANY(@ids)", new { ids }, ct);
 
-    public async Task<SessionEdit?> FindByKeyAsync(Guid organisationId, string key, CancellationToken ct) =>
-        (await ReadAsync(
-            "WHERE s.organisation_id = @organisationId AND s.idempotency_key = @key", new { organisationId, key }, ct))
-        .SingleOrDefault();
+    public async Task<SessionEdit?> FindByKeyAsync(Guid organisationId, string key, CancellationToken ct)
+    {
+        const string Where = "WHERE s.organisation_id = @organisationId AND s.idempotency_key = @key";
+        return (await ReadAsync(Where, new { organisationId, key }, ct)).SingleOrDefault();
+    }
 
     /// <summary>
     /// The candidates for <see cref="SessionNames.Choose"/>. Even for an admin, a template's name never means a session that

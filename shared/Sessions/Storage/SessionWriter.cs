@@ -84,12 +84,11 @@ public sealed class SessionWriter(Postgres postgres, SessionStore store, Announc
                 announcer.Announce(edit);
                 return new(edit);
             case CommitOutcome.OverQuota:
-                return new(
-                    null,
-                    new(ProblemCodes.LimitReached, $"The organisation has its quota of {quota:N0} open sessions. Close some."));
+                var full = $"The organisation has its quota of {quota:N0} open sessions. Close some.";
+                return new(null, new(ProblemCodes.LimitReached, full));
             case CommitOutcome.NameTaken when plan.Overlay.ContainsKey(Overlays.NameKey):
-                return new(
-                    null, new(ProblemCodes.Conflict, $"An open session is already named {edit.Session.Name}.", "overrides.name"));
+                var taken = $"An open session is already named {edit.Session.Name}.";
+                return new(null, new(ProblemCodes.Conflict, taken, "overrides.name"));
             case CommitOutcome.NameTaken:
                 return await CreateAsync(plan with { NameDigits = plan.NameDigits + 1 }, now, andThen, lease, ct);
             default:

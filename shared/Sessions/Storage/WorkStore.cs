@@ -75,7 +75,7 @@ public sealed class WorkStore(Postgres postgres)
             FROM muster.work_items
             WHERE organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR owner_id = @ownerId)
               AND (@label::text IS NULL OR label = @label) AND (@state::text IS NULL OR state = lower(@state))
-                AND number < @Before
+              AND number < @Before
             ORDER BY number DESC LIMIT @RowsToRead
             """;
         var length = HistoryStore.ListedPromptLength;

@@ -20,10 +20,10 @@ public static partial class Overlays
     private static readonly string[] PlainKeys = [ModelKey, NameKey, TitleKey, PromptKey];
 
     public static IEnumerable<string> AllowedKeys(Template template) =>
-        template.Defaults.AllowOverlay.Intersect(PlainKeys)
-            .Concat(
-                template.Defaults.AllowEnvOverride.Where(
-                    name => VariableName().IsMatch(name)).Select(name => VariablePrefix + name));
+    [
+        .. template.Defaults.AllowOverlay.Intersect(PlainKeys),
+        .. template.Defaults.AllowEnvOverride.Where(name => VariableName().IsMatch(name)).Select(name => VariablePrefix + name),
+    ];
 
     public static Refusal? Check(Template template, IReadOnlyDictionary<string, string> overlay)
     {
@@ -34,10 +34,12 @@ public static partial class Overlays
             return Refusal.Invalid("overrides", $"cannot set {stray.Storable(100)}: template {template.Name} allows {choices}");
         }
 
-        return overlay
-            .Select(
-                entry => Complaint(entry.Key, entry.Value) is { } fault ? Refusal.Invalid($"overrides.{entry.Key}", fault) : null)
-            .FirstOrDefault(refusal => refusal is not null);
+        foreach (var (key, value) in overlay)
+        {
+            if (Complaint(key, value) is { } fault) return Refusal.Invalid($"overrides.{key}", fault);
+        }
+
+        return null;
     }
 
     public static string? TitleComplaint(string? title) =>

@@ -5,8 +5,6 @@ public sealed record StoredTemplate(Guid Id, Guid OrganisationId, Guid OwnerId, 
 {
     private readonly string plainHash = ConfigHash.Of(Definition);
 
-    public long Number { get; init; }
-
     public long Revision { get; init; }
 
     public DateTimeOffset UpdatedAt { get; init; }

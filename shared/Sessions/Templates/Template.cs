@@ -85,7 +85,7 @@ public sealed record Template
     [JsonIgnore]
     public string RoutingLabel => Pool?.RoutingLabel ?? $"pool:{Name}";
 
-    /// <summary>The label of the items that it takes, if it takes any. It is stored, so that SQL need not know the rule.</summary>
+    /// <summary>The label of the items that it takes, if any. It is stored, so that SQL need not know the rule.</summary>
     public string? WorkLabel => TakesWork ? RoutingLabel : null;
 }
 

@@ -40,8 +40,8 @@ public sealed class RevocationTests(TestServers servers, Replicas replicas)
         var (org, time) = (await servers.NewOrganisationAsync(), new FakeTimeProvider(DateTimeOffset.UtcNow));
         var otherChannels = $"{org.Plane.Settings["ConnectionStrings:Redis"]},channelPrefix=unheard:";
         await using var deaf = await Replica.StartAsync(org.Plane, new() { ["ConnectionStrings:Redis"] = otherChannels }, time);
-        var (user, removed) =
-            (await (await Person.JoinAsync(org)).SignInAsync(), await (await Person.JoinAsync(org)).SignInAsync());
+        var user = await (await Person.JoinAsync(org)).SignInAsync();
+        var removed = await (await Person.JoinAsync(org)).SignInAsync();
         Assert.Equal((200, 200), await StatusesAsync());
 
         await user.PostAsync("/api/auth/logout");
@@ -80,8 +80,8 @@ public sealed class RevocationTests(TestServers servers, Replicas replicas)
         var org = await servers.NewOrganisationAsync();
         var (second, member) = (await replicas.SecondAsync(org.Plane), await org.NewUserAsync());
         var user = member with { Key = $"{Login.TokenPrefix}{Guid.NewGuid():N}" };
-        var (store, session) =
-            (second.Get<ILoginSessionStore>(), new LoginSession(LoginSession.IdOf(user.Key)!.Value, user.Id, 0));
+        var store = second.Get<ILoginSessionStore>();
+        var session = new LoginSession(LoginSession.IdOf(user.Key)!.Value, user.Id, 0);
 
         await store.CreateAsync(session, TimeSpan.FromHours(1));
         Assert.Equal(200, (await user.GetAsync("/api/me")).Status);

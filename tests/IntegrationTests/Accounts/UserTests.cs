@@ -30,8 +30,9 @@ public sealed class UserTests(TestServers servers)
     {
         var org = await servers.NewOrganisationAsync();
         var demoted = await org.NewUserAsync(Role.Admin);
-        var (revoked, expired, orphaned) =
-            (await InviteAsync(org.Admin), await InviteAsync(org.Admin), await InviteAsync(demoted));
+        var revoked = await InviteAsync(org.Admin);
+        var expired = await InviteAsync(org.Admin);
+        var orphaned = await InviteAsync(demoted);
 
         await org.Admin.DeleteAsync($"/api/invitations/{revoked.Id}");
         await org.Plane.Postgres.ExecuteAsync(

@@ -10,8 +10,8 @@ public sealed class AgentLimitTests(TestServers servers)
     public async Task Each_limit_admits_its_last_value_and_names_the_field_past_it()
     {
         var agent = await TestAgent.RegisterAsync((await servers.NewOrganisationAsync()).Admin, "a");
-        var (name, text) =
-            (new string('n', CoordinationRules.MaxNameLength), new string('x', CoordinationRules.MaxValueBytes - 2));
+        var name = new string('n', CoordinationRules.MaxNameLength);
+        var text = new string('x', CoordinationRules.MaxValueBytes - 2);
         (string Method, string Path, object? Body, string? Refused)[] table =
         [
             ("PUT", $"/context/{name}", new { value = text }, null),

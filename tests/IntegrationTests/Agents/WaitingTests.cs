@@ -18,8 +18,8 @@ public sealed class WaitingTests(TestServers servers)
         var environment = org.Plane.Settings.ToDictionary(setting => setting.Key.Replace(":", "__"), setting => setting.Value);
         await using var doomed = ChildProcess.Start("dotnet", [Checkout.Assembly("Orchestrator"), $"--urls={url}"], environment);
         await Eventually.TrueAsync(async () => await Record.ExceptionAsync(() => new ApiUser(url).GetAsync("/health")) is null);
-        var (viaDoomed, viaSurvivor) =
-            (await TestAgent.RegisterAsync(org.Admin with { Server = url }, "a"), new TestAgent(org.Admin, "a"));
+        var viaDoomed = await TestAgent.RegisterAsync(org.Admin with { Server = url }, "a");
+        var viaSurvivor = new TestAgent(org.Admin, "a");
         List<string> sent = [];
         for (var i = 0; i < 5; i++) sent.Add((await viaDoomed.SendAsync("a", i)).As<SentMessage>().Id);
         await viaDoomed.AcknowledgeAsync(await viaDoomed.NextAsync());
@@ -36,8 +36,8 @@ public sealed class WaitingTests(TestServers servers)
     {
         var org = await servers.NewOrganisationAsync();
         await using var replica = await Replica.StartAsync(org.Plane);
-        var (asker, silent) =
-            (await TestAgent.RegisterAsync(replica.As(org.Admin), "a"), await TestAgent.RegisterAsync(org.Admin, "b"));
+        var asker = await TestAgent.RegisterAsync(replica.As(org.Admin), "a");
+        var silent = await TestAgent.RegisterAsync(org.Admin, "b");
         var (receiving, asking) = (asker.ReceiveAsync(waitMs: 60_000), asker.AskAsync("b"));
         await Task.WhenAll(silent.NextAsync(), ListeningAsync(org, "a"));
 
@@ -53,8 +53,8 @@ public sealed class WaitingTests(TestServers servers)
     {
         var org = await servers.NewOrganisationAsync();
         var person = await Person.JoinAsync(org);
-        var (receiver, sender) =
-            (await TestAgent.RegisterAsync(await person.SignInAsync(), "a"), await TestAgent.RegisterAsync(org.Admin, "b"));
+        var receiver = await TestAgent.RegisterAsync(await person.SignInAsync(), "a");
+        var sender = await TestAgent.RegisterAsync(org.Admin, "b");
         var receiving = receiver.Owner.GetAsync($"{receiver.Path}/messages?waitMs=60000");
         await ListeningAsync(org, "a");
 

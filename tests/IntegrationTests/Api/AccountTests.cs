@@ -47,8 +47,8 @@ public sealed class AccountTests(TestServers servers)
     public async Task Changing_the_configured_admin_key_ends_the_old_one()
     {
         await using var plane = await ControlPlane.StartAsync(servers);
-        var (before, after) =
-            (new ApiUser(plane.Url, ControlPlane.AdminKey), new ApiUser(plane.Url, $"{ControlPlane.AdminKey}-new"));
+        var before = new ApiUser(plane.Url, ControlPlane.AdminKey);
+        var after = new ApiUser(plane.Url, $"{ControlPlane.AdminKey}-new");
         var admin = (await before.GetAsync("/api/me")).As<UserView>();
 
         await plane.StopServiceAsync("Orchestrator");

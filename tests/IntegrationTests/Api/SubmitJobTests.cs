@@ -70,8 +70,8 @@ public sealed class SubmitJobTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         var deep = $"{string.Concat(Enumerable.Repeat("{\"a\":", 33))}1{new string('}', 33)}";
 
-        (await org.Admin.PostAsync("/api/jobs", $$"""{"workload":"test","iterations":1,"config":{{deep}}}""")).AssertProblem(
-            400, "invalid_request", "config");
+        (await org.Admin.PostAsync("/api/jobs", $$"""{"workload":"test","iterations":1,"config":{{deep}}}"""))
+            .AssertProblem(400, "invalid_request", "config");
         (await org.Admin.PostAsync("/api/jobs", new byte[5 * Limits.MaxConfigBytes])).AssertProblem(413, "too_large", "config");
     }
 

@@ -45,8 +45,8 @@ public sealed class RegistrationTests(TestServers servers)
 
         Assert.Null((await first.RegisterAsync(token.Token)).ClaimCode);
         await second.RegisterAsync(token.Token);
-        (await (await org.NewUserAsync()).SendAsync(HttpMethod.Delete, $"/api/join-tokens/{token.Id}")).AssertProblem(
-            404, "not_found");
+        (await (await org.NewUserAsync()).SendAsync(HttpMethod.Delete, $"/api/join-tokens/{token.Id}"))
+            .AssertProblem(404, "not_found");
         Assert.Equal(token.Id, (await maker.GetAsync("/api/join-tokens")).As<Page<JoinTokenView>>().Items.Single().Id);
         Assert.Equal(204, (await maker.SendAsync(HttpMethod.Delete, $"/api/join-tokens/{token.Id}")).Status);
 

@@ -1,6 +1,4 @@
-using Microsoft.AspNetCore.Builder;
 using Microsoft.AspNetCore.Http;
-using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Intake;

@@ -143,8 +143,8 @@ public abstract class ProgramContract : IDisposable
     {
         using var cancel = new CancellationTokenSource();
         var runner = await bench.ScriptAsync(bench.Sleep, mode);
-        var (plain, patient) =
-            (RunAsync(runner, ct: Ct), RunAsync(runner, Chunk() with { TimeoutSeconds = 1_000_000 }, cancel.Token));
+        var plain = RunAsync(runner, ct: Ct);
+        var patient = RunAsync(runner, Chunk() with { TimeoutSeconds = 1_000_000 }, cancel.Token);
         await bench.SleepersAsync(2);
 
         await Eventually.TrueAsync(() =>

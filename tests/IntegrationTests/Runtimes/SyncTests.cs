@@ -90,8 +90,8 @@ public sealed class SyncTests : HostTest
     public async Task A_check_replies_with_the_start_of_its_output_or_with_why_it_failed()
     {
         await StartHostAsync();
-        var (variables, secrets) =
-            (new Dictionary<string, string> { ["N"] = "7" }, new Dictionary<string, string> { ["KEY"] = "hunter2" });
+        var variables = new Dictionary<string, string> { ["N"] = "7" };
+        var secrets = new Dictionary<string, string> { ["KEY"] = "hunter2" };
 
         Assert.Equal(("7\n", null), await CheckAsync("ls -A; cat; echo $N; echo noise >&2"));
         Assert.Equal((new string('€', 341), null), await CheckAsync("yes € | tr -d '\\n' | head -c 300000"));

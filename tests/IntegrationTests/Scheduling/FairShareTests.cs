@@ -124,8 +124,8 @@ public sealed class FairShareTests(TestServers servers) : Scheduler(servers)
         NodeRecord node, CallPurpose purpose, Func<ChunkAssignment, double> cost, int chunks)
     {
         await CallAsync(node, purpose);
-        var (held, run) =
-            (new Queue<ChunkAssignment>((await CallAsync(node, CallPurpose.List)).Listed), new List<ChunkAssignment>());
+        var held = new Queue<ChunkAssignment>((await CallAsync(node, CallPurpose.List)).Listed);
+        var run = new List<ChunkAssignment>();
         while (run.Count < chunks)
         {
             run.Add(held.Dequeue());

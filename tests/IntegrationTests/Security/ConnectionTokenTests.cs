@@ -136,10 +136,8 @@ public sealed class ConnectionTokenTests(TestServers servers)
 
         foreach (var method in new[] { "heartbeat", "completeChunks", "getAssignedChunks", "getChunkInfo", "getConfig", "leave" })
         {
-            Assert.Equal(
-                403,
-                (await TestSocket.ErrorAsync(user.RpcAsync<JsonNode>(method, new { chunkId = chunk.Id, hash = job.ConfigHash })))
-                    .Code);
+            var call = user.RpcAsync<JsonNode>(method, new { chunkId = chunk.Id, hash = job.ConfigHash });
+            Assert.Equal(403, (await TestSocket.ErrorAsync(call)).Code);
         }
 
         Assert.Equal(403, (await TestSocket.ErrorAsync(user.PublishAsync("chunks:complete", PuppetNode.Report(chunk)))).Code);
@@ -153,10 +151,9 @@ public sealed class ConnectionTokenTests(TestServers servers)
 
     private static JsonNode Claims(RealtimeToken token) => JsonNode.Parse(Base64Url.DecodeFromChars(token.Jwt.Split('.')[1]))!;
 
-    private static ConnectionTokens Signer(string secret = BeaconProcess.TokenSecret, TimeSpan age = default) =>
-        new(
-            Options.Create(new Centrifugo.CentrifugoOptions { TokenSecret = secret }),
-            new FakeTimeProvider(DateTimeOffset.UtcNow - age));
+    private static ConnectionTokens Signer(string secret = BeaconProcess.TokenSecret, TimeSpan age = default) => new(
+        Options.Create(new Centrifugo.CentrifugoOptions { TokenSecret = secret }),
+        new FakeTimeProvider(DateTimeOffset.UtcNow - age));
 
     private static Task<TestSocket> ConnectByDataAsync(RealtimeToken token) =>
         TestSocket.ConnectAsync(token.Url, new() { Data = ApiUser.ToBytes(new { token = token.Jwt }) });

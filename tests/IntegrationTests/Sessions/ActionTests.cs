@@ -80,10 +80,8 @@ public sealed class ActionTests(TestServers servers) : IAsyncLifetime
 
         Assert.Empty(seen);
         await Admin.ApplyAsync(Template.Replace("coder", "worker") + "pool = { min = 1 }");
-        Assert.Equal(
-            warnings,
-            (await Admin.TranscriptAsync((await host.StartAsync()).SessionId)).Where(
-                e => e.Type == "warning").Select(e => e.Text));
+        var transcript = await Admin.TranscriptAsync((await host.StartAsync()).SessionId);
+        Assert.Equal(warnings, transcript.Where(e => e.Type == "warning").Select(e => e.Text));
     }
 
     [Fact]

@@ -175,11 +175,12 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         Assert.All(
             coarse.Received($"digests:{id}"), digest => Assert.InRange(digest.ToJsonString(WireJson.Options).Length, 1, 2000));
 
-        async Task<int> ViewersAsync() => (int?)(await new ApiUser(plane.Beacon.Url)
-            .PostAsync(
-                "/api/presence_stats",
-                new { channel = $"sessions:{id}" },
-                ("X-API-Key", BeaconProcess.ApiKey))).Json["result"]!["num_clients"] ?? 0;
+        async Task<int> ViewersAsync()
+        {
+            var stats = await new ApiUser(plane.Beacon.Url)
+                .PostAsync("/api/presence_stats", new { channel = $"sessions:{id}" }, ("X-API-Key", BeaconProcess.ApiKey));
+            return (int?)stats.Json["result"]!["num_clients"] ?? 0;
+        }
     }
 
     [Fact]

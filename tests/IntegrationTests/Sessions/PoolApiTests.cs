@@ -60,8 +60,8 @@ public sealed class PoolApiTests(TestServers servers) : IAsyncLifetime
     {
         await Admin.ApplyAsync(Worker + "routing_label = 'bugs'\n[[agent]]\nname = 'solo'\nprovider = 'terminal'");
         (await Admin.PostAsync("/api/work", new AddWorkRequest("p", "solo"))).AssertProblem(400, "invalid_request", "template");
-        (await Admin.PostAsync("/api/work", new AddWorkRequest("p", Label: "pool:worker"))).AssertProblem(
-            400, "invalid_request", "label");
+        (await Admin.PostAsync("/api/work", new AddWorkRequest("p", Label: "pool:worker")))
+            .AssertProblem(400, "invalid_request", "label");
         (await Admin.PostAsync("/api/work", new AddWorkRequest("p", "nobody"))).AssertProblem(404, "not_found");
 
         var twice = await Task.WhenAll(

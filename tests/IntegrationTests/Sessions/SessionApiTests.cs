@@ -54,10 +54,8 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
             .AssertProblem(409, "idempotency_key_reused", "Idempotency-Key");
         var stranger = (await servers.NewOrganisationAsync()).Admin;
         await stranger.ApplyAsync(Templates);
-        Assert.NotEqual(
-            made.Id,
-            (await stranger.PostAsync("/api/sessions", new { template = "coder" }, ("Idempotency-Key", "once"))).As<SessionView>()
-                .Id);
+        var theirs = await stranger.PostAsync("/api/sessions", new { template = "coder" }, ("Idempotency-Key", "once"));
+        Assert.NotEqual(made.Id, theirs.As<SessionView>().Id);
     }
 
     [Fact]
@@ -120,8 +118,8 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
         var before = (await Admin.GetAsync("/api/templates/coder")).As<TemplateView>().ConfigHash;
         Assert.Equal(before, (await Admin.ApplyAsync(Templates))[0].ConfigHash);
 
-        var broken = Templates.Replace(
-            "\"agent\"", "\"changed\"") + "\n[[agent]]\nname = 'second'\nprovider = 'terminal'\ncomand = 'sh'";
+        var broken = Templates.Replace("\"agent\"", "\"changed\"")
+            + "\n[[agent]]\nname = 'second'\nprovider = 'terminal'\ncomand = 'sh'";
         var answer = await Admin.SendAsync(HttpMethod.Put, "/api/templates", broken);
         Assert.Equal((400, 17), (answer.Status, (int)answer.Json["line"]!));
         Assert.Contains("comand", (string?)answer.Json["detail"]);

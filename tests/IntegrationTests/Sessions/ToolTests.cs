@@ -44,12 +44,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         Assert.Equal(
             ["tool_start", "tool_end"],
             (await Admin.TranscriptAsync(id)).Select(e => e.Type).Where(type => type is "tool_start" or "tool_end"));
-        Assert.Equal(
-            evidence.ToJsonString(),
-            JsonNode.Parse(
-                Assert.Single(
-                    (await Admin.GetAsync($"/api/sessions/{id}/tools")).As<Page<ToolCallView>>().Items).Result.ToString()!)!
-                        .ToJsonString());
+        var stored = Assert.Single((await Admin.GetAsync($"/api/sessions/{id}/tools")).As<Page<ToolCallView>>().Items);
+        Assert.Equal(evidence.ToJsonString(), JsonNode.Parse(stored.Result.ToString()!)!.ToJsonString());
         (await agent.ToolAsync("save_snapshot", callId: "same")).AssertProblem(409, "idempotency_key_reused", "Idempotency-Key");
     }
 
@@ -57,8 +53,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
     public async Task A_token_is_good_for_one_session_and_one_runtime_and_for_nothing_else()
     {
         var ((id, agent), (otherId, other)) = (await StartAsync(), await StartAsync());
-        var (mine, theirs) =
-            (await agent.ToolAsync("save_snapshot", callId: "1"), await other.ToolAsync("save_snapshot", callId: "1"));
+        var mine = await agent.ToolAsync("save_snapshot", callId: "1");
+        var theirs = await other.ToolAsync("save_snapshot", callId: "1");
         Assert.NotEqual((string?)mine.Json["result"]!["snapshotId"], (string?)theirs.Json["result"]!["snapshotId"]);
 
         (await agent.PostAsync("/internal/tools/verify", new { toolCallId = "2", sessionId = otherId }))
@@ -174,10 +170,8 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         await first.ResultAsync("context_set", new { key = "plan", value = new { step = 2 } });
         Assert.Equal(422, (await second.ToolAsync("context_get", new { key = "plan" })).Status);
         await first.ResultAsync("context_share", new { key = "plan", agents = new[] { name } });
-        Assert.Equal(
-            2,
-            (int)(await second.ResultAsync(
-                "context_query", new { prefix = "pl", scope = "shared" }))["items"]![0]!["value"]!["step"]!);
+        var found = await second.ResultAsync("context_query", new { prefix = "pl", scope = "shared" });
+        Assert.Equal(2, (int)found["items"]![0]!["value"]!["step"]!);
         Assert.Contains("must be a name", (await first.ToolAsync("context_delete", new { key = ".." })).Text);
 
         var token = (string)(await first.ResultAsync("lock_acquire", new { name = "deploy", ttlMs = 600_000 }))["token"]!;

@@ -1,10 +1,8 @@
 using System.Net.Http.Json;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Logging;
 using Muster.Contracts.Accounts;
 using Muster.Database;
-using Muster.Hosting;
 using Muster.Hosting.Security;
 using Muster.LocalServers;
 using Muster.TestSupport;

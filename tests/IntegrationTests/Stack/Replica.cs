@@ -1,7 +1,5 @@
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
-using Microsoft.Extensions.Logging;
-using Muster.Hosting;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Stack;

@@ -9,11 +9,7 @@ namespace Muster.IntegrationTests.Verification;
 /// </summary>
 internal sealed class ArithmeticWorkload(Func<ChunkAssignment, double>? factor = null) : IWorkload, IChunkRunner
 {
-    private int runs;
-
     public string Name => "test";
-
-    public int Runs => Volatile.Read(ref runs);
 
     public static ChunkResult Compute(ChunkAssignment chunk, double factor = 1)
     {
@@ -28,9 +24,5 @@ internal sealed class ArithmeticWorkload(Func<ChunkAssignment, double>? factor =
 
     public IChunkRunner Prepare(ReadOnlyMemory<byte> config) => this;
 
-    public ChunkResult Run(ChunkAssignment chunk, CancellationToken ct)
-    {
-        Interlocked.Increment(ref runs);
-        return Compute(chunk, factor?.Invoke(chunk) ?? 1);
-    }
+    public ChunkResult Run(ChunkAssignment chunk, CancellationToken ct) => Compute(chunk, factor?.Invoke(chunk) ?? 1);
 }

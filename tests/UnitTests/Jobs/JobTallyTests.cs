@@ -68,8 +68,8 @@ public sealed class JobTallyTests
     {
         var all = Enumerable.Range(0, 10).Select(index => Records.Of(index, index)).ToList();
 
-        var (gated, whole) =
-            (Tally(Records.Job(10) with { GateChunks = 4 }, all), Tally(Records.Job(10) with { GateChunks = 10 }, all));
+        var gated = Tally(Records.Job(10) with { GateChunks = 4 }, all);
+        var whole = Tally(Records.Job(10) with { GateChunks = 10 }, all);
         var stopped = Tally(Records.Job(10) with { StopChunks = 4 }, all);
 
         Assert.Equal(

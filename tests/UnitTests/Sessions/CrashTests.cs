@@ -1,7 +1,4 @@
-using System.Collections.Immutable;
 using Muster.Contracts.Hosts;
-using Muster.Contracts.Sessions;
-using Muster.Sessions.Lifecycle;
 using static Muster.Contracts.Sessions.SessionState;
 
 namespace Muster.UnitTests.Sessions;

@@ -4,7 +4,6 @@ using Muster.Contracts.Sessions;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;
 using Muster.Sessions.Moving;
-using Muster.Sessions.Templates;
 
 namespace Muster.UnitTests.Sessions;
 

@@ -1,8 +1,6 @@
 using System.Collections.Immutable;
 using Muster.Contracts.Sessions;
 using Muster.Sessions.Lifecycle;
-using Muster.Sessions.Pools;
-using Muster.Sessions.Queue;
 using Muster.Sessions.Templates;
 using static Muster.Contracts.Sessions.SessionState;
 

@@ -1,9 +1,4 @@
-using System.Collections.Immutable;
-using Muster.Contracts.Sessions;
 using Muster.Sessions.Lifecycle;
-using Muster.Sessions.Pools;
-using Muster.Sessions.Queue;
-using Muster.Sessions.Templates;
 using static Muster.Contracts.Sessions.SessionState;
 
 namespace Muster.UnitTests.Sessions;

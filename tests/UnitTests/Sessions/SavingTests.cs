@@ -1,6 +1,4 @@
-using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
-using Muster.Sessions.Hosts;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;
 using Muster.Sessions.Moving;

@@ -1,12 +1,7 @@
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
 using Muster.Sessions.Hosts;
-using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;
-using Muster.Sessions.Moving;
-using Muster.Sessions.Pools;
-using Muster.Sessions.Queue;
-using Muster.Sessions.Templates;
 
 namespace Muster.UnitTests.Sessions;
 

@@ -85,9 +85,11 @@ public sealed class SamplingTests(ITestOutputHelper output)
     [Fact]
     public void A_checker_that_never_answers_cannot_hold_a_job_that_did_not_ask()
     {
-        var fleet = new SimulatedFleet(
-            100, mode: null, seed: 1, a, b)
-        { FirstRunsGoTo = a, Compute = (node, _) => node.Id == b.Id ? null : 1 };
+        var fleet = new SimulatedFleet(100, mode: null, seed: 1, a, b)
+        {
+            FirstRunsGoTo = a,
+            Compute = (node, _) => node.Id == b.Id ? null : 1,
+        };
 
         fleet.Run().Job.Ballots.NoteStall();
         Assert.False(fleet.Run().Job.Tally.IsComplete);

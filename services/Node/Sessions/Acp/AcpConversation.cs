@@ -24,14 +24,10 @@ internal sealed class AcpConversation(JsonRpcPeer peer, SessionShell shell, Outb
 
     /// <summary>An agent that cannot reach an MCP server over HTTP still has <c>muster tool</c>.</summary>
     private object[] McpServers => shell.McpUrl is { } url && capabilities.Field("mcpCapabilities").Has("http")
-        ? [new
-        {
-            type = "http",
-            name = "muster",
-            url,
-            headers = new[] { new { name = "Authorization", value = $"Bearer {shell.Spec.ToolToken}" } },
-        }]
+        ? [new { type = "http", name = "muster", url, headers = McpHeaders }]
         : [];
+
+    private object[] McpHeaders => [new { name = "Authorization", value = $"Bearer {shell.Spec.ToolToken}" }];
 
     public void Advertise(string[] names)
     {

@@ -74,9 +74,8 @@ internal sealed class ToolRelay : IAsyncDisposable
         using var body = new MemoryStream();
         await context.Request.Body.CopyToAsync(body, ct);
         var url = new Uri(origin + target, new UriCreationOptions { DangerousDisablePathAndQueryCanonicalization = true });
-        using var request = new HttpRequestMessage(
-            new(context.Request.Method), url)
-        { Content = body.Length > 0 ? new ByteArrayContent(body.ToArray()) : null };
+        using var request = new HttpRequestMessage(new(context.Request.Method), url);
+        if (body.Length > 0) request.Content = new ByteArrayContent(body.ToArray());
         foreach (var (name, values) in
             context.Request.Headers.ExceptBy(OfOneHop, header => header.Key, StringComparer.OrdinalIgnoreCase))
         {
