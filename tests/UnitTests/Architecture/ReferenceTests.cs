@@ -26,6 +26,15 @@ public sealed class ReferenceTests
     [Fact]
     public void The_beacon_knows_nothing_of_muster() => Assert.Empty(References("infra/Beacon"));
 
+    [Fact]
+    public void The_architecture_page_names_every_project()
+    {
+        var page = File.ReadAllText(Checkout.PathOf("docs/architecture.md"));
+
+        string[] folders = ["services", "shared", "infra", "tests"];
+        Assert.All(folders.SelectMany(Projects), project => Assert.Contains($"`{project}`", page));
+    }
+
     private static IEnumerable<string> Projects(string folder) =>
         Directory.GetFiles(Checkout.PathOf(folder), "*.csproj", SearchOption.AllDirectories).Select(FolderOf);
 
