@@ -110,6 +110,7 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
     [Fact]
     public async Task At_the_cap_the_least_recently_used_hub_goes_and_with_all_in_use_the_answer_is_503()
     {
+        plane.Logs.Expect("all 2 hubs are in use");
         await RestartGatewayAsync(new() { ["MAX_HUBS_PER_INSTANCE"] = "2" });
         await Admin.ApplyAsync(Template);
         var (a, b, c) = (await DeferredAsync(), await DeferredAsync(), await DeferredAsync());
