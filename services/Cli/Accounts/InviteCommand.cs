@@ -12,7 +12,7 @@ internal static class InviteCommand
 {
     public static Command Create(ClientCommands commands)
     {
-        var email = new Argument<string?>("EMAIL") { Arity = ArgumentArity.ZeroOrOne };
+        var email = new Argument<string?>("EMAIL") { Description = "Their address", Arity = ArgumentArity.ZeroOrOne };
         var role = UserCommands.RoleOption();
         var list = new Option<bool>("--list") { Description = "List the open invitations instead" };
         var revoke = new Option<string?>("--revoke") { Description = "Revoke an invitation instead", HelpName = "EMAIL|ID" };
@@ -24,7 +24,7 @@ internal static class InviteCommand
             [email, role, list, revoke, .. paging.All],
             (run, ct) => run.Parsed.GetValue(revoke) is { } reference ? RevokeAsync(run, reference, ct)
                 : run.Parsed.GetValue(list) ? ListAsync(run, paging, ct)
-                : InviteAsync(run, new(run.Parsed.GetValue(email)!, run.Parsed.GetValue(role)), ct));
+                : InviteAsync(run, new(run.Parsed.GetValue(email)!, run.Parsed.GetValue(role) ?? Role.Member), ct));
         command.Validators.Add(result =>
         {
             bool[] modes = [result.GetValue(email) is not null, result.GetValue(list), result.GetValue(revoke) is not null];

@@ -42,14 +42,15 @@ internal static class LoginCommands
                 var call = await ChooseAsync(run.Parsed.GetValue(email), run.Parsed.GetValue(invitation), input, ct);
                 return Keep(run, await run.Client.CallAsync<Login>(call, ct));
             },
-            (parsed, name) => name switch
+            (parsed, environment, ct) =>
             {
-                ServerAccess.UrlVariable => parsed.GetValue(server),
-                ServerAccess.FingerprintVariable => parsed.GetValue(fingerprint),
+                (string, string?) Either(Option<string?> option, string variable) =>
+                    parsed.GetValue(option) is { } given ? (option.Name, given) : (variable, environment(variable));
 
-                // Signing in needs none, and the one that is set may be for another server.
-                ServerAccess.TokenVariable => "",
-                _ => null,
+                // Signing in needs no token, and the one that is set may be for another server.
+                var (address, pin) =
+                    (Either(server, ServerAccess.UrlVariable), Either(fingerprint, ServerAccess.FingerprintVariable));
+                return ServerAccess.FindAsync(address, pin, token: null, environment, ct);
             });
         command.Validators.Add(result =>
         {

@@ -9,7 +9,7 @@ namespace Muster.Cli.Accounts;
 
 internal static class UserCommands
 {
-    private static readonly string[] RoleNames = [.. Enum.GetValues<Role>().Select(role => Format.Name(role))];
+    private static readonly string[] RoleNames = Choice.NamesOf<Role>();
 
     public static Command Create(ClientCommands commands) => new("user", "Manage the organisation's users")
     {
@@ -23,9 +23,7 @@ internal static class UserCommands
         Audit(commands),
     };
 
-    public static Option<Role> RoleOption() =>
-        new Option<Role>("--role") { Description = "What they may do", DefaultValueFactory = _ => Role.Member }
-            .AcceptOnlyFromAmong(RoleNames);
+    public static Option<Role?> RoleOption() => Choice.Option<Role?>("--role", "What they may do [default: member]", RoleNames);
 
     private static async Task<int> ShowCallerAsync(ClientRun run, CancellationToken ct) => run.Print(
         await run.Client.CallAsync<UserView>((api, ct) => api.GetCallerAsync(ct), ct),
@@ -59,10 +57,10 @@ internal static class UserCommands
 
     private static Command Add(ClientCommands commands)
     {
-        var (email, role) = (new Argument<string>("EMAIL"), RoleOption());
+        var (email, role) = (new Argument<string>("EMAIL") { Description = "Their address" }, RoleOption());
         return commands.Create("add", "Add a user for a program, and print their API key", [email, role], async (run, ct) =>
         {
-            var request = new CreateUserRequest(run.Parsed.GetRequiredValue(email), run.Parsed.GetValue(role));
+            var request = new CreateUserRequest(run.Parsed.GetRequiredValue(email), run.Parsed.GetValue(role) ?? Role.Member);
             return run.Print(await run.Client.CallAsync<CreatedUser>((api, ct) => api.CreateUserAsync(request, ct), ct), user =>
             {
                 run.Terminal.Say($"Added {user.Email} ({Format.Name(user.Role)}). Their API key is shown only now:");
@@ -73,7 +71,7 @@ internal static class UserCommands
 
     private static Command ChangeRole(ClientCommands commands)
     {
-        var (user, role) = (UserArgument(), new Argument<Role>("ROLE").AcceptOnlyFromAmong(RoleNames));
+        var (user, role) = (UserArgument(), Choice.Argument<Role>("ROLE", "What they may do", RoleNames));
         return commands.Create("role", "Give a user another role, which signs them out", [user, role], async (run, ct) =>
         {
             var (id, request) = (await ResolveAsync(run, user, ct), new ChangeRoleRequest(run.Parsed.GetValue(role)));

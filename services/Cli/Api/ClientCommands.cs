@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Muster.Cli.Input;
 using Muster.Cli.Output;
 
 namespace Muster.Cli.Api;
@@ -11,15 +12,13 @@ internal sealed class ClientCommands(
     public static ClientCommands OfProcess(Terminal terminal) =>
         new(terminal, Console.OpenStandardInput(), Environment.GetEnvironmentVariable, access => new MusterClient(access));
 
-    /// <param name="overrides">
-    /// Gives the value of a flag that stands for an environment variable, by that variable's name.
-    /// </param>
+    /// <param name="findServer">For a command whose own options can name the server.</param>
     public Command Create(
         string name,
         string description,
         IEnumerable<Symbol> inputs,
         Func<ClientRun, CancellationToken, Task<int>> action,
-        Func<ParseResult, string, string?>? overrides = null)
+        Func<ParseResult, Func<string, string?>, CancellationToken, Task<ServerAccess>>? findServer = null)
     {
         var json = new Option<bool>("--json") { Description = "Print only the API's answer on stdout" };
         var command = new Command(name, description);
@@ -31,8 +30,7 @@ internal sealed class ClientCommands(
 
         command.SetAction(async (parsed, ct) =>
         {
-            var access = await ServerAccess.FindAsync(
-                variable => overrides?.Invoke(parsed, variable) ?? environment(variable), ct);
+            var access = await (findServer?.Invoke(parsed, environment, ct) ?? ServerAccess.FindAsync(environment, ct));
             using var client = connect(access);
             return await action(new(parsed, access, client, terminal, stdin, environment, parsed.GetValue(json)), ct);
         });
@@ -46,7 +44,7 @@ internal sealed class ClientCommands(
         if (argument.Arity.MaximumNumberOfValues > 1) return argument;
         argument.Validators.Add(result =>
         {
-            if (result.Tokens is [{ Value: ['-', '-', ..] option }]) result.AddError($"'{option}' is not an option.");
+            if (result.Tokens is [{ Value: ['-', '-', ..] option }]) result.AddError(ParseProblem.NotAnOption(option));
         });
         return argument;
     }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Security.Authentication;
 using Muster.Contracts;
 using Muster.Contracts.Tls;
 using Refit;
@@ -68,6 +69,13 @@ internal sealed class MusterClient : IDisposable
             throw new ApiFailureException(
                 $"The server at {Server} is not trusted: {refusal.Message}. "
                 + $"Set {ServerAccess.FingerprintVariable} to the fingerprint that its admin gives you.",
+                isTransient: false,
+                ex);
+        }
+        catch (Exception ex) when (ex.GetBaseException() is AuthenticationException)
+        {
+            throw new ApiFailureException(
+                $"The TLS handshake with {Server} failed. If it serves plain HTTP, write its address with http://.",
                 isTransient: false,
                 ex);
         }

@@ -30,14 +30,26 @@ internal sealed class ServerAccess(Uri url, string? token, Fingerprint? fingerpr
     /// <summary>The token is a login session's, and not an API key.</summary>
     public bool IsLogin => token?.StartsWith(Login.TokenPrefix, StringComparison.Ordinal) == true;
 
-    public static async Task<ServerAccess> FindAsync(Func<string, string?> environment, CancellationToken ct)
+    public static Task<ServerAccess> FindAsync(Func<string, string?> environment, CancellationToken ct) => FindAsync(
+        (UrlVariable, environment(UrlVariable)),
+        (FingerprintVariable, environment(FingerprintVariable)),
+        ParseToken(environment(TokenVariable), TokenVariable),
+        environment,
+        ct);
+
+    /// <summary>Each <c>Source</c> is the variable or option that gave the text, for an error to name.</summary>
+    public static async Task<ServerAccess> FindAsync(
+        (string Source, string? Text) address,
+        (string Source, string? Text) pin,
+        string? token,
+        Func<string, string?> environment,
+        CancellationToken ct)
     {
-        var url = ParseUrl(environment(UrlVariable), UrlVariable);
-        var token = ParseToken(environment(TokenVariable), TokenVariable);
-        var pinned = ParseFingerprint(environment(FingerprintVariable), FingerprintVariable);
+        var url = ParseUrl(address.Text, address.Source);
+        var pinned = ParseFingerprint(pin.Text, pin.Source);
         if (pinned is not null && url is { Scheme: "http" })
         {
-            throw new CommandException($"{FingerprintVariable} is set, so {UrlVariable} must begin with https://.");
+            throw new CommandException($"{pin.Source} is set, so {address.Source} must begin with https://.");
         }
 
         var mayNeedLocalPin = pinned is null && url is { Scheme: "https" };

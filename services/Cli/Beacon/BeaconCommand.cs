@@ -13,11 +13,11 @@ internal static class BeaconCommand
     {
         var config = new Option<string>("--config", "-c")
         {
-            Description = "A Centrifugo config file. CENTRIFUGO_* variables override its settings.",
+            Description = "A Centrifugo config file. CENTRIFUGO_* variables override its settings",
             HelpName = "FILE",
             Required = true,
         };
-        var command = new Command("beacon", "Run the local beacon, which stands in for Centrifugo on one machine.") { config };
+        var command = new Command("beacon", "Run the local beacon, which stands in for Centrifugo on one machine") { config };
         command.SetAction((parsed, ct) => RunAsync(parsed.GetRequiredValue(config), ct));
         return command;
     }

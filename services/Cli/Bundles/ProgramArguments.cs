@@ -3,6 +3,7 @@ using System.CommandLine.Parsing;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Muster.Cli.Api;
+using Muster.Cli.Input;
 using Muster.Cli.Output;
 using Muster.Contracts;
 using Muster.Contracts.Programs;
@@ -14,7 +15,7 @@ internal sealed class ProgramArguments
 {
     private readonly Argument<string[]> command = new("COMMAND")
     {
-        Description = "After --, your own program, such as: -- python3 price.py. The current folder is uploaded with it",
+        Description = "Your own program, last and after --, such as: -- python3 price.py. The current folder is uploaded",
         Arity = ArgumentArity.ZeroOrMore,
     };
 
@@ -34,9 +35,12 @@ internal sealed class ProgramArguments
         return words[..^CommandOf(parsed).Length] switch
         {
             [] => null,
+            [['-', _, ..] option, ..] => throw CommandException.Usage(ParseProblem.NotAnOption(option)),
             [var file] => file,
-            [_, ['-', '-', ..] option, ..] => throw Misuse($"'{option}' is not an option."),
-            var stray => throw Misuse($"A job has one file. To run a program, put -- before it: -- {string.Join(' ', stray)}"),
+            [_, ['-', '-', ..] option, ..] => throw CommandException.Usage(ParseProblem.NotAnOption(option)),
+            var stray =>
+                throw CommandException.Usage(
+                    $"A job has one file. To run a program, put -- before it: -- {string.Join(' ', stray)}"),
         };
     }
 
@@ -48,14 +52,14 @@ internal sealed class ProgramArguments
         {
             var wantsProgram = path is not null || staysAlive
                 || run.Parsed.Tokens.Any(token => token.Type == TokenType.DoubleDash);
-            if (wantsProgram) throw Misuse("Name the program after --, such as: -- python3 price.py");
+            if (wantsProgram) throw CommandException.Usage("Name the program after --, such as: -- python3 price.py");
             return;
         }
 
-        if (ProgramConfig.FindFault(words) is { } fault) throw Misuse($"The command {fault}.");
+        if (ProgramConfig.FindFault(words) is { } fault) throw CommandException.Usage($"The command {fault}.");
         if (job["workload"]?.ToString() is { } other and not ProgramConfig.Workload)
         {
-            throw Misuse($"A job runs the workload '{other}' or the command after --, but not both.");
+            throw CommandException.Usage($"A job runs the workload '{other}' or the command after --, but not both.");
         }
 
         var hash = await new BundleUploader(run.Client, run.Terminal).UploadAsync(path is null or "" ? "." : path, ct);
@@ -71,6 +75,4 @@ internal sealed class ProgramArguments
 
     public static string[] CommandOf(ParseResult parsed) =>
         [.. parsed.Tokens.SkipWhile(token => token.Type != TokenType.DoubleDash).Skip(1).Select(token => token.Value)];
-
-    private static CommandException Misuse(string message) => new(message) { ExitCode = ExitCodes.Usage };
 }

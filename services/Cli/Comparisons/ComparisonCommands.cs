@@ -92,15 +92,16 @@ internal static class ComparisonCommands
             throw;
         }
 
-        Print(run, comparison, csv);
+        // The error is said once, last and on stderr.
+        Print(run, comparison with { Value = comparison.Value with { Error = null } }, csv);
         var (ended, failed) = (comparison.Value, comparison.Value.Variants.FirstOrDefault(v => v.Status == VariantStatus.Failed));
         return ended.Status switch
         {
             JobStatus.Completed when failed is null => ExitCodes.Success,
-            JobStatus.Completed => throw new CommandException(
+            JobStatus.Completed => throw CommandException.OfLines(
                 $"The variant {ended.Key}={Format.Excerpt(ComparisonReport.Label(failed))} failed: {failed.Error}"),
             JobStatus.Cancelled => throw new CommandException($"Comparison {id} was cancelled."),
-            _ => throw new CommandException($"Comparison {id} failed: {ended.Error}"),
+            _ => throw CommandException.OfLines($"Comparison {id} failed: {ended.Error}"),
         };
     }
 

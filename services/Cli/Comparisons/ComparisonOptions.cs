@@ -41,11 +41,11 @@ internal sealed class ComparisonOptions
     {
         var given = All.Where(option => parsed.GetResult(option) is not null).ToList();
         if (given is []) return false;
-        if (!given.Contains(vary)) throw new CommandException($"{given[0].Name} goes with --vary KEY=A,B,C.");
+        if (!given.Contains(vary)) throw CommandException.Usage($"{given[0].Name} goes with --vary KEY=A,B,C.");
 
         return given.Contains(maximise) != given.Contains(minimise)
             ? true
-            : throw new CommandException("Say which is best, with either --maximise METRIC or --minimise METRIC.");
+            : throw CommandException.Usage("Say which is best, with either --maximise METRIC or --minimise METRIC.");
     }
 
     /// <summary>Makes the body of <c>POST /api/jobs</c> into that of <c>POST /api/comparisons</c>.</summary>
@@ -53,7 +53,7 @@ internal sealed class ComparisonOptions
     {
         if (job["targetError"] is not null)
         {
-            throw new CommandException("A comparison stops when it has a winner, and takes no target error.");
+            throw CommandException.Usage("A comparison stops when it has a winner, and takes no target error.");
         }
 
         var variation = parsed.GetRequiredValue(vary)!;

@@ -17,7 +17,7 @@ internal sealed class CsvOption
     /// <summary>Refuses at the start what would otherwise fail after a long wait.</summary>
     public void Check(ClientRun run)
     {
-        if (TakesStdout(run) && run.Json) throw new CommandException("Standard output can hold JSON or CSV, but not both.");
+        if (TakesStdout(run) && run.Json) throw CommandException.Usage("Standard output can hold JSON or CSV, but not both.");
         if (run.Parsed.GetValue(Option) is not ({ } path and not StandardOutput)) return;
 
         if (path is "" || Directory.Exists(path)) throw new CommandException($"--csv '{path}' is not the name of a file.");

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Invocation;
-using System.CommandLine.Parsing;
 using Muster.Cli.Output;
 
 namespace Muster.Cli.Input;
@@ -23,7 +22,7 @@ internal static class CommandLine
 
     public static async Task<int> RunAsync(Command root, string[] args, Terminal terminal, CancellationToken ct = default)
     {
-        var parsed = root.Parse(args is [] ? ["--help"] : args, Parsing);
+        var parsed = root.Parse(WithHelpAsOption(root, args), Parsing);
         if (parsed.Action is ParseErrorAction) return Refuse(parsed, terminal);
 
         try
@@ -44,18 +43,20 @@ internal static class CommandLine
         }
     }
 
+    /// <summary>Reads <c>help job</c> and <c>job help</c> as <c>job --help</c>.</summary>
+    internal static string[] WithHelpAsOption(Command root, string[] args) => args switch
+    {
+        [] => ["--help"],
+        ["help", .. var command] => [.. command, "--help"],
+        [var group, "help", .. var command] when root.Subcommands.Any(c => c.Name == group && c.Subcommands.Count > 0) =>
+            [group, .. command, "--help"],
+        _ => args,
+    };
+
     // The library's own report puts the help text on stdout, where a script expects JSON.
     private static int Refuse(ParseResult parsed, Terminal terminal)
     {
-        var command = parsed.CommandResult.Command;
-        var problem = (command.Subcommands.Select(c => c.Name).ToArray(), parsed.UnmatchedTokens) switch
-        {
-            // After a misspelt option its value is left over too; the error about the option says more.
-            ([], _) => parsed.Errors.MinBy(error => error.SymbolResult is CommandResult)!.Message,
-            (var names, []) => $"Name a command: {string.Join(", ", names)}.",
-            (var names, var unmatched) => $"'{unmatched[0]}' is not a command; use {string.Join(", ", names)}.",
-        };
-        terminal.Say($"error: {problem} See '{PathOf(command)} --help'.");
+        terminal.Say($"error: {ParseProblem.Of(parsed)} See '{PathOf(parsed.CommandResult.Command)} --help'.");
         return ExitCodes.Usage;
     }
 

@@ -11,10 +11,10 @@ internal sealed class AccuracyOptions
 {
     private const string TargetErrorField = "targetError";
 
-    private readonly Option<string?> verify = new Option<string?>("--verify")
-    {
-        Description = "Which chunks a second node computes again [default: a sample, if some nodes are untrusted]",
-    }.AcceptOnlyFromAmong([.. Enum.GetValues<VerifyMode>().Select(mode => Format.Name(mode))]);
+    private readonly Option<string?> verify = Choice.Option<string?>(
+        "--verify",
+        "Which chunks a second node computes again [default: a sample, if some nodes are untrusted]",
+        Choice.NamesOf<VerifyMode>());
 
     private readonly Option<double?> targetError =
         Share.Option("--target-error", "Stop once the 95% interval is within this share of the mean, such as 0.001 or 0.1%");
@@ -33,7 +33,7 @@ internal sealed class AccuracyOptions
         else if (job[TargetErrorField] is { } written) job[TargetErrorField] = Read(written, JsonFile.NameOf(jobPath!));
 
         if (parsed.GetValue(targetMetric) is not { } metric) return;
-        if (job[TargetErrorField] is null) throw new CommandException("--target-metric needs a --target-error, such as 0.1%.");
+        if (job[TargetErrorField] is null) throw CommandException.Usage("--target-metric needs a --target-error, such as 0.1%.");
         job["targetMetric"] = metric;
     }
 

@@ -59,8 +59,7 @@ internal static class JobCommands
     private static Command List(ClientCommands commands)
     {
         var paging = new PageOptions(DefaultListLength);
-        var status = new Option<string?>("--status") { Description = "Only jobs with this status" };
-        status.AcceptOnlyFromAmong([.. Enum.GetValues<JobStatus>().Select(value => Format.Name(value))]);
+        var status = Choice.Option<string?>("--status", "Only jobs with this status", Choice.NamesOf<JobStatus>());
         return commands.Create("list", "List jobs, newest first", [status, .. paging.All], async (run, ct) =>
         {
             var only = run.Parsed.GetValue(status);
@@ -102,12 +101,13 @@ internal static class JobCommands
             throw;
         }
 
-        run.Print(job, finished => JobReport.Print(run.Terminal, finished));
+        // The error is said once, last and on stderr.
+        run.Print(job, finished => JobReport.Print(run.Terminal, finished with { Error = null }));
         return job.Value.Status switch
         {
             JobStatus.Completed => ExitCodes.Success,
             JobStatus.Cancelled => throw new CommandException($"Job {id} was cancelled."),
-            _ => throw new CommandException($"Job {id} failed: {job.Value.Error}"),
+            _ => throw CommandException.OfLines($"Job {id} failed: {job.Value.Error}"),
         };
     }
 

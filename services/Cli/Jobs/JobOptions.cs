@@ -6,6 +6,7 @@ using Muster.Cli.Bundles;
 using Muster.Cli.Input;
 using Muster.Cli.Output;
 using Muster.Contracts;
+using Muster.Contracts.Jobs;
 using Muster.Contracts.Programs;
 
 namespace Muster.Cli.Jobs;
@@ -59,10 +60,10 @@ internal sealed class JobOptions
         var (jobPath, configPath) = (program.JobFileOf(parsed, jobFile), parsed.GetValue(config));
         if (jobPath is JsonFile.StandardInput && configPath is JsonFile.StandardInput)
         {
-            throw new CommandException("Standard input can hold the job or its config, but not both.");
+            throw CommandException.Usage("Standard input can hold the job or its config, but not both.");
         }
 
-        var job = jobPath is null ? [] : await JsonFile.ReadAsync(jobPath, stdin, MaxJobBytes, Limits.MaxConfigDepth + 1, ct);
+        var job = jobPath is null ? [] : await ReadJobFileAsync(jobPath, stdin, ct);
         if (parsed.GetValue(workload) is { } name) job["workload"] = name;
         job["workload"] ??= ProgramArguments.CommandOf(parsed) is [] ? DefaultWorkload : ProgramConfig.Workload;
         if (configPath is not null)
@@ -77,9 +78,35 @@ internal sealed class JobOptions
         }
 
         accuracy.Apply(parsed, job, jobPath);
-        return job["iterations"] is not null ? job : throw new CommandException(jobPath is null
-            ? "Say how many iterations to run, such as --iterations 1e6."
-            : $"{JsonFile.NameOf(jobPath)} has no \"iterations\". Add it or pass --iterations; a config goes in --config.");
+        if (job["iterations"] is not null) return job;
+
+        throw ProgramArguments.CommandOf(parsed).Any(word => word.StartsWith("--iterations", StringComparison.Ordinal))
+            ? CommandException.Usage("Put --iterations before --. All that follows -- is your program's own command line.")
+            : jobPath is null ? CommandException.Usage("Say how many iterations to run, such as --iterations 1e6.")
+            : new CommandException($"{JsonFile.NameOf(jobPath)} has no \"iterations\". Add it, or pass --iterations.");
+    }
+
+    /// <summary>
+    /// People also name a workload's config or their program here, whose fields or syntax would not explain that.
+    /// </summary>
+    private static async Task<JsonObject> ReadJobFileAsync(string path, Stream stdin, CancellationToken ct)
+    {
+        JsonObject job;
+        try
+        {
+            job = await JsonFile.ReadAsync(path, stdin, MaxJobBytes, Limits.MaxConfigDepth + 1, ct);
+        }
+        catch (CommandException ex) when (Path.GetExtension(path).ToLowerInvariant() is not ("" or ".json" or ".jsonc"))
+        {
+            throw new CommandException($"{ex.Message} To run a program, put its command after --: -- python3 price.py", ex);
+        }
+
+        var isPlainlyAJob = job.ContainsKey("iterations") || job.ContainsKey("workload") || job.ContainsKey("config");
+        var jobFields = JsonSerializerOptions.Web.GetTypeInfo(typeof(SubmitJobRequest)).Properties.Select(field => field.Name);
+        return !isPlainlyAJob && job.Select(field => field.Key).Except(jobFields).FirstOrDefault() is { } stranger
+            ? throw new CommandException(
+                $"{JsonFile.NameOf(path)}: \"{Format.Excerpt(stranger)}\" is not a field of a job. A config goes after --config.")
+            : job;
     }
 
     private sealed class CountField(string name, string flag, string description, long min, long max, string helpName = "N")

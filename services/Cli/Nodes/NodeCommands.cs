@@ -18,11 +18,11 @@ internal static class NodeCommands
     private static Command List(ClientCommands commands)
     {
         var paging = new PageOptions(Limits.MaxPageSize);
-        return commands.Create("list", "List nodes", paging.All, async (run, ct) =>
+        return commands.Create("list", "List nodes, with the chunks that each holds and has done", paging.All, async (run, ct) =>
         {
             var nodes = await run.Client.CallAsync<Page<NodeView>>(
                 (api, ct) => api.ListNodesAsync(paging.Limit(run.Parsed), paging.Cursor(run.Parsed), ct), ct);
-            string[] header = ["ID", "NAME", "STATUS", "TRUSTED", "CHECKS", "SLOTS", "CHUNKS", "WORKLOADS", "LAST SEEN"];
+            string[] header = ["ID", "NAME", "STATUS", "TRUSTED", "CHECKS", "SLOTS", "HOLDS", "DONE", "WORKLOADS", "LAST SEEN"];
             return run.Print(nodes, page =>
             {
                 PageOptions.Print(run.Terminal, page, "No nodes. Try 'muster node invite'.", header, Row);
@@ -54,7 +54,7 @@ internal static class NodeCommands
         return commands.Create("update", "Rename a node or change its slots", [reference, name, slots], async (run, ct) =>
         {
             var request = new UpdateNodeRequest(run.Parsed.GetValue(name), (int?)run.Parsed.GetValue(slots));
-            if (request is (null, null)) throw new CommandException("Say what to change, with --name or --slots.");
+            if (request is (null, null)) throw CommandException.Usage("Say what to change, with --name or --slots.");
 
             var id = await ResolveAsync(run, reference, ct);
             var updated = await run.Client.CallAsync<NodeView>((api, ct) => api.UpdateNodeAsync(id, request, ct), ct);
@@ -140,6 +140,7 @@ internal static class NodeCommands
         Format.Count(node.ChecksPassed),
         Format.Count(node.MaxParallel),
         Format.Count(node.Chunks),
+        Format.Count(node.ChunksDone),
         string.Join(',', node.Workloads),
         Format.Time(node.LastSeenAt),
     ];

@@ -12,7 +12,8 @@ internal static class NodeInviteCommand
 {
     public static Command Create(ClientCommands commands)
     {
-        var expiresIn = Count.Option("--expires-in", "How long the token admits new nodes", 1, int.MaxValue, "SECONDS");
+        var expiresIn =
+            Count.Option("--expires-in", "How long the token admits new nodes [default: 7 days]", 1, int.MaxValue, "SECONDS");
         var list = new Option<bool>("--list") { Description = "List the join tokens instead" };
         var revoke = new Option<string?>("--revoke") { Description = "Revoke a join token instead", HelpName = "ID" };
         var paging = new PageOptions(Limits.MaxPageSize);

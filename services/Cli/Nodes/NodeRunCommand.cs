@@ -1,5 +1,8 @@
 using System.CommandLine;
 using Muster.Cli.Api;
+using Muster.Cli.Input;
+using Muster.Contracts;
+using Muster.Contracts.Sessions;
 using Muster.Node;
 using Muster.Node.Connection;
 using Muster.Node.Hosting;
@@ -20,7 +23,7 @@ internal static class NodeRunCommand
         var fingerprint = new Option<string>("--fingerprint")
         {
             Description = "Accept only the server certificate with this SHA-256. 'muster node invite' prints it",
-            HelpName = "HEX",
+            HelpName = "SHA256",
         };
         var data = new Option<string>("--data")
         {
@@ -34,25 +37,19 @@ internal static class NodeRunCommand
             HelpName = "NAME",
             DefaultValueFactory = _ => NodeOptions.DefaultName,
         };
-        var slots = new Option<int>("--slots")
-        {
-            Description = "The most chunks to run at once",
-            HelpName = "N",
-            DefaultValueFactory = _ => NodeOptions.DefaultSlots,
-        };
+        var slots = Count.Option(
+            "--slots", $"The most chunks to run at once [default: {NodeOptions.DefaultSlots}]", 1, Limits.MaxSlots);
         var allowHttp = new Option<bool>("--allow-http") { Description = "Allow an unencrypted connection to another machine" };
         var programs = new Option<bool>("--programs") { Description = "Run programs that members upload, in a sandbox" };
         var config =
             new Option<string>("--config") { Description = "A TOML file of installed programs and limits", HelpName = "FILE" };
         var unsandboxed = new Option<bool>("--unsandboxed") { Description = "With no sandbox, still run everyone's work" };
         var sessions = new Option<bool>("--sessions") { Description = "Host agent sessions, once an admin trusts this node" };
-        var maxSessions = new Option<int>("--max-sessions")
-        {
-            Description = "The most sessions to run at once",
-            HelpName = "N",
-            DefaultValueFactory = _ => SessionHostOptions.DefaultCapacity,
-        };
-
+        var maxSessions = Count.Option(
+            "--max-sessions",
+            $"The most sessions to run at once [default: {SessionHostOptions.DefaultCapacity}]",
+            1,
+            SessionLimits.MaxSessionsPerNode);
         var until = new Option<string?>("--until")
         {
             Description = "Stop then, such as 18:00 or 2h30m. Its sessions move to other nodes five minutes before",
@@ -77,7 +74,7 @@ internal static class NodeRunCommand
             Fingerprint = ServerAddress.ParseFingerprint(parsed.GetValue(fingerprint), fingerprint.Name),
             DataFolder = parsed.GetRequiredValue(data),
             Name = parsed.GetRequiredValue(name),
-            Slots = parsed.GetValue(slots),
+            Slots = (int?)parsed.GetValue(slots) ?? NodeOptions.DefaultSlots,
             Programs = new()
             {
                 Uploaded = parsed.GetValue(programs),
@@ -85,7 +82,9 @@ internal static class NodeRunCommand
                 Unsandboxed = parsed.GetValue(unsandboxed),
                 Hidden = [ServerDataFolder.Default(Environment.GetEnvironmentVariable)],
             },
-            Sessions = parsed.GetValue(sessions) ? new() { Capacity = parsed.GetValue(maxSessions) } : null,
+            Sessions = parsed.GetValue(sessions)
+                ? new() { Capacity = (int?)parsed.GetValue(maxSessions) ?? SessionHostOptions.DefaultCapacity }
+                : null,
             Until = Deadline.Parse(parsed.GetValue(until), until.Name, DateTimeOffset.Now),
             AllowHttp = parsed.GetValue(allowHttp),
         }));

@@ -9,4 +9,11 @@ internal class CommandException(string message, Exception? innerException = null
     public IReadOnlyList<string> Details { get; init; } = [];
 
     public static CommandException Usage(string message) => new(message) { ExitCode = ExitCodes.Usage };
+
+    /// <summary>For a message that may end in a program's output, such as a stack trace, which needs its line breaks.</summary>
+    public static CommandException OfLines(string text)
+    {
+        var lines = text.Split('\n');
+        return new(lines[0]) { Details = [.. lines[1..].Select(line => $"  {line}")] };
+    }
 }

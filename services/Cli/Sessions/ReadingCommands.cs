@@ -17,8 +17,8 @@ internal static class ReadingCommands
     {
         var (paging, template) = (new PageOptions(Limits.MaxPageSize), Names.TemplateOption("Only this template's sessions"));
         var all = new Option<bool>("--all") { Description = "Archived and closed sessions too" };
-        var state = new Option<string?>("--state") { Description = "Only sessions in this state" };
-        state.AcceptOnlyFromAmong([.. StatesOption.Open, Format.Name(SessionState.Closed)]);
+        var state = Choice.Option<string?>(
+            "--state", "Only sessions in this state", [.. StatesOption.Open, Format.Name(SessionState.Closed)]);
         return commands.Create("list", "List sessions", [all, state, template, .. paging.All], async (run, ct) =>
         {
             var parsed = run.Parsed;

@@ -28,6 +28,7 @@ internal static class IntegrationCommands
         var header = new Option<string>("--header")
         {
             Description = "The header that carries the secret",
+            HelpName = "NAME",
             DefaultValueFactory = _ => "Authorization",
         };
         const string Description = "Define or replace an integration. The secret is asked for, or read from standard input";

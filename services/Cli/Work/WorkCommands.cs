@@ -52,8 +52,7 @@ internal static class WorkCommands
     {
         var paging = new PageOptions(DefaultListLength);
         var (template, label) = (Names.TemplateOption("Only this pool's items"), Label("Only items with this label"));
-        var state = new Option<string?>("--state") { Description = "Only items in this state" };
-        state.AcceptOnlyFromAmong([.. Enum.GetValues<WorkState>().Select(value => Format.Name(value))]);
+        var state = Choice.Option<string?>("--state", "Only items in this state", Choice.NamesOf<WorkState>());
         return commands.Create("list", "List work items", [state, template, label, .. paging.All], async (run, ct) =>
         {
             var parsed = run.Parsed;

@@ -1,17 +1,9 @@
-using System.CommandLine;
 using System.Text;
 using Microsoft.Extensions.Time.Testing;
+using Muster.Cli;
 using Muster.Cli.Api;
-using Muster.Cli.Comparisons;
 using Muster.Cli.Input;
-using Muster.Cli.Jobs;
-using Muster.Cli.Nodes;
 using Muster.Cli.Output;
-using Muster.Cli.Sessions;
-using Muster.Cli.Status;
-using Muster.Cli.Templates;
-using Muster.Cli.Tools;
-using Muster.Cli.Work;
 using Muster.Contracts.Jobs;
 using Muster.TestSupport;
 
@@ -90,12 +82,7 @@ public abstract class CliTest : IDisposable
         var terminal = new Terminal(stdout, sharedStderr) { IsInteractive = IsInteractive };
         var stdin = new MemoryStream(Encoding.UTF8.GetBytes(Stdin));
         var clients = new ClientCommands(terminal, stdin, Variables.GetValueOrDefault, access => new(access, Api, Time));
-        var muster = new Command("muster")
-        {
-            JobCommands.Create(clients), NodeCommands.Create(clients), StatusCommand.Create(clients),
-            ComparisonCommands.Create(clients), TemplateCommands.Create(clients), SessionCommands.Create(clients),
-            WorkCommands.Create(clients), IntegrationCommands.Create(clients),
-        };
+        var muster = CommandTree.Create(terminal, clients);
         return CommandLine.RunAsync(muster, [.. line.Split(' '), .. more], terminal, CtrlC.Token).WaitAsync(Eventually.Patience);
     }
 

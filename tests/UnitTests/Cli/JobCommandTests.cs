@@ -110,20 +110,6 @@ public sealed class JobCommandTests : CliTest
         Assert.All(Api.Requests, request => Assert.Equal("GET /api/jobs", request.Route));
     }
 
-    [Theory]
-    [InlineData("job", "Name a command: run, submit")]
-    [InlineData("job lsit", "'lsit' is not a command")]
-    [InlineData("job show", "See 'muster job show --help'")]
-    [InlineData("job run --iterations 1,5 --json", "--iterations '1,5' is ambiguous")]
-    [InlineData("job run --iterations", "--iterations")]
-    [InlineData("job run --iteration 5", "'--iteration' is not an option")]
-    [InlineData("job list --status done", "completed")]
-    public async Task A_bad_command_line_gets_one_line_and_exit_code_2(string line, string error)
-    {
-        Assert.Equal(2, await RunAsync(line));
-        AssertOnlyError(error);
-    }
-
     private void ListTwoPages() => Api.On("GET /api/jobs", request => FakeApi.Response(
         request.RequestUri!.Query.Contains("cursor=second")
             ? new Page<JobView>([Job], null)

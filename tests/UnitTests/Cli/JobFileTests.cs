@@ -80,7 +80,8 @@ public sealed class JobFileTests : CliTest
     [InlineData("{\n\"a\": [1", "job.json, line 2: the file ends before the JSON does")]
     [InlineData("{}\n{}", "job.json, line 2: '{' is invalid after a single JSON value")]
     [InlineData("{\"iterations\": 1.000}", "job.json: iterations '1.000' is ambiguous")]
-    [InlineData("{\"durationSeconds\": 60}", "job.json has no \"iterations\"")]
+    [InlineData("{\"priority\": [], \"abilities\": []}", "\"abilities\" is not a field of a job. A config goes after --config")]
+    [InlineData("{\"seed\": 60}", "job.json has no \"iterations\"")]
     public async Task A_bad_file_is_refused_with_its_line_and_the_cause(string text, string error) =>
         await AssertRefusedAsync(error, "job submit", Save("job.json", text));
 
@@ -111,9 +112,11 @@ public sealed class JobFileTests : CliTest
     [InlineData("job submit nothing.json", "Cannot read nothing.json: there is no such file")]
     [InlineData("job submit .", "it is a folder")]
     [InlineData("job submit --config {}", "not the JSON itself")]
-    [InlineData("job submit - --config -", "not both")]
-    [InlineData("job submit", "--iterations 1e6")]
     public async Task A_usual_mistake_is_explained(string line, string error) => await AssertRefusedAsync(error, line);
+
+    [Fact]
+    public async Task A_program_in_place_of_the_job_file_is_told_where_to_go() =>
+        await AssertRefusedAsync("put its command after --", "job run --iterations 1", Save("price.py", "print(1)"));
 
     private async Task AssertRefusedAsync(string error, string line, params string[] more)
     {

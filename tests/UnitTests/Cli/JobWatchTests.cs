@@ -103,6 +103,16 @@ public sealed class JobWatchTests : CliTest
     }
 
     [Fact]
+    public async Task A_failure_is_said_once_and_keeps_the_lines_of_the_programs_output()
+    {
+        Api.On(GetJob, Job with { Status = JobStatus.Failed, Error = "Its stderr ends:\nTraceback\n  line 3" });
+
+        Assert.Equal(1, await RunAsync($"job watch {Job.Id}"));
+        Assert.EndsWith("error: Job 1234abcd failed: Its stderr ends:\n  Traceback\n    line 3\n", Stderr);
+        Assert.DoesNotContain("Traceback", Stdout);
+    }
+
+    [Fact]
     public async Task Ctrl_C_leaves_the_job_running_and_says_how_to_go_on()
     {
         var run = RunAsync("job run --iterations 1e4");

@@ -19,6 +19,15 @@ public sealed class NodeCommandTests : CliTest
     }
 
     [Fact]
+    public async Task The_list_tells_the_chunks_that_a_node_holds_from_those_that_it_has_done()
+    {
+        List(Attic with { ChunksDone = 1500 });
+
+        Assert.Equal(0, await RunAsync("node list"));
+        Assert.Matches(@"SLOTS +HOLDS +DONE .*\n.* 4 +2 +1,500 ", Stdout);
+    }
+
+    [Fact]
     public async Task A_node_is_updated_by_name()
     {
         List(Attic);
