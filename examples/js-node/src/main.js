@@ -15,9 +15,9 @@ process.once('SIGTERM', () => stop.abort());
 
 try {
   const text = /** @type {const} */ ({ type: 'string' });
-  const { values } = parseArgs({ options: { server: text, join: text, name: text, key: text } });
+  const { values } = parseArgs({ options: { server: text, join: text, name: text, key: text, help: { type: 'boolean' } } });
   const { server = '', join: joinToken, name = hostname(), key = 'node-key.pem' } = values;
-  if (!/^https?:\/\//.test(server)) throw new Error(USAGE);
+  if (values.help || !/^https?:\/\//.test(server)) throw new Error(USAGE);
 
   const http = new SignedHttp(new URL(server), loadKey(key));
   const registration = { name, workloads: ['pi'], maxParallel: 1, joinToken };
