@@ -1,7 +1,6 @@
-using System.CommandLine;
 using System.Text;
 using System.Text.Json.Nodes;
-using Muster.Cli.Accounts;
+using Muster.Cli;
 using Muster.Cli.Api;
 using Muster.Cli.Input;
 using Muster.Cli.Output;
@@ -115,12 +114,7 @@ public sealed class AccountCommandTests(TestServers servers) : IDisposable
         var terminal = new Terminal(stdout, stderr);
         var clients = new ClientCommands(
             terminal, new MemoryStream(Encoding.UTF8.GetBytes(stdin)), variables.GetValueOrDefault, access => new(access));
-        var muster = new Command("muster")
-        {
-            LoginCommands.Login(clients), LoginCommands.Logout(clients), LinkCommand.Create(clients),
-            UserCommands.Create(clients), KeyCommands.Create(clients),
-        };
-        var code = await CommandLine.RunAsync(muster, line.Split(' '), terminal);
+        var code = await CommandLine.RunAsync(CommandTree.Create(terminal, clients), line.Split(' '), terminal);
         return (code, Encoding.UTF8.GetString(stdout.ToArray()), stderr.ToString());
     }
 

@@ -32,6 +32,15 @@ public sealed class JsNodeTests(TestServers servers) : IDisposable
     }
 
     [Fact]
+    public async Task Help_prints_the_usage()
+    {
+        await using var node = Start((await servers.NewOrganisationAsync()).Admin, "--help");
+
+        await node.WaitForExitAsync();
+        Assert.Contains("Usage: node src/main.js", node.Output);
+    }
+
+    [Fact]
     public async Task A_bad_config_fails_the_job_with_the_workloads_own_words()
     {
         var user = (await servers.NewOrganisationAsync()).Admin;
