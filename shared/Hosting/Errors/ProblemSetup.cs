@@ -5,6 +5,7 @@ using Microsoft.AspNetCore.Routing;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
 using Muster.Contracts;
+using Muster.Hosting.Requests;
 
 namespace Muster.Hosting.Errors;
 
@@ -51,6 +52,10 @@ internal sealed partial class ExpectedExceptionHandler(Outages outages, ILogger<
 
                 await refused.Problem.ExecuteAsync(httpContext);
                 return true;
+            case BadHttpRequestException { StatusCode: StatusCodes.Status400BadRequest }
+                when QueryValues.FindMistake(FailedEndpoint(httpContext), httpContext.Request.Query) is { } mistake:
+                await Problems.Invalid(mistake).ExecuteAsync(httpContext);
+                return true;
             case BadHttpRequestException bad:
                 var code = bad.StatusCode == StatusCodes.Status413PayloadTooLarge
                     ? ProblemCodes.TooLarge
@@ -65,6 +70,9 @@ internal sealed partial class ExpectedExceptionHandler(Outages outages, ILogger<
                 return false;
         }
     }
+
+    // By now the context has no endpoint of its own.
+    private static Endpoint? FailedEndpoint(HttpContext context) => context.Features.Get<IExceptionHandlerFeature>()?.Endpoint;
 
     [LoggerMessage(Level = LogLevel.Warning, Message = "Answered 503 because {Part} is unavailable: {Cause}")]
     private partial void LogOutage(string part, string cause);

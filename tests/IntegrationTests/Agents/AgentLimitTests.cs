@@ -34,6 +34,9 @@ public sealed class AgentLimitTests(TestServers servers)
             ("POST", "/request", new { to = "a", type = "t", timeoutMs = 60_001 }, "timeoutMs"),
             ("GET", "/messages?waitMs=60001", null, "waitMs"),
             ("GET", "/messages?limit=0", null, "limit"),
+            ("GET", "/messages?limit=x", null, "limit"),
+            ("GET", "/messages?limit=1&waitMs=99999999999", null, "waitMs"),
+            ("GET", "/context?limit=1.5", null, "limit"),
             ("PUT", name, null, "agent"),
         ];
 

@@ -175,6 +175,25 @@ public sealed class SessionApiTests(TestServers servers) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task A_query_value_of_the_wrong_kind_is_refused_by_its_name()
+    {
+        var id = (await Admin.NewSessionAsync("coder", Provisioning.Deferred)).Id;
+        (string Path, string Field, string Complaint)[] table =
+        [
+            ("?all=yes", "all", "must be true or false"),
+            ($"/{id}/events?after=0&limit=x", "limit", "must be a whole number"),
+            ($"/{id}/events?after=x", "after", "must be a whole number"),
+            ($"/{id}/peek?lines=99999999999", "lines", "is out of range"),
+        ];
+
+        foreach (var (path, field, complaint) in table)
+        {
+            var problem = (await Admin.GetAsync($"/api/sessions{path}")).AssertProblem(400, "invalid_request", field);
+            Assert.Equal($"{field} {complaint}.", problem.Detail);
+        }
+    }
+
+    [Fact]
     public async Task The_largest_prompt_and_any_characters_cross_whole()
     {
         var id = (await Admin.NewSessionAsync("coder")).Id;
