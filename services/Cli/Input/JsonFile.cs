@@ -28,36 +28,19 @@ internal static class JsonFile
         {
             throw new CommandException($"{name}, {ex.Message} Save the file as UTF-8.", ex);
         }
-        catch (Exception ex) when (ex is IOException or UnauthorizedAccessException)
+        catch (IOException ex)
         {
-            throw new CommandException($"Cannot read {name}: {WhyUnreadable(path, ex)}", ex);
+            var why = path.StartsWith('{') && !Path.Exists(path)
+                ? "this takes the name of a file, or - for standard input, and not the JSON itself."
+                : ex.Message;
+            throw new CommandException($"Cannot read {name}: {why}", ex);
         }
     }
 
-    private static byte[] ReadBytes(string path, Stream stdin)
+    private static byte[] ReadBytes(string path, Stream stdin) => path switch
     {
-        if (path is "") throw new CommandException("A file name is empty.");
-        using var file = path is StandardInput ? null : File.OpenRead(path);
-        using var content = new MemoryStream();
-        var buffer = new byte[64 * 1024];
-        while ((file ?? stdin).Read(buffer) is > 0 and var count)
-        {
-            content.Write(buffer, 0, count);
-            if (content.Length > MaxFileBytes)
-            {
-                throw new CommandException($"{NameOf(path)} is over the limit of {Format.Count(MaxFileBytes)} bytes for a file.");
-            }
-        }
-
-        return content.ToArray();
-    }
-
-    private static string WhyUnreadable(string path, Exception ex) => ex switch
-    {
-        _ when Directory.Exists(path) => "it is a folder.",
-        _ when path.StartsWith('{') => "this takes the name of a file, or - for standard input, and not the JSON itself.",
-        FileNotFoundException or DirectoryNotFoundException => "there is no such file.",
-        UnauthorizedAccessException => "permission denied.",
-        _ => ex.Message,
+        "" => throw new CommandException("A file name is empty."),
+        StandardInput => BoundedInput.Read(stdin, MaxFileBytes),
+        _ => BoundedInput.ReadFile(path, MaxFileBytes),
     };
 }

@@ -102,7 +102,7 @@ public sealed class JobFileTests : CliTest
 
     [Fact]
     public async Task A_huge_file_is_refused_unparsed() => await AssertRefusedAsync(
-        "huge.json is over the limit of 16,777,216", "job submit", Save("huge.json", new byte[JsonFile.MaxFileBytes + 1]));
+        "huge.json: it is over the limit of 16,777,216", "job submit", Save("huge.json", new byte[JsonFile.MaxFileBytes + 1]));
 
     [Fact]
     public async Task Deep_nesting_is_refused() => await AssertRefusedAsync(
