@@ -15,6 +15,9 @@ internal sealed class JobViews(JobStore store, SchedulerView scheduler, Outages 
     public static JobView Show(JobRecord job, LiveJob? state)
     {
         var live = job.Status.IsFinished() ? null : state;
+
+        // Redis's count can run ahead: after a wipe, it takes a chunk that was run twice for two.
+        var accepted = Math.Min(live?.Accepted ?? 0, job.ChunkLimit);
         return new(
             job.Id,
             Status: live is { Started: true } ? JobStatus.Running : job.Status,
@@ -23,11 +26,11 @@ internal sealed class JobViews(JobStore store, SchedulerView scheduler, Outages 
                 { CanRun: false } when job.Workload == "program" =>
                     "No online node will run your programs. A node needs --programs, and a sandbox unless it is your own.",
                 { CanRun: false } => $"No online node can run the workload '{job.Workload}'.",
-                { Started: false } => "No slot has come free for it yet.",
+                { Started: false } => "It has not been given a slot yet.",
                 { WaitingFor: { Length: > 0 } reason } => reason,
                 _ => null,
             },
-            Progress: new(Math.Max(job.CompletedChunks, live?.Accepted ?? 0), job.Plan.TotalChunks),
+            Progress: new(Math.Max(job.CompletedChunks, accepted), job.Plan.TotalChunks),
             job.ReadResult(),
             job.Error,
             job.Workload,

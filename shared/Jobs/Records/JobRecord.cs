@@ -68,5 +68,11 @@ public sealed record JobRecord
 
     public JobPlan Plan => new(Id, Workload, ConfigHash, Seed, Iterations, ChunkSize, ChunkTimeoutSeconds);
 
+    /// <summary>Its queue in the scheduler; see keys.lua.</summary>
+    public string Queue => $"{OrganisationId}:{Workload}";
+
+    /// <summary>How many chunks it may run for now: all, unless a comparison holds it at a gate or has stopped it.</summary>
+    public int ChunkLimit => Math.Min(Plan.TotalChunks, GateChunks ?? StopChunks ?? int.MaxValue);
+
     public JobResult? ReadResult() => Result is null ? null : JsonSerializer.Deserialize<JobResult>(Result, WireJson.Options);
 }

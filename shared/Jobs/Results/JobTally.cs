@@ -21,6 +21,7 @@ public sealed class JobTally
 
     private readonly JobRecord job;
     private readonly JobPlan plan;
+    private readonly int limit;
     private readonly Dictionary<int, StoredResult> waiting = [];
     private Moments[] merged = [];
     private Moments[] inArrivalOrder = [];
@@ -29,7 +30,7 @@ public sealed class JobTally
     /// <summary>Starts from the row's checkpoint, if it has one.</summary>
     public JobTally(JobRecord job)
     {
-        (this.job, plan, Names, Retries) = (job, job.Plan, job.MetricNames, job.Retries);
+        (this.job, plan, limit, Names, Retries) = (job, job.Plan, job.ChunkLimit, job.MetricNames, job.Retries);
         if (job.Merged is not { } checkpoint) return;
 
         (MergedChunks, CheckedChunks) = (job.MergedChunks, job.CheckedChunks);
@@ -55,15 +56,13 @@ public sealed class JobTally
 
     public bool IsAtGate => MergedChunks >= job.GateChunks;
 
-    public bool IsComplete => Error is null && job.GateChunks is null && (MergedChunks >= Limit || MeetsTarget);
+    public bool IsComplete => Error is null && job.GateChunks is null && (MergedChunks >= limit || MeetsTarget);
 
     /// <summary>The first chunk that may not be handed out yet.</summary>
-    public int Horizon => Math.Min(MergedChunks + MaxAhead, Limit);
+    public int Horizon => Math.Min(MergedChunks + MaxAhead, limit);
 
     /// <summary>The first chunk whose result this tally may have turned away.</summary>
     public int UnknownFrom { get; private set; } = int.MaxValue;
-
-    private int Limit => Math.Min(plan.TotalChunks, job.GateChunks ?? job.StopChunks ?? int.MaxValue);
 
     // Chunks that have all been alike so far would meet any target in the end, and falsely.
     private bool MeetsTarget => job.TargetError is { } target && MergedChunks > repeatingChunks
@@ -85,7 +84,7 @@ public sealed class JobTally
 
         waiting[result.Index] = result;
         MergeInto(ref inArrivalOrder, result.ToMoments(plan));
-        while (Error is null && !IsComplete && MergedChunks < Limit && waiting.Remove(MergedChunks, out var next)) Merge(next);
+        while (Error is null && !IsComplete && MergedChunks < limit && waiting.Remove(MergedChunks, out var next)) Merge(next);
         return true;
     }
 

@@ -11,8 +11,7 @@ for i, id in ipairs(ARGV) do
   if job then
     local kind = job.queue .. job.owner
     can_run[kind] = can_run[kind] or math.min(1, #able_nodes(job))
-    local accepted = math.min(job.accepted, job.total)
-    states[i] = { job.cursor > 0 and 1 or 0, accepted, can_run[kind], job.waiting_for or '', count_reruns(job) }
+    states[i] = { job.cursor > 0 and 1 or 0, job.accepted, can_run[kind], job.waiting_for or '', count_reruns(job) }
   end
 end
 return states
