@@ -10,17 +10,36 @@ internal enum EventKind
 
 internal readonly record struct FightEvent(long Time, EventKind Kind, int Ability);
 
-/// <summary>Pending events, earliest first. It allocates nothing while it holds at most <paramref name="capacity"/>.</summary>
+/// <summary>
+/// Pending events, earliest first. There are only a few, so a sorted array of numbers beats a heap, on which a fight spent a
+/// fifth of its time.
+/// </summary>
 internal sealed class EventQueue(int capacity)
 {
-    private readonly PriorityQueue<FightEvent, long> pending = new(capacity);
+    // The next event is the last. A key is the whole event, so there are no ties: the order decides which event gets which
+    // random number.
+    private readonly long[] keys = new long[capacity];
+    private int count;
 
-    // PriorityQueue leaves the order of ties open, and the order decides which event gets which random number.
-    // No two pending events share a time, a kind and an ability, so this key has no ties.
-    public void Schedule(long time, EventKind kind, int ability = 0) =>
-        pending.Enqueue(new(time, kind, ability), (time << 16) | ((long)kind << 8) | (byte)ability);
+    public void Schedule(long time, EventKind kind, int ability = 0)
+    {
+        var (key, place) = ((time << 16) | ((long)kind << 8) | (byte)ability, count++);
+        for (; place > 0 && keys[place - 1] < key; place--) keys[place] = keys[place - 1];
+        keys[place] = key;
+    }
 
-    public bool TryTake(out FightEvent next) => pending.TryDequeue(out next, out _);
+    public bool TryTake(out FightEvent next)
+    {
+        if (count == 0)
+        {
+            next = default;
+            return false;
+        }
 
-    public void Clear() => pending.Clear();
+        var key = keys[--count];
+        next = new(key >> 16, (EventKind)(byte)(key >> 8), (byte)key);
+        return true;
+    }
+
+    public void Clear() => count = 0;
 }
