@@ -22,6 +22,6 @@ public static class Pushes
 
     public static void ToOrganisation(this Outbox outbox, Guid? organisationId, OrganisationHint hint)
     {
-        if (organisationId is { } id) outbox.Publish(Channels.Organisation(id), hint);
+        if (organisationId is { } id) outbox.Hint(Channels.Organisation(id), hint);
     }
 }

@@ -57,7 +57,7 @@ public sealed class Announcer(Outbox outbox, IDatabase redis, Meter meter)
         if (entered || wantsNode || isFree || before.Move?.Step != after.Move?.Step) WakeReconciler();
     }
 
-    public void Hint(Guid organisationId, OrganisationHint hint) => outbox.Publish(Channels.Organisation(organisationId), hint);
+    public void Hint(Guid organisationId, OrganisationHint hint) => outbox.Hint(Channels.Organisation(organisationId), hint);
 
     public void WakeNode(Guid nodeId) => outbox.Publish<NodePush>(Channels.Node(nodeId), new NodePush.Sessions());
 

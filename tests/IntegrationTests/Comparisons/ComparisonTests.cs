@@ -148,19 +148,23 @@ public sealed class ComparisonTests(TestServers servers)
     public async Task Watchers_hear_of_a_cancellation_once_however_often_it_is_asked_for()
     {
         var org = await servers.NewOrganisationAsync();
-        var marker = await org.Admin.SubmitAsync(new { workload = "test", iterations = 1 });
+        await using var marker = await org.NewPuppetAsync(workload: "other");
         await using var watcher = await org.Admin.ConnectAsync();
         await watcher.SubscribeAsync(Channels.Organisation(org.Id));
-        await watcher.SubscribeAsync(Channels.Job(marker.Id));
+        int Hints(string list) => watcher.Received(Channels.Organisation(org.Id), list).Count;
 
         var comparison = await SubmitAsync(org.Admin, Request(1, 2));
-        for (var i = 0; i < 3; i++) (await org.Admin.PostAsync($"{Route}/{comparison.Id}/cancel")).As<ComparisonView>();
+        for (var hints = 1; hints <= 2; hints++)
+        {
+            await Eventually.TrueAsync(() => Hints("comparisons") == hints);
+            (await org.Admin.PostAsync($"{Route}/{comparison.Id}/cancel")).As<ComparisonView>();
+        }
 
-        // The Portal's pushes keep their order, so every hint has arrived once this one has.
-        await org.Admin.PostAsync($"/api/jobs/{marker.Id}/cancel");
-        await watcher.WaitForAsync(Channels.Job(marker.Id), "cancelled");
-        const int SubmittedAndCancelled = 2;
-        Assert.Equal(SubmittedAndCancelled, watcher.Received(Channels.Organisation(org.Id), "comparisons").Count);
+        // The Portal's hints keep their order, so a third would have arrived before this one.
+        var before = Hints("nodes");
+        await org.Admin.PostAsync($"/api/nodes/{marker.Id}/drain");
+        await Eventually.TrueAsync(() => Hints("nodes") > before);
+        Assert.Equal(2, Hints("comparisons"));
     }
 
     [Fact]
