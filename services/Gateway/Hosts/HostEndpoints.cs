@@ -16,7 +16,11 @@ namespace Muster.Gateway.Hosts;
 internal static class HostEndpoints
 {
     public static IServiceCollection AddHosts(this IServiceCollection services) =>
-        services.AddNodeSignatures().AddSingleton<NodeStore>().AddSingleton<HostSync>().AddSingleton<RuntimeSpecs>();
+        services.AddNodeSignatures()
+            .AddSingleton<NodeStore>()
+            .AddSingleton<HostedSessions>()
+            .AddSingleton<HostSync>()
+            .AddSingleton<RuntimeSpecs>();
 
     public static RouteGroupBuilder MapHosts(this IEndpointRouteBuilder routes)
     {

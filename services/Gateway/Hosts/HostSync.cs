@@ -11,12 +11,13 @@ using Muster.Sessions.Storage;
 namespace Muster.Gateway.Hosts;
 
 /// <summary>
-/// One exchange with a node. Nothing of it stays in this process, so the next may go to any replica, and a turn outlives the
+/// One exchange with a node. Nothing of it depends on this process, so the next may go to any replica, and a turn outlives the
 /// Gateway that started it.
 /// </summary>
 internal sealed class HostSync(
     HostStore hosts,
     SessionStore sessions,
+    HostedSessions onNode,
     SessionWriter writer,
     HistoryStore history,
     TemplateStore templates,
@@ -64,17 +65,22 @@ internal sealed class HostSync(
     private async Task<IEnumerable<RuntimeOrder>> HearAsync(Guid nodeId, SyncRequest sync, CancellationToken ct)
     {
         var (reports, mark) = (sync.Runtimes.ToLookup(report => report.SessionId), new SyncMark(sync.Instance, sync.Sequence));
-        ConcurrentBag<RuntimeOrder> orders = [];
+        var edits = await onNode.ReadAsync(nodeId, ct);
+        foreach (var edit in edits) Hear(edit);
+        var committed = await writer.CommitOutputsAsync(edits, ct);
+        var settled = edits.ToLookup(edit => !edit.HasChanges || committed.Contains(edit.Session.Id));
+        onNode.Keep(nodeId, settled[true].Select(edit => edit.Next));
+
+        ConcurrentBag<SessionEdit> heard = [.. settled[true]];
         var concurrently = new ParallelOptions { MaxDegreeOfParallelism = ConcurrentCommits, CancellationToken = ct };
-        await Parallel.ForEachAsync(await sessions.OnNodeAsync(nodeId, ct), concurrently, async (read, ct) =>
+        await Parallel.ForEachAsync(settled[false], concurrently, async (tried, ct) =>
         {
-            var (edit, refusal) = await writer.ChangeAsync(read, Hear, ct);
+            var (edit, refusal) = await writer.ChangeAsync(new(tried.Before, tried.Stored, tried.Now), Hear, ct);
 
             // An answer would acknowledge outputs that were not stored.
-            if (edit is null) throw new RefusedRequestException(refusal!.ToProblem());
-            if (RuntimeReports.OrderFor(edit.Session, nodeId) is { } order) orders.Add(order);
+            heard.Add(edit ?? throw new RefusedRequestException(refusal!.ToProblem()));
         });
-        return orders;
+        return heard.Select(edit => RuntimeReports.OrderFor(edit.Session, nodeId)).OfType<RuntimeOrder>();
 
         Refusal? Hear(SessionEdit edit)
         {

@@ -30,8 +30,7 @@ internal static class SnapshotEndpoints
 
     private static async Task<Ok<Page<SnapshotView>>> ListAsync(
         NamedSession named, SnapshotRecords records, CancellationToken ct) =>
-        TypedResults.Ok(
-            new Page<SnapshotView>((await records.ListAsync(named.Session.Id, ct)).ConvertAll(record => record.ToView()), null));
+        TypedResults.Ok(Page.Of((await records.ListAsync(named.Session.Id, ct)).Select(record => record.ToView())));
 
     private static async Task<Results<NoContent, ProblemHttpResult>> UploadAsync(
         Guid id,

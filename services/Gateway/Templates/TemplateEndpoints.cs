@@ -92,7 +92,7 @@ internal static class TemplateEndpoints
         if (!MayChange(caller, doomed.Template)) return NotTheirs(doomed.Template);
         if (doomed.MadeByUsers > 0)
         {
-            return Problems.Conflict($"Users have {doomed.MadeByUsers} open sessions of {name}. Close them first.");
+            return Problems.Conflict($"Close the sessions that users have made of {name} first. Open: {doomed.MadeByUsers}.");
         }
 
         if (all.Find(s => s.Template.Definition.DependsOn.Contains(name)) is { } dependant)

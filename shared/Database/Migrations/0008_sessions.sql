@@ -154,7 +154,7 @@ CREATE TABLE muster.reconciler (
   ticked_at timestamptz NOT NULL
 );
 
--- The only way in which a session, its queue, its transcript and its work items change: all of them, or none.
+-- Changes a session, its queue, its transcript and its work items: all of them, or none.
 -- next is the whole row, one revision on. Returns false if another writer came first.
 CREATE FUNCTION muster.commit_session(
   next_json jsonb, requests jsonb, work jsonb, event_bodies text[], event_prompts uuid[], quota integer
@@ -218,4 +218,29 @@ BEGIN
   SELECT next.id, next.last_seq - cardinality(event_bodies) + e.place, e.prompt_of, e.body
   FROM unnest(event_bodies, event_prompts) WITH ORDINALITY e (body, prompt_of, place);
   RETURN true;
+END $$;
+
+-- The same for many sessions at once whose agents have only said more, which is nearly every commit while they stream. The first
+-- six arrays have an item for each session, with null for a workspace that is as it was. Returns the sessions that it changed.
+CREATE FUNCTION muster.commit_outputs(
+  ids uuid[], revisions bigint[], runtimes text[], workspaces text[], active_at timestamptz[], last_seqs bigint[],
+  event_sessions uuid[], event_seqs bigint[], event_bodies text[]
+) RETURNS SETOF uuid LANGUAGE plpgsql SET plan_cache_mode = force_generic_plan AS $$
+BEGIN
+  RETURN QUERY
+  WITH unchanged AS (
+    -- It waits for no row, so it cannot deadlock. A locked one is about to have another revision anyway.
+    SELECT given.* FROM unnest(ids, revisions, runtimes, workspaces, active_at, last_seqs) given (id, revision, runtime, workspace, at, seq)
+    JOIN muster.sessions s ON s.id = given.id AND s.revision = given.revision AND s.state <> 'closed'
+    FOR NO KEY UPDATE OF s SKIP LOCKED
+  ), changed AS (
+    UPDATE muster.sessions s
+    SET revision = s.revision + 1, runtime = u.runtime::jsonb, workspace = coalesce(u.workspace::jsonb, s.workspace),
+        last_active_at = u.at, last_seq = u.seq
+    FROM unchanged u WHERE s.id = u.id RETURNING s.id
+  ), said AS (
+    INSERT INTO muster.session_events (session_id, seq, body)
+    SELECT * FROM unnest(event_sessions, event_seqs, event_bodies) e (id, seq, body) WHERE e.id IN (SELECT id FROM changed)
+  )
+  SELECT id FROM changed;
 END $$;

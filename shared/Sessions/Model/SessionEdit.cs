@@ -35,6 +35,18 @@ public sealed class SessionEdit(Session before, StoredTemplate stored, DateTimeO
 
     public bool HasChanges => !ReferenceEquals(Before, Session);
 
+    /// <summary>Whether all that has happened is that a running agent has said more.</summary>
+    public bool IsOnlyOutput => events.Count > 0
+        && (requests.Count, work.Count) == (0, 0)
+        && (Before.Runtime?.Phase, Session.Runtime?.Phase) == (RuntimePhase.Running, RuntimePhase.Running)
+        && Session == Before with
+        {
+            Runtime = Session.Runtime,
+            Workspace = Session.Workspace,
+            LastActiveAt = Session.LastActiveAt,
+            LastSeq = Session.LastSeq,
+        };
+
     /// <summary>The session as it is once this has been committed.</summary>
     public Session Next => HasChanges ? Session with { Revision = Before.Revision + 1 } : Before;
 

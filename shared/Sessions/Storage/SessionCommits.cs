@@ -19,7 +19,7 @@ internal enum CommitOutcome
     OverQuota,
 }
 
-/// <summary>The typed wrapper of <c>muster.commit_session</c>.</summary>
+/// <summary>The typed wrappers of <c>muster.commit_session</c> and <c>muster.commit_outputs</c>.</summary>
 internal static class SessionCommits
 {
     private const string Sql = """
@@ -59,5 +59,31 @@ internal static class SessionCommits
         {
             return CommitOutcome.OverQuota;
         }
+    }
+
+    /// <param name="edits">Each <see cref="SessionEdit.IsOnlyOutput"/>.</param>
+    /// <returns>The sessions whose edits were committed.</returns>
+    public static Task<List<Guid>> CommitOutputsAsync(this Postgres postgres, List<SessionEdit> edits, CancellationToken ct)
+    {
+        const string Outputs = """
+            SELECT * FROM muster.commit_outputs(
+              @ids, @revisions, @runtimes, @workspaces, @activeAt, @lastSeqs, @eventSessions, @eventSeqs, @eventBodies)
+            """;
+        var sessions = edits.ConvertAll(edit => edit.Session);
+        var events = edits.SelectMany(edit => edit.Events, (edit, entry) => (Session: edit.Session.Id, Entry: entry)).ToList();
+        var arguments = new
+        {
+            ids = sessions.Select(session => session.Id).ToArray(),
+            revisions = edits.Select(edit => edit.Before.Revision).ToArray(),
+            runtimes = sessions.Select(session => RowJson.Write(session.Runtime)).ToArray(),
+            workspaces = edits.Select(
+                edit => edit.Session.Workspace == edit.Before.Workspace ? null : RowJson.Write(edit.Session.Workspace)).ToArray(),
+            activeAt = sessions.Select(session => session.LastActiveAt.UtcDateTime).ToArray(),
+            lastSeqs = sessions.Select(session => session.LastSeq).ToArray(),
+            eventSessions = events.Select(each => each.Session).ToArray(),
+            eventSeqs = events.Select(each => each.Entry.Seq).ToArray(),
+            eventBodies = events.Select(each => JsonSerializer.Serialize(each.Entry, WireJson.Options)).ToArray(),
+        };
+        return postgres.QueryAsync<Guid>(Outputs, arguments, ct);
     }
 }

@@ -20,6 +20,11 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
             FROM muster.session_requests WHERE session_id = s.id AND finished_at IS NULL) r) AS queue) whole
         """;
 
+    private const string OnNode = """
+        WHERE (s.node_id = @nodeId AND s.state <> 'closed' AND (s.runtime IS NOT NULL OR s.ending IS NOT NULL))
+           OR (s.move IS NOT NULL AND (s.move->>'target')::uuid = @nodeId)
+        """;
+
     public async Task<SessionEdit?> FindAsync(Guid id, CancellationToken ct) =>
         (await ReadAsync("WHERE s.id = @id", new { id }, ct)).SingleOrDefault();
 
@@ -49,13 +54,17 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
     public Task<List<SessionEdit>> OfTemplateAsync(Guid templateId, CancellationToken ct) =>
         ReadAsync("WHERE s.template_id = @templateId AND s.state <> 'closed' ORDER BY s.number", new { templateId }, ct);
 
-    public Task<List<SessionEdit>> OnNodeAsync(Guid nodeId, CancellationToken ct) => ReadAsync(
-        """
-        WHERE (s.node_id = @nodeId AND s.state <> 'closed' AND (s.runtime IS NOT NULL OR s.ending IS NOT NULL))
-           OR (s.move IS NOT NULL AND (s.move->>'target')::uuid = @nodeId)
-        """,
-        new { nodeId },
-        ct);
+    public Task<List<SessionEdit>> OnNodeAsync(Guid nodeId, CancellationToken ct) => ReadAsync(OnNode, new { nodeId }, ct);
+
+    /// <summary>The same sessions, for a caller that may have them already.</summary>
+    public Task<List<SessionRevision>> RevisionsOnNodeAsync(Guid nodeId, CancellationToken ct) =>
+        postgres.QueryAsync<SessionRevision>(
+            $"""
+            SELECT s.id, s.revision, t.revision AS template_revision, now()
+            FROM muster.sessions s JOIN muster.templates t ON t.id = s.template_id {OnNode}
+            """,
+            new { nodeId },
+            ct);
 
     public Task<List<SessionEdit>> AtHomeOnAsync(Guid nodeId, CancellationToken ct) =>
         ReadAsync("WHERE s.node_id = @nodeId AND s.state <> 'closed'", new { nodeId }, ct);
@@ -173,6 +182,17 @@ public sealed class SessionStore(Postgres postgres, TemplateStore templates)
 
         public DateTimeOffset Now { get; init; }
     }
+}
+
+public sealed record SessionRevision
+{
+    public Guid Id { get; init; }
+
+    public long Revision { get; init; }
+
+    public long TemplateRevision { get; init; }
+
+    public DateTimeOffset Now { get; init; }
 }
 
 /// <param name="OwnerId">Null for every owner's.</param>

@@ -68,6 +68,16 @@ public sealed class SessionWriter(Postgres postgres, SessionStore store, Announc
         return true;
     }
 
+    /// <summary>Commits, in one statement, those of the edits that only add an agent's output.</summary>
+    /// <returns>The sessions whose edits it committed. The others are as they were.</returns>
+    public async Task<HashSet<Guid>> CommitOutputsAsync(IEnumerable<SessionEdit> edits, CancellationToken ct)
+    {
+        var outputs = edits.Where(edit => edit.IsOnlyOutput).ToList();
+        HashSet<Guid> committed = outputs.Count == 0 ? [] : [.. await postgres.CommitOutputsAsync(outputs, ct)];
+        foreach (var edit in outputs.Where(edit => committed.Contains(edit.Session.Id))) announcer.Announce(edit);
+        return committed;
+    }
+
     /// <summary>The one creation path, for users and pools alike.</summary>
     /// <param name="andThen">More to decide before the session is first stored.</param>
     /// <returns>Neither an edit nor a refusal, if another writer took its idempotency key or its slot.</returns>

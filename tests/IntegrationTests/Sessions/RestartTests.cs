@@ -2,7 +2,9 @@ using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
 using Muster.Coordination.Leases;
 using Muster.IntegrationTests.Stack;
+using Muster.Sessions.Hosts;
 using Muster.Sessions.Lifecycle;
+using Muster.Sessions.Model;
 using Muster.Sessions.Storage;
 using Muster.TestSupport;
 using Npgsql;
@@ -38,6 +40,29 @@ public sealed class RestartTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsync
         Assert.All(answers.Where(answer => answer.Status != 201), answer => answer.AssertProblem(429, "limit_reached"));
         await admin.CommandAsync((await admin.SessionsAsync())[0].Id, "close");
         await admin.NewSessionAsync(name);
+    }
+
+    [Fact]
+    public async Task Outputs_that_are_committed_together_leave_out_a_session_that_has_changed_and_any_that_did_more()
+    {
+        await admin.ApplyAsync(Template);
+        var (store, writer) = (plane.Get<SessionStore>("Gateway"), plane.Get<SessionWriter>("Gateway"));
+        var said = new RuntimeOutput.Said(EventTypes.Message, "hello") { Seq = 2 };
+        List<SessionEdit> edits = [];
+        foreach (var more in new RuntimeOutput[][] { [], [], [new RuntimeOutput.Conversation("other") { Seq = 3 }] })
+        {
+            var runtime = await host.StartAsync((await admin.NewSessionAsync(name)).Id);
+            edits.Add((await store.FindAsync(runtime.SessionId, ct))!);
+            var report = new RuntimeReport(runtime.SessionId, runtime.Token, Turn: null, [said, .. more]);
+            RuntimeReports.Apply(edits[^1], host.Node.Id, [report], new(default, 0));
+        }
+
+        await admin.SendAsync(edits[1].Session.Id, "overtakes");
+        Assert.Equal([edits[0].Session.Id], await writer.CommitOutputsAsync(edits, ct));
+
+        Assert.Equivalent(edits[0].Next, (await store.FindAsync(edits[0].Session.Id, ct))!.Session, strict: true);
+        var transcripts = await Task.WhenAll(edits.Select(edit => admin.TranscriptAsync(edit.Session.Id)));
+        Assert.Equal([1, 0, 0], transcripts.Select(events => events.Count(entry => entry.Text == "hello")));
     }
 
     [Fact]

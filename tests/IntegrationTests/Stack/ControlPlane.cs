@@ -65,6 +65,9 @@ public sealed class ControlPlane : IAsyncDisposable
         }
     }
 
+    public T Get<T>(string service)
+        where T : notnull => running[service].Services.GetRequiredService<T>();
+
     public Uri UrlOf(string service) => urls[service];
 
     public Dictionary<string, string?> SettingsWith(Dictionary<string, string?>? changes) =>

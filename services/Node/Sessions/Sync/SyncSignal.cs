@@ -19,6 +19,7 @@ internal sealed class SyncSignal(TimeProvider time)
     private TaskCompletionSource soon = Fresh();
     private TaskCompletionSource now = Fresh();
     private TaskCompletionSource heard = Fresh();
+    private long begunAt;
 
     public Task Heard => heard.Task;
 
@@ -35,13 +36,19 @@ internal sealed class SyncSignal(TimeProvider time)
     /// <summary>Call it just before gathering a sync. What happens from then on calls for another.</summary>
     public void Reset()
     {
-        lock (gate) (soon, now, heard) = (Fresh(), Fresh(), Fresh());
+        lock (gate) (soon, now, heard, begunAt) = (Fresh(), Fresh(), Fresh(), time.GetTimestamp());
     }
 
-    /// <summary>Returns when the next sync is due, counting from the end of the last.</summary>
+    /// <summary>
+    /// Returns when the next sync is due. Text has been gathering while the last one ran, so that counts as waiting.
+    /// </summary>
     public async Task WaitAsync(TimeSpan longest, CancellationToken ct)
     {
-        await now.Task.WaitAsync(HostRoutes.OutputInterval, time, ct).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (HostRoutes.OutputInterval - time.GetElapsedTime(begunAt) is { Ticks: > 0 } left)
+        {
+            await now.Task.WaitAsync(left, time, ct).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        }
+
         await soon.Task.WaitAsync(longest, time, ct).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
