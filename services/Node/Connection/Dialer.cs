@@ -2,6 +2,7 @@ using Microsoft.Extensions.Logging;
 using Muster.Centrifugo.Client;
 using Muster.Contracts;
 using Muster.Contracts.Nodes;
+using Muster.Contracts.Realtime;
 using Muster.Contracts.Tls;
 
 namespace Muster.Node.Connection;
@@ -14,16 +15,26 @@ internal sealed partial class Dialer(
     ServerHttp http,
     ILogger<Dialer> logger)
 {
+    private static readonly TimeSpan KeepTokenFor = TimeSpan.FromSeconds(30);
+
     private bool registered;
+
+    /// <summary>
+    /// One that never reached the realtime server. Else a fleet would ask for thousands a second while that is down.
+    /// </summary>
+    private (RealtimeToken Token, TimeSpan At)? unused;
 
     public Guid NodeId { get; private set; }
 
     public async Task<CentrifugoConnection> DialAsync(CancellationToken ct)
     {
+        var held = options.Time.Monotonic() - unused?.At < KeepTokenFor ? unused : null;
+        unused = null;
         try
         {
             if (!registered) await RegisterAsync(ct);
-            var token = await http.GetTokenAsync(ct);
+            held ??= (await http.GetTokenAsync(ct), options.Time.Monotonic());
+            var token = held.Value.Token;
             var url = ServerAddress.ParseWebSocket(token.Url, options.AllowHttp);
             var connection = new CentrifugoOptions
             {
@@ -33,6 +44,11 @@ internal sealed partial class Dialer(
                 Time = options.Time,
             };
             return await CentrifugoConnection.ConnectAsync(url, connection, ct);
+        }
+        catch (CentrifugoClosedException ex) when (ex.Disconnect.Code == Disconnect.NoCode)
+        {
+            unused = held;
+            throw;
         }
         catch (ServerHttpException ex) when (ex.Code == ProblemCodes.UnknownNode)
         {

@@ -115,6 +115,20 @@ public sealed class NodeConnectionTests : ScriptedNodeTest
     }
 
     [Fact]
+    public async Task A_token_is_kept_while_the_realtime_server_is_out_of_reach_and_not_once_it_is_refused()
+    {
+        Start();
+        for (var i = 0; i < 2; i++) (await Plane.Server.AcceptAsync()).Cut();
+        var third = await Plane.Server.AcceptAsync();
+        Assert.Equal(["/nodes/register", "/nodes/token"], Plane.Requests.Select(request => request.Path));
+
+        await third.ReceiveAsync();
+        await third.CloseAsync(3500);
+        await Plane.WelcomeAsync();
+        Assert.Equal(2, Plane.Requests.Count(request => request.Path == "/nodes/token"));
+    }
+
+    [Fact]
     public async Task A_node_that_is_unsubscribed_from_its_channel_reconnects()
     {
         Start();
