@@ -219,7 +219,7 @@ services:
     <<: *container
     image: postgres:17
     user: postgres
-    # Six processes with pools of 16 would leave next to none of the default 100.
+    # Seven processes with pools of 16 could want more than the default 100.
     command: [postgres, -c, max_connections=200]
     volumes: ["postgres:/var/lib/postgresql/data"]
     environment:

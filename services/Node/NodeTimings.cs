@@ -15,7 +15,7 @@ internal sealed record NodeTimings
     public TimeSpan Resync { get; init; } = 3 * NodeRpc.HeartbeatInterval;
 
     /// <summary>How long a result waits for company while the queue is well filled.</summary>
-    public TimeSpan Batching { get; init; } = TimeSpan.FromMilliseconds(100);
+    public TimeSpan Batching { get; init; } = TimeSpan.FromMilliseconds(250);
 
     /// <summary>A queue is meant to last half a second. A chunk that waits this long is better run elsewhere.</summary>
     public TimeSpan HandBack { get; init; } = TimeSpan.FromSeconds(2);

@@ -20,6 +20,9 @@ public static class RedisAddress
             address.AllowAdmin = true; // The client counts INFO as an admin's command.
             address.ReconnectRetryPolicy = new LinearRetry(maxRetryElapsedTimeAllowedMilliseconds: 500);
 
+            // The client's own threads would pass each reply on to the pool anyway, one wake-up later.
+            address.SocketManager = SocketManager.ThreadPool;
+
             // A command kept back until Redis returns would run long after its caller was told that it failed.
             address.BacklogPolicy = BacklogPolicy.FailFast;
 

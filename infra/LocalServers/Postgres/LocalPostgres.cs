@@ -13,10 +13,13 @@ public sealed class LocalPostgres : LocalServer
 
     public string Password { get; }
 
-    /// <summary>In Npgsql's format. The server offers no encryption on loopback, so the client need not ask for it.</summary>
+    /// <summary>
+    /// In Npgsql's format. The server offers no encryption on loopback, so the client need not ask for it. No pooler stands
+    /// between them, so it can keep its statements prepared: planning most of them takes longer than running them.
+    /// </summary>
     public override string ConnectionString =>
         $"Host=127.0.0.1;Port={Port};Database=postgres;Username={PostgresCluster.User};Password={Password};"
-        + "SSL Mode=Disable;GSS Encryption Mode=Disable";
+        + "SSL Mode=Disable;GSS Encryption Mode=Disable;Max Auto Prepare=64";
 
     public static async Task<LocalPostgres> StartAsync(
         LocalServerOptions options, ILogger? logger = null, CancellationToken ct = default)

@@ -42,6 +42,7 @@ internal sealed partial class HealthSweep(
         }
         while (sweep.MayHaveMore);
 
+        if (!mayRetire) listening.NoteSilent(sweep.SilentCount, time.GetElapsedTime(began));
         gauges.RecordLongestSilence(sweep.LongestSilence);
         if (health.Status != HealthStatus.Healthy) return;
         foreach (var id in sweep.Silent) outbox.ToNode(id, new NodePush.Ping(time.GetUtcNow().ToUnixTimeSeconds()));

@@ -7,6 +7,7 @@ using Muster.Jobs;
 using Muster.Jobs.Records;
 using Muster.Jobs.Scheduling;
 using Muster.Jobs.Scheduling.Jobs;
+using Muster.Leader.Dispatch;
 using Muster.Leader.Election;
 
 namespace Muster.Leader.Intake;
@@ -20,6 +21,7 @@ internal sealed class JobIntake(
     JobLedger ledger,
     SchedulerView scheduler,
     OpenJobScript open,
+    IdleSlots slots,
     JobCloser closer,
     Outbox outbox,
     TimeProvider time)
@@ -70,11 +72,15 @@ internal sealed class JobIntake(
     private async Task OpenAsync(Lease lease, Guid[] ids, CancellationToken ct)
     {
         if (ids.Length == 0) return;
-        foreach (var job in (await ledger.FindAsync(ids, ct)).Where(job => !job.Status.IsFinished()))
+        var jobs = (await ledger.FindAsync(ids, ct)).FindAll(job => !job.Status.IsFinished());
+        foreach (var job in jobs)
         {
             await open.RunAsync(lease, job, await ledger.EndOfSavedAsync(job, ct));
             outbox.ToOrganisation(job.OrganisationId, OrganisationHint.Jobs);
         }
+
+        // Waking the dispatcher instead would cost every job two more round trips.
+        await slots.FillAsync(lease, jobs.Select(job => job.Queue).Distinct(), ct);
     }
 
     private async Task CloseAsync(Guid[] ids, CancellationToken ct)

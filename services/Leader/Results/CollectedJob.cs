@@ -28,6 +28,11 @@ internal sealed class CollectedJob(JobRecord record, Random random)
 
     public Bookmark Bookmark { get; set; }
 
+    /// <summary>
+    /// Its number among the changed jobs at the last visit. While that stays the same, there is nothing to read.
+    /// </summary>
+    public long NewsRead { get; set; }
+
     /// <summary>Chunks to have run again, or withdrawn. The caller clears it once Redis has been told.</summary>
     public List<ChunkRequest> Requests { get; } = [];
 
@@ -39,6 +44,11 @@ internal sealed class CollectedJob(JobRecord record, Random random)
     /// <summary>Settled results, and the votes that are still being argued over.</summary>
     public IReadOnlyList<StoredResult> Unsaved =>
         [.. unsaved.Where(result => result.Standing != Standing.Vote || Ballots.IsOpen(result.Index))];
+
+    /// <summary>Whether to visit it even though Redis has no news of it.</summary>
+    /// <param name="jobs">How many the leader holds.</param>
+    public bool IsDue(TimeSpan now, int jobs) =>
+        Ballots.HasNews || Timers.IsDueToSave(now) || Timers.IsDueForReview(now, Ballots.Count > 0 ? 1 : jobs);
 
     /// <summary>Takes back a result that PostgreSQL has.</summary>
     public void Restore(StoredResult saved)

@@ -3,8 +3,9 @@ namespace Muster.Leader.Results;
 /// <summary>When each of the collector's duties to one job falls due. Times are on the leader's monotonic clock.</summary>
 internal sealed class JobTimers
 {
-    public static readonly TimeSpan ProgressEvery = TimeSpan.FromMilliseconds(100);
+    private const int MaxJobsReviewedAtOnce = 50;
 
+    private static readonly TimeSpan ProgressEvery = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan SaveEvery = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan ReviewEvery = TimeSpan.FromSeconds(1);
     private static readonly TimeSpan MinStall = TimeSpan.FromSeconds(5);
@@ -24,7 +25,9 @@ internal sealed class JobTimers
 
     public bool IsDueToSave(TimeSpan now) => now - unsavedSince >= SaveEvery;
 
-    public bool IsDueForReview(TimeSpan now) => !(now - reviewedAt < ReviewEvery);
+    /// <param name="sharedWith">How many jobs take turns. Many get theirs less often, so that the cost does not grow.</param>
+    public bool IsDueForReview(TimeSpan now, int sharedWith = 1) =>
+        !(now - reviewedAt < ReviewEvery * Math.Max(1, (double)sharedWith / MaxJobsReviewedAtOnce));
 
     public void NoteReviewed(TimeSpan now) => (reviewedAt, quietSince) = (now, quietSince ?? now);
 

@@ -14,8 +14,9 @@ internal sealed class JobVisit(
 {
     private const int MaxPages = 64;
 
+    /// <param name="news">Its number among the changed jobs, from before this visit.</param>
     /// <returns>False if the job is no longer open.</returns>
-    public async Task<bool> ReadAsync(Lease lease, CollectedJob job, TimeSpan now, CancellationToken ct)
+    public async Task<bool> ReadAsync(Lease lease, CollectedJob job, long news, TimeSpan now, CancellationToken ct)
     {
         IReadOnlyList<NodeRecord>? online = null;
         InboxPage? page;
@@ -37,6 +38,7 @@ internal sealed class JobVisit(
 
         await ReviewAsync(job, page.State, online, now, ct);
         if (job.Accusations.Count == 0 && !job.Tally.IsComplete) await AskForChunksAsync(lease, job, page.State);
+        job.NewsRead = page.MayHaveMore ? 0 : news;
         return true;
     }
 
@@ -46,7 +48,7 @@ internal sealed class JobVisit(
         if (!await ledger.SaveAsync(lease, job.Record, job.Tally, job.Contributions, job.Unsaved, ct)) return false;
         job.MarkSaved();
         await inbox.DropAsync(lease, job.Record.Id, job.Bookmark, job.Tally.Horizon);
-        job.Bookmark = default;
+        (job.Bookmark, job.NewsRead) = (default, 0);
         job.Timers.NoteSaved();
         return true;
     }

@@ -28,8 +28,9 @@ internal sealed class ResultCollector(
 {
     private const int MaxJobsAtOnce = 8;
 
-    /// <summary>This delays only a job's first progress report: its end wakes the collector.</summary>
+    // Neither delays a job's end, which wakes the collector.
     private static readonly TimeSpan IdleInterval = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan BusyInterval = TimeSpan.FromMilliseconds(250);
 
     private readonly ConcurrentDictionary<Guid, CollectedJob> jobs = [];
     private readonly long began = time.GetTimestamp();
@@ -39,7 +40,7 @@ internal sealed class ResultCollector(
 
     private bool mustLoadAll = true;
 
-    public TimeSpan Interval => jobs.IsEmpty && toLoad.IsEmpty ? IdleInterval : JobTimers.ProgressEvery;
+    public TimeSpan Interval => jobs.IsEmpty && toLoad.IsEmpty ? IdleInterval : BusyInterval;
 
     private TimeSpan Now => time.GetElapsedTime(began);
 
@@ -59,16 +60,18 @@ internal sealed class ResultCollector(
         mustLoadAll = false;
 
         var changed = await scheduler.ChangedJobsAsync();
-        var due = jobs.Values.Where(job => job.Timers.IsDueForReview(Now) || job.Ballots.HasNews).Select(job => job.Record.Id);
+        var news = changed.Where(job => jobs.GetValueOrDefault(job.Key)?.NewsRead != job.Value).Select(job => job.Key);
+        var (now, count) = (Now, jobs.Count);
+        var due = jobs.Where(job => job.Value.IsDue(now, count)).Select(job => job.Key);
 
         // Each job's failure is kept until all have had their turn, so that one job cannot keep the others from ending.
         using var turns = new SemaphoreSlim(MaxJobsAtOnce);
-        await Task.WhenAll(changed.Union(due).Union(toLoad.Keys).ToList().Select(async id =>
+        await Task.WhenAll(news.Union(due).Union(toLoad.Keys).ToList().Select(async id =>
         {
             await turns.WaitAsync(ct);
             try
             {
-                await CollectAsync(lease, id, changed.Contains(id), ct);
+                await CollectAsync(lease, id, changed.GetValueOrDefault(id), ct);
             }
             finally
             {
@@ -83,26 +86,28 @@ internal sealed class ResultCollector(
         }
     }
 
-    private async Task CollectAsync(Lease lease, Guid id, bool hasUnsaved, CancellationToken ct)
+    /// <param name="news">Its number among the changed jobs, or 0 if it is not one.</param>
+    private async Task CollectAsync(Lease lease, Guid id, long news, CancellationToken ct)
     {
+        var hasUnsaved = news > 0;
         var job = jobs.GetValueOrDefault(id) ?? await LoadAsync(id, hasUnsaved, ct);
         toLoad.TryRemove(id, out _);
         if (job is null) return;
 
         if (hasUnsaved) job.Timers.NoteUnsaved(Now);
-        if (!await visit.ReadAsync(lease, job, Now, ct)) jobs.TryRemove(id, out _);
+        if (!await visit.ReadAsync(lease, job, news, Now, ct)) jobs.TryRemove(id, out _);
         else if (job.Accusations.Count == 0 && !await AdvanceAsync(lease, job, ct)) Reload(id);
     }
 
     /// <returns>False if the job's row was not as it had been read.</returns>
     private async Task<bool> AdvanceAsync(Lease lease, CollectedJob job, CancellationToken ct)
     {
-        ReportProgress(job);
         if (job.Tally.IsComplete || job.Error is not null)
         {
             return await finisher.FinishAsync(lease, job, ct) && jobs.TryRemove(job.Record.Id, out _);
         }
 
+        ReportProgress(job);
         var reachedGate = job.Tally.IsAtGate && job.Unsaved.Count > 0;
         if (!reachedGate && !job.Timers.IsDueToSave(Now)) return true;
         if (!await visit.SaveAsync(lease, job, ct)) return false;

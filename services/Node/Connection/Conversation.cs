@@ -110,12 +110,12 @@ internal sealed partial class Conversation(
             if (receipt.Outcome is ChunkOutcome.Invalid) LogInvalid(receipt.ChunkId, receipt.Reason);
         }
 
-        var now = Now;
+        var (now, drawn) = (Now, answer.Chunks);
         return workers.Update(ledger =>
         {
             ledger.Slots = answer.MaxParallel;
             foreach (var receipt in answer.Receipts) ledger.Settle(receipt, now);
-            foreach (var chunk in answer.Chunks) ledger.Add(chunk, now);
+            foreach (var chunk in drawn) ledger.Add(chunk, now);
             return ledger.Held == answer.Held;
         });
 

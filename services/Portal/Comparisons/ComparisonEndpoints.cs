@@ -64,7 +64,7 @@ internal static class ComparisonEndpoints
         if (PageRequest.Parse(limit, cursor, out var page) is { } error) return Problems.Invalid(error);
 
         var comparisons = await store.ListAsync(caller.OrganisationId, caller.OwnerFilter(), page, ct);
-        return TypedResults.Ok(new Page<ComparisonView>(await views.ShowAsync(comparisons.Items, ct), comparisons.Next));
+        return TypedResults.Ok(comparisons.With(await views.ShowAsync(comparisons.Items, ct)));
     }
 
     private static async Task<Results<Ok<ComparisonView>, ProblemHttpResult>> GetAsync(

@@ -19,7 +19,10 @@ internal static class JobEndpoints
     /// <summary>Room for the largest config with indentation, or in UTF-16.</summary>
     private static readonly BodyLimit SubmitLimit = new(4 * Limits.MaxConfigBytes, "config");
 
-    public static IServiceCollection AddJobs(this IServiceCollection services) => services.AddSingleton<JobViews>();
+    public static IServiceCollection AddJobs(this IServiceCollection services) => services
+        .AddSingleton<JobViews>()
+        .AddSingleton<JobEndings>()
+        .AddHostedService(provider => provider.GetRequiredService<JobEndings>());
 
     public static RouteGroupBuilder MapJobs(this IEndpointRouteBuilder routes)
     {
@@ -36,13 +39,16 @@ internal static class JobEndpoints
     private static async Task<Results<Created<JobView>, ProblemHttpResult>> SubmitAsync(
         JsonBody<SubmitJobRequest> body,
         [FromHeader(Name = IdempotencyKey.Header)] string? idempotencyKey,
+        string? waitMs,
         Caller caller,
         JobStore store,
         BundleStore bundles,
         JobViews views,
+        JobEndings endings,
         CancellationToken ct)
     {
         var job = body.Value;
+        if (JobEndings.ParseWait(waitMs, out var wait) is { } waitError) return Problems.Invalid(waitError);
         if ((JobRules.Check(job) ?? IdempotencyKey.Check(idempotencyKey)) is { } error) return Problems.Invalid(error);
         if (JobRules.CompactConfig(job.Config, out var config) is { } configError) return Problems.Invalid(configError);
         if (await ProgramRules.CheckAsync(job, caller, bundles, ct) is { } programError) return Problems.Invalid(programError);
@@ -50,7 +56,8 @@ internal static class JobEndpoints
         var submission = await store.CreateAsync(caller.UserId, job, config, idempotencyKey, ct);
         if (submission is not Submission<JobRecord>.Accepted(var made)) return submission.ToProblem();
 
-        return TypedResults.Created($"/api/jobs/{made.Id}", (await views.ShowAsync([made]))[0]);
+        var latest = await endings.WaitAsync(made, wait, ct);
+        return TypedResults.Created($"/api/jobs/{made.Id}", (await views.ShowAsync([latest]))[0]);
     }
 
     private static async Task<Results<Ok<Page<JobView>>, ProblemHttpResult>> ListAsync(
@@ -60,12 +67,20 @@ internal static class JobEndpoints
         if (Choices.Parse<JobStatus>("status", status, out var wanted) is { } unknown) return Problems.Invalid(unknown);
 
         var jobs = await store.ListAsync(caller.OrganisationId, caller.OwnerFilter(), wanted, page, ct);
-        return TypedResults.Ok(new Page<JobView>(await views.ShowAsync(jobs.Items), jobs.Next));
+        return TypedResults.Ok(jobs.With(await views.ShowAsync(jobs.Items)));
     }
 
     private static async Task<Results<Ok<JobView>, ProblemHttpResult>> GetAsync(
-        Guid id, Caller caller, JobViews views, CancellationToken ct) =>
-        await views.FindAsync(id, caller, ct) is { } job ? TypedResults.Ok(job) : NotFound(id);
+        Guid id, string? waitMs, Caller caller, JobStore store, JobViews views, JobEndings endings, CancellationToken ct)
+    {
+        if (JobEndings.ParseWait(waitMs, out var wait) is { } error) return Problems.Invalid(error);
+        if (wait > TimeSpan.Zero && await store.FindAsync(id, ct) is { } job && caller.MayManage(job.OrganisationId, job.OwnerId))
+        {
+            await endings.WaitAsync(job, wait, ct);
+        }
+
+        return await views.FindAsync(id, caller, ct) is { } view ? TypedResults.Ok(view) : NotFound(id);
+    }
 
     // The stored bytes, so that submitting them again gives the same hash.
     private static async Task<Results<FileContentHttpResult, ProblemHttpResult>> GetConfigAsync(

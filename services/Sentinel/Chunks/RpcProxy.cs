@@ -70,7 +70,8 @@ internal sealed class RpcProxy(NodeDesk desk, ConfigCache configs, LeaveScript l
         {
             return desk.ServeAsync(
                 ReadBatch(nodeId, data),
-                served => Answer(new CompleteChunksResponse(served.Receipts, served.Drawn, served.Held, served.Slots)),
+                served => Answer(
+                    new CompleteChunksResponse(served.Receipts, ChunkGroup.Of(served.Drawn), served.Held, served.Slots)),
                 ct);
         }
         catch (MalformedDataException ex)

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 
 namespace Muster.Contracts.Nodes;
 
@@ -40,13 +41,17 @@ public sealed record CompleteChunksRequest(
     bool Starting = false);
 
 /// <param name="Receipts">One for each report, in order.</param>
-/// <param name="Chunks">New assignments. They are not pushed as well.</param>
+/// <param name="Groups">New assignments. They are not pushed as well.</param>
 /// <param name="Held">How many chunks the server has down as this node's. A node that counts otherwise resyncs.</param>
 public sealed record CompleteChunksResponse(
     IReadOnlyList<ChunkReceipt> Receipts,
-    IReadOnlyList<ChunkAssignment> Chunks,
+    IReadOnlyList<ChunkGroup> Groups,
     int Held,
-    int MaxParallel);
+    int MaxParallel)
+{
+    [JsonIgnore]
+    public IReadOnlyList<ChunkAssignment> Chunks => [.. Groups.SelectMany(group => group.Assignments())];
+}
 
 public sealed record AssignedChunksResponse(IReadOnlyList<ChunkAssignment> Chunks);
 

@@ -69,6 +69,9 @@ CREATE TABLE muster.job_results (
   packed     bytea   NOT NULL
 );
 
+-- Floats hardly compress, and trying costs more than the rest of a save.
+ALTER TABLE muster.job_results ALTER packed SET STORAGE EXTERNAL;
+
 CREATE INDEX ON muster.job_results (job_id, last_chunk);
 
 -- How many of a job's accepted results each node gave. Unlike the results, this outlasts the job's end.
@@ -87,7 +90,9 @@ CREATE TABLE muster.node_totals (
 );
 
 -- Takes a job's totals for some nodes, and adds what is new in them to those nodes' own. Safe to repeat.
-CREATE FUNCTION muster.credit_nodes(job uuid, nodes uuid[], counts integer[], checks integer[]) RETURNS void LANGUAGE sql AS $$
+-- PL/pgSQL keeps its plans, where a function in plain SQL would be planned at every call.
+CREATE FUNCTION muster.credit_nodes(job uuid, nodes uuid[], counts integer[], checks integer[]) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
   -- In order, so that the saves of two jobs cannot deadlock.
   INSERT INTO muster.node_totals AS t
   SELECT given.node_id, given.chunks - coalesce(saved.chunks, 0)
@@ -98,7 +103,7 @@ CREATE FUNCTION muster.credit_nodes(job uuid, nodes uuid[], counts integer[], ch
 
   INSERT INTO muster.job_nodes SELECT job, * FROM unnest(nodes, counts, checks)
   ON CONFLICT (job_id, node_id) DO UPDATE SET chunks = excluded.chunks, checked = excluded.checked;
-$$;
+END $$;
 
 CREATE FUNCTION muster.announce_job() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN

@@ -20,8 +20,10 @@ public sealed class JobLedger(Postgres postgres)
         [.. await postgres.QueryAsync<Guid>("SELECT id FROM muster.jobs WHERE finished_at IS NULL", null, ct)];
 
     /// <summary>Oldest first.</summary>
-    public Task<List<JobRecord>> FindAsync(Guid[] ids, CancellationToken ct) =>
-        postgres.QueryAsync<JobRecord>("SELECT * FROM muster.jobs WHERE id = ANY(@ids) ORDER BY number", new { ids }, ct);
+    /// <remarks>PostgreSQL plans a query over an array again at every call, and the usual call is for one job.</remarks>
+    public Task<List<JobRecord>> FindAsync(Guid[] ids, CancellationToken ct) => ids is [var id]
+        ? postgres.QueryAsync<JobRecord>("SELECT * FROM muster.jobs WHERE id = @id", new { id }, ct)
+        : postgres.QueryAsync<JobRecord>("SELECT * FROM muster.jobs WHERE id = ANY(@ids) ORDER BY number", new { ids }, ct);
 
     /// <summary>The chunk after the last one that has a saved result.</summary>
     public async Task<int> EndOfSavedAsync(JobRecord job, CancellationToken ct) => job.MetricNames is null

@@ -1,4 +1,5 @@
 using Muster.Contracts.Nodes;
+using static System.Buffers.Binary.BinaryPrimitives;
 
 namespace Muster.Jobs.Results;
 
@@ -12,50 +13,54 @@ namespace Muster.Jobs.Results;
 /// </summary>
 public static class PackedResults
 {
-    private const int NodeBytes = 16;
+    private const int StandingAt = 4;
+    private const int FromProgramAt = 5;
+    private const int NodeAt = 6;
+    private const int RunAt = 22;
+    private const int MetricsAt = 26;
+    private const int MetricBytes = 4 * sizeof(double);
 
     /// <summary>For the script that accepts a result, which alone knows its index and puts it in front.</summary>
-    public static ReadOnlyMemory<byte> WithoutIndex(StoredResult result) => Write([result]).AsMemory(sizeof(int));
-
-    public static byte[] Write(IEnumerable<StoredResult> results) => Pack(writer =>
+    public static ReadOnlyMemory<byte> WithoutIndex(StoredResult result)
     {
+        var record = new byte[SizeOf(result.Metrics.Length)];
+        Write(result, record);
+        return record.AsMemory(sizeof(int));
+    }
+
+    public static byte[] Write(IReadOnlyList<StoredResult> results)
+    {
+        var (packed, at) = (new byte[results.Sum(result => SizeOf(result.Metrics.Length))], 0);
         foreach (var result in results)
         {
-            writer.Write(result.Index);
-            writer.Write((byte)result.Standing);
-            writer.Write(result.FromProgram);
-            writer.Write(result.NodeId.ToByteArray(bigEndian: true));
-            writer.Write(result.Run);
-            foreach (var metric in result.Metrics) Write(writer, metric.Mean, metric.Std, metric.Min, metric.Max);
+            Write(result, packed.AsSpan(at));
+            at += SizeOf(result.Metrics.Length);
         }
-    });
+
+        return packed;
+    }
 
     public static IEnumerable<StoredResult> Read(ReadOnlyMemory<byte> packed, int metricCount)
     {
-        using var reader = new BinaryReader(new MemoryStream(packed.ToArray()));
-        while (reader.BaseStream.Position < packed.Length)
-        {
-            var (index, standing, fromProgram) = (reader.ReadInt32(), (Standing)reader.ReadByte(), reader.ReadBoolean());
-            var (nodeId, run) = (new Guid(reader.ReadBytes(NodeBytes), bigEndian: true), reader.ReadInt32());
-            var metrics = new MetricSummary[metricCount];
-            for (var i = 0; i < metricCount; i++)
-            {
-                metrics[i] = new(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
-            }
-
-            yield return new(index, nodeId, run, metrics, fromProgram, standing);
-        }
+        for (var at = 0; at < packed.Length; at += SizeOf(metricCount)) yield return ReadOne(packed.Span[at..], metricCount);
     }
 
-    public static byte[] WriteCheckpoint(int repeatingChunks, Moments[] merged) => Pack(writer =>
+    public static byte[] WriteCheckpoint(int repeatingChunks, Moments[] merged)
     {
+        using var bytes = new MemoryStream();
+        using var writer = new BinaryWriter(bytes);
         writer.Write(repeatingChunks);
         foreach (var metric in merged)
         {
             writer.Write(metric.Count);
-            Write(writer, metric.Mean, metric.SquaredDeviations, metric.Min, metric.Max);
+            writer.Write(metric.Mean);
+            writer.Write(metric.SquaredDeviations);
+            writer.Write(metric.Min);
+            writer.Write(metric.Max);
         }
-    });
+
+        return bytes.ToArray();
+    }
 
     public static (int RepeatingChunks, Moments[] Merged) ReadCheckpoint(byte[] checkpoint)
     {
@@ -70,15 +75,38 @@ public static class PackedResults
         return (repeatingChunks, [.. merged]);
     }
 
-    private static byte[] Pack(Action<BinaryWriter> write)
+    private static int SizeOf(int metricCount) => MetricsAt + (metricCount * MetricBytes);
+
+    private static void Write(StoredResult result, Span<byte> record)
     {
-        using var bytes = new MemoryStream();
-        using (var writer = new BinaryWriter(bytes)) write(writer);
-        return bytes.ToArray();
+        WriteInt32LittleEndian(record, result.Index);
+        (record[StandingAt], record[FromProgramAt]) = ((byte)result.Standing, (byte)(result.FromProgram ? 1 : 0));
+        result.NodeId.TryWriteBytes(record[NodeAt..], bigEndian: true, out _);
+        WriteInt32LittleEndian(record[RunAt..], result.Run);
+        var rest = record[MetricsAt..];
+        foreach (var metric in result.Metrics)
+        {
+            foreach (var number in (ReadOnlySpan<double>)[metric.Mean, metric.Std, metric.Min, metric.Max])
+            {
+                WriteDoubleLittleEndian(rest, number);
+                rest = rest[sizeof(double)..];
+            }
+        }
     }
 
-    private static void Write(BinaryWriter writer, params ReadOnlySpan<double> numbers)
+    private static StoredResult ReadOne(ReadOnlySpan<byte> record, int metricCount)
     {
-        foreach (var number in numbers) writer.Write(number);
+        var metrics = new MetricSummary[metricCount];
+        for (var i = 0; i < metricCount; i++)
+        {
+            var numbers = record[SizeOf(i)..];
+            metrics[i] = new(Number(numbers, 0), Number(numbers, 1), Number(numbers, 2), Number(numbers, 3));
+        }
+
+        var (index, run) = (ReadInt32LittleEndian(record), ReadInt32LittleEndian(record[RunAt..]));
+        var nodeId = new Guid(record[NodeAt..RunAt], bigEndian: true);
+        return new(index, nodeId, run, metrics, record[FromProgramAt] != 0, (Standing)record[StandingAt]);
+
+        static double Number(ReadOnlySpan<byte> numbers, int n) => ReadDoubleLittleEndian(numbers[(n * sizeof(double))..]);
     }
 }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.Json;
 using Muster.Contracts.Nodes;
 using Muster.Jobs.Records;
@@ -22,9 +23,10 @@ internal static class Assignments
         foreach (var group in groups.Items().Select(SchedulerLua.Items))
         {
             var (nodeId, plan) = (group[0].Id(), JsonSerializer.Deserialize<JobPlan>((byte[])group[1]!)!);
-            for (var i = 2; i < group.Length; i += 2)
+            foreach (var id in group.Skip(2).Select(SchedulerLua.Text))
             {
-                assignments.Add(new(nodeId, plan.Chunk(group[i].Text(), (int)group[i + 1])));
+                var index = int.Parse(id.AsSpan(id.IndexOf('.') + 1), CultureInfo.InvariantCulture);
+                assignments.Add(new(nodeId, plan.Chunk(id, index)));
             }
         }
 

@@ -18,10 +18,12 @@ public sealed class SchedulerView(IDatabase redis)
     private static readonly EmbeddedLua Nodes = SchedulerLua.Load("read_nodes.lua");
     private static readonly EmbeddedLua Totals = SchedulerLua.Load("read_totals.lua");
 
-    // The three sets are read without a script, which would copy thousands of members through Lua. keys.lua describes them.
+    // These three are read without a script, which would copy thousands of members through Lua. keys.lua describes them.
     public async Task<HashSet<Guid>> OpenJobsAsync() => [.. (await MembersAsync("muster:jobs")).Select(Guid.Parse)];
 
-    public async Task<HashSet<Guid>> ChangedJobsAsync() => [.. (await MembersAsync("muster:jobs:changed")).Select(Guid.Parse)];
+    /// <returns>The jobs that have unsaved news, each with a number that rises whenever it gets more.</returns>
+    public async Task<Dictionary<Guid, long>> ChangedJobsAsync() => (await redis.HashGetAllAsync("muster:jobs:changed"))
+        .ToDictionary(job => Guid.Parse(job.Name.ToString()), job => (long)job.Value);
 
     public Task<string[]> BusyQueuesAsync() => MembersAsync("muster:queues");
 

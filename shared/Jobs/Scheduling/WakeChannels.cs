@@ -2,7 +2,7 @@ using StackExchange.Redis;
 
 namespace Muster.Jobs.Scheduling;
 
-/// <summary>Where <c>wake</c> in keys.lua publishes its hints.</summary>
+/// <summary>Where the scripts publish their hints.</summary>
 public static class WakeChannels
 {
     /// <summary>There may be both a free slot and a chunk for it.</summary>
@@ -10,4 +10,7 @@ public static class WakeChannels
 
     /// <summary>A job has all its results, or has failed.</summary>
     public static readonly RedisChannel Collect = RedisChannel.Literal("muster:wake:collect");
+
+    /// <summary>The job whose id is the message has ended, and PostgreSQL says how.</summary>
+    public static readonly RedisChannel Ended = RedisChannel.Literal("muster:wake:ended");
 }

@@ -1,3 +1,4 @@
+using Muster.Contracts;
 using Muster.Contracts.Jobs;
 using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Stack;
@@ -47,6 +48,34 @@ public sealed class EndToEndTests(TestServers servers)
         await using var node = await org.NewNodeAsync();
         var done = await org.Admin.FinishedAsync(job.Id);
         Assert.Equal((JobStatus.Completed, null), (done.Status, done.WaitingReason));
+    }
+
+    [Fact]
+    public async Task A_request_can_wait_for_its_job_and_gets_it_unfinished_when_the_wait_runs_out()
+    {
+        var org = await servers.NewOrganisationAsync();
+        var queued = (await org.Admin.PostAsync("/api/jobs?waitMs=20", Fight with { Iterations = 500 })).As<JobView>();
+        Assert.Equal(JobStatus.Queued, queued.Status);
+
+        var waiting = org.Admin.GetAsync($"/api/jobs/{queued.Id}?waitMs=15000");
+        var stranger = await (await servers.NewOrganisationAsync()).Admin.GetAsync($"/api/jobs/{queued.Id}?waitMs=15000");
+        await org.Admin.PostAsync($"/api/jobs/{queued.Id}/cancel");
+        Assert.Equal((404, JobStatus.Cancelled), (stranger.Status, (await waiting).As<JobView>().Status));
+    }
+
+    [Theory]
+    [InlineData("soon")]
+    [InlineData("-1")]
+    [InlineData("15001")]
+    public async Task A_wait_that_cannot_be_kept_is_refused_and_makes_no_job(string wait)
+    {
+        var org = await servers.NewOrganisationAsync();
+
+        var answer = await org.Admin.PostAsync($"/api/jobs?waitMs={wait}", Fight);
+
+        Assert.Equal(400, answer.Status);
+        Assert.Contains("waitMs must be a whole number from 0 to 15000", answer.Text);
+        Assert.Empty((await org.Admin.GetAsync("/api/jobs")).As<Page<JobView>>().Items);
     }
 
     [Fact]

@@ -88,7 +88,7 @@ internal sealed class Call(ScriptedSocket socket, string frame)
     public Task AcceptAsync(int held, ChunkAssignment[]? chunks = null, int maxParallel = Limits.MaxSlots)
     {
         var receipts = Batch.Reports.Select(report => new ChunkReceipt(report.ChunkId, ChunkOutcome.Accepted));
-        return AnswerAsync(new CompleteChunksResponse([.. receipts], chunks ?? [], held, maxParallel));
+        return AnswerAsync(new CompleteChunksResponse([.. receipts], ChunkGroup.Of(chunks ?? []), held, maxParallel));
     }
 
     public Task AnswerAsync(object answer) =>

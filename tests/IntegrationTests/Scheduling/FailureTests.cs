@@ -1,3 +1,4 @@
+using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Stack;
 using Muster.Jobs.Scheduling;
 using Muster.Jobs.Scheduling.Nodes;
@@ -84,5 +85,41 @@ public sealed class FailureTests(TestServers servers) : Scheduler(servers)
         }
 
         Assert.Null((await InboxAsync(job)).State.Error);
+    }
+
+    [Fact]
+    public async Task Dead_nodes_with_long_queues_are_retired_one_to_a_script()
+    {
+        await JobAsync(10_000);
+        foreach (var node in new[] { await NodeAsync(), await NodeAsync() })
+        {
+            await CallAsync(node, CallPurpose.Queue, Result((await DrawAsync(node)).Single(), elapsedMs: 0.01));
+        }
+
+        List<(int Retired, int StillSilent, bool More)> sweeps = [];
+        while (sweeps.Count < 3)
+        {
+            var sweep = await Stores.Get<SweepScript>().RunAsync(Lease, TimeSpan.Zero, deadAfter: TimeSpan.Zero);
+            sweeps.Add((sweep.Retired.Count, sweep.SilentCount, sweep.MayHaveMore));
+        }
+
+        Assert.Equal([(1, 1, true), (1, 0, true), (0, 0, false)], sweeps);
+    }
+
+    [Fact]
+    public async Task The_last_batch_is_known_as_a_repeat_and_the_memory_of_reports_is_bounded()
+    {
+        var node = await NodeAsync();
+        await JobAsync(10_000);
+        var (held, batches) = (await DrawAsync(node), new List<List<CheckedReport>>());
+        while (batches.Count < 12)
+        {
+            batches.Add([.. held.Select(chunk => Result(chunk, elapsedMs: 0.01))]);
+            held = (await CallAsync(node, CallPurpose.Queue, batches[^1])).Drawn;
+            var again = await CallAsync(node, CallPurpose.Report, batches[^1]);
+            Assert.Equal([ChunkOutcome.Repeat], again.Receipts.Select(receipt => receipt.Outcome).Distinct());
+        }
+
+        Assert.Equal(ChunkOutcome.Stale, (await CallAsync(node, CallPurpose.Report, batches[0])).Receipts.Single().Outcome);
     }
 }

@@ -87,7 +87,9 @@ public sealed class JobFileTests : CliTest
 
     [Fact]
     public async Task A_legacy_code_page_is_not_guessed_at() => await AssertRefusedAsync(
-        "job.json, line 2: 0xE9 is not valid UTF-8", "job submit", Save("job.json", Encoding.Latin1.GetBytes("{\n\"café\": 1}")));
+        "job.json, line 2: 0xE9 is not valid UTF-8",
+        "job submit",
+        Save("job.json", Encoding.Latin1.GetBytes("{\n\"café\": 1}")));
 
     [Fact]
     public async Task The_size_limit_counts_a_config_as_it_is_sent()

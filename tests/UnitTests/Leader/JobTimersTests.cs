@@ -37,4 +37,17 @@ public sealed class JobTimersTests
     }
 
     private static TimeSpan Seconds(double seconds) => TimeSpan.FromSeconds(seconds);
+
+    [Theory]
+    [InlineData(1, 1)]
+    [InlineData(50, 1)]
+    [InlineData(1000, 20)]
+    public void Many_jobs_share_fifty_reviews_a_second(int jobs, int seconds)
+    {
+        var timers = new JobTimers();
+        timers.NoteReviewed(TimeSpan.Zero);
+
+        Assert.False(timers.IsDueForReview(TimeSpan.FromSeconds(seconds - 0.01), jobs));
+        Assert.True(timers.IsDueForReview(TimeSpan.FromSeconds(seconds), jobs));
+    }
 }

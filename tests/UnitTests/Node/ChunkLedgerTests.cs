@@ -158,7 +158,7 @@ public sealed class ChunkLedgerTests
         Assert.Null(ledger.ReportDueAt);
 
         for (var i = 0; i < 4; i++) RunOne(at: 7);
-        Assert.Equal(At(7.1), ledger.ReportDueAt);
+        Assert.Equal(At(7.25), ledger.ReportDueAt);
         RunOne(at: 7.05);
 
         Assert.Equal(At(7), ledger.ReportDueAt);

@@ -19,7 +19,7 @@ public sealed class OpenJobScript(IDatabase redis)
         [
             lease.Token,
             job.Id.ToString(),
-            "queue", $"{job.OrganisationId}:{job.Workload}",
+            "queue", job.Queue,
             "owner", job.OwnerId.ToString(),
             "plan", JsonSerializer.SerializeToUtf8Bytes(job.Plan),
             "total", job.Plan.TotalChunks,

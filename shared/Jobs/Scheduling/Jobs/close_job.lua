@@ -15,6 +15,7 @@ if redis.call('EXISTS', key.job_attempts(job.id)) == 1 then return { 1, cancella
 
 redis.call('UNLINK', key.job(job.id), key.retry(job.id), key.rules(job.id), key.failures(job.id), key.strikes(job.id), key.results(job.id))
 redis.call('SREM', key.open_jobs, job.id)
-redis.call('SREM', key.changed_jobs, job.id)
+redis.call('HDEL', key.changed_jobs, job.id)
 if redis.call('HINCRBY', key.share(job.owner), 'jobs', -1) == 0 then redis.call('DEL', key.share(job.owner)) end
+redis.call('PUBLISH', 'muster:wake:ended', job.id)
 return { 0, cancellations, 1 }

@@ -1,5 +1,5 @@
 -- Makes a job's chunks available. One that is resumed starts at the end of its saved results, and the Leader's collector then
--- asks for the gaps among them. Safe to repeat.
+-- asks for the gaps among them. The caller dispatches. Safe to repeat.
 -- KEYS[1], ARGV[1]  the leader's lease
 -- ARGV[2]   job id
 -- ARGV[3…]  the job's fields and values in turn; see jobs.lua
@@ -15,4 +15,3 @@ local job = load_job(job_id)
 redis.call('HINCRBY', key.share(job.owner), 'jobs', 1)
 place_job(job)
 if job.cursor > 0 then mark_changed(job) end
-wake('dispatch')

@@ -1,19 +1,27 @@
--- An attempt is one chunk in one node's hands. Its id is the chunk id that the node sees, and is never used twice.
+-- An attempt is one chunk in one node's hands. Its id is the chunk id that the node sees, is never used twice, and ends in a dot
+-- and the chunk's index. Attempts that were made together have the same terms, so a batch formats and parses those only once.
 --#include jobs.lua
 --#include nodes.lua
 --#include shares.lua
 
-local function encode_attempt(a)
-  return a.job_id .. ' ' .. a.index .. ' ' .. a.weight .. ' ' .. a.charged_ms .. ' ' .. a.assigned_at .. ' ' .. (a.fault or '')
+local function encode_terms(t, fault)
+  return t.job_id .. ' ' .. t.weight .. ' ' .. t.charged_ms .. ' ' .. t.assigned_at .. ' ' .. (fault or '')
+end
+
+local decoded_terms = {}
+
+local function decode_terms(text)
+  local job_id, weight, charged_ms, assigned_at, fault = string.match(text, '^(%S+) (%d+) (%S+) (%d+) (.*)$')
+  decoded_terms[text] = {
+    job_id = job_id, weight = tonumber(weight), assigned_at = tonumber(assigned_at),
+    charged_ms = tonumber(charged_ms),    -- what the owner's share was charged in advance
+    fault = fault ~= '' and fault or nil, -- why the node's last report was invalid
+  }
+  return decoded_terms[text]
 end
 
 local function decode_attempt(id, text)
-  local job_id, index, weight, charged_ms, assigned_at, fault = string.match(text, '^(%S+) (%d+) (%d+) (%S+) (%d+) (.*)$')
-  return {
-    id = id, job_id = job_id, index = tonumber(index), weight = tonumber(weight), assigned_at = tonumber(assigned_at),
-    charged_ms = tonumber(charged_ms),    -- what its owner's share was charged in advance
-    fault = fault ~= '' and fault or nil, -- why the node's last report of it was invalid
-  }
+  return { id = id, index = tonumber(string.match(id, '^[^.]*%.(.*)')), terms = decoded_terms[text] or decode_terms(text) }
 end
 
 local function find_attempt(node, id) return decode_attempt(id, redis.call('HGET', key.attempts(node.id), id)) end
@@ -38,14 +46,15 @@ end
 -- Takes attempts out of a node's hands. What becomes of their chunks is the caller's to decide, and the caller saves the node.
 local function release(node, attempts)
   if #attempts == 0 then return end
-  local ids, by_job = {}, {}
-  for i, attempt in ipairs(attempts) do
-    local group = by_job[attempt.job_id] or { weight = 0 }
-    ids[i], by_job[attempt.job_id] = attempt.id, group
-    group[#group + 1], group.weight = node.id .. ' ' .. attempt.id, group.weight + attempt.weight
+  local ids, by_job, prefix = {}, {}, node.id .. ' '
+  for i = 1, #attempts do
+    local id, terms = attempts[i].id, attempts[i].terms
+    local group = by_job[terms.job_id] or { weight = 0 }
+    ids[i], by_job[terms.job_id] = id, group
+    group[#group + 1], group.weight = prefix .. id, group.weight + terms.weight
   end
   redis.call('HDEL', key.attempts(node.id), unpack(ids))
-  redis.call('ZREM', key.deadlines(node.id), unpack(ids))
+  if redis.call('EXISTS', key.deadlines(node.id)) == 1 then redis.call('ZREM', key.deadlines(node.id), unpack(ids)) end
   for job_id, group in pairs(by_job) do
     node.held, node.weight = node.held - #group, node.weight - group.weight
     redis.call('ZREM', key.job_attempts(job_id), unpack(group))
@@ -70,7 +79,7 @@ end
 local function take_back_all(node)
   local attempts = held_attempts(node)
   release(node, attempts)
-  for _, attempt in ipairs(attempts) do run_again(load_job(attempt.job_id), attempt.index) end
+  for _, attempt in ipairs(attempts) do run_again(load_job(attempt.terms.job_id), attempt.index) end
 end
 
 -- The only way in which a node goes offline.
@@ -82,17 +91,17 @@ local function retire(node)
   save_node(node)
 end
 
--- Attempts as Assignments.cs reads them: one group for each job, of node id, plan, then chunk ids and indexes in turn.
+-- Attempts as Assignments.cs reads them: one group for each job, of node id, plan, and then chunk ids.
 local function add_assignments(groups, node, attempts)
   local by_job = {}
-  for _, attempt in ipairs(attempts) do
-    local group = by_job[attempt.job_id]
+  for i = 1, #attempts do
+    local job_id = attempts[i].terms.job_id
+    local group = by_job[job_id]
     if not group then
-      group = { node.id, load_job(attempt.job_id).plan }
-      by_job[attempt.job_id], groups[#groups + 1] = group, group
+      group = { node.id, load_job(job_id).plan }
+      by_job[job_id], groups[#groups + 1] = group, group
     end
-    group[#group + 1] = attempt.id
-    group[#group + 1] = attempt.index
+    group[#group + 1] = attempts[i].id
   end
   return groups
 end

@@ -34,18 +34,23 @@ local function room_for(node, job, may_queue)
 end
 
 -- Chunk ids start with the caller's random nonce. A counter in Redis would repeat itself after a wipe or a failover.
-local ids_made = 0
+local draws_made = 0
 
 -- Adds the new attempts to `drawn`. The caller saves the node.
 local function assign(node, job, indexes, nonce, drawn)
-  local fields, members, weight, ms = {}, {}, weight_of(job), job.chunk_ms or 0
-  for i, index in ipairs(indexes) do
-    ids_made = ids_made + 1
-    local attempt = { id = nonce .. ids_made, job_id = job.id, index = tonumber(index), weight = weight, charged_ms = ms, assigned_at = now }
-    drawn[#drawn + 1] = attempt
-    fields[2 * i - 1], fields[2 * i] = attempt.id, encode_attempt(attempt)
-    members[2 * i - 1], members[2 * i] = index, node.id .. ' ' .. attempt.id
-    if job.timeout_ms > 0 then redis.call('ZADD', key.deadlines(node.id), now + job.timeout_ms + TIMEOUT_GRACE_MS, attempt.id) end
+  draws_made = draws_made + 1
+  local weight, ms = weight_of(job), job.chunk_ms or 0
+  local terms = { job_id = job.id, weight = weight, charged_ms = ms, assigned_at = now }
+  local fields, members, encoded = {}, {}, encode_terms(terms)
+  local id_prefix, member_prefix = nonce .. draws_made .. '.', node.id .. ' '
+  for i = 1, #indexes do
+    -- Left to themselves, Lua and Redis would both print the index as a float, which is several times as slow.
+    local index = string.format('%d', indexes[i])
+    local id = id_prefix .. index
+    drawn[#drawn + 1] = { id = id, terms = terms }
+    fields[2 * i - 1], fields[2 * i] = id, encoded
+    members[2 * i - 1], members[2 * i] = index, member_prefix .. id
+    if job.timeout_ms > 0 then redis.call('ZADD', key.deadlines(node.id), now + job.timeout_ms + TIMEOUT_GRACE_MS, id) end
   end
   redis.call('HSET', key.attempts(node.id), unpack(fields))
   redis.call('ZADD', key.job_attempts(job.id), unpack(members))

@@ -49,7 +49,7 @@ local function set_job_field(job, field, value)
   redis.call('HSET', key.job(job.id), field, value)
 end
 
-local function mark_changed(job) redis.call('SADD', key.changed_jobs, job.id) end
+local function mark_changed(job) redis.call('HINCRBY', key.changed_jobs, job.id, 1) end
 
 -- Keeps a job in its lane exactly while it has a chunk to hand out, and among the ending ones while it has no fresh chunk.
 -- A job that was just served goes to the back of its lane, and its lane behind its equals. Any other enters at the front, so

@@ -3,7 +3,7 @@
 local key = {
   online_nodes = 'muster:nodes',        -- sorted set: node id, by when it was last heard
   open_jobs = 'muster:jobs',            -- set: job ids
-  changed_jobs = 'muster:jobs:changed', -- set: jobs with news that PostgreSQL does not have yet
+  changed_jobs = 'muster:jobs:changed', -- hash: jobs with news that PostgreSQL does not have yet, to a count that rises with it
   busy_queues = 'muster:queues',        -- set: queues that may have work for an idle slot
   turn = 'muster:turn',                 -- counter: orders lanes and jobs by when they were last served
   history = 'muster:history',           -- string: the replication id under which the state was last checked; see history.lua
@@ -20,9 +20,9 @@ function key.lane_jobs(queue, lane) return 'muster:queue:' .. queue .. ':' .. la
 function key.share(user) return 'muster:share:' .. user end -- hash: see shares.lua; kept while the user has an open job
 
 function key.node(id) return 'muster:node:' .. id end                      -- hash: see nodes.lua
-function key.attempts(id) return 'muster:node:' .. id .. ':attempts' end   -- hash: chunk id to attempt; see attempts.lua
+function key.attempts(id) return 'muster:node:' .. id .. ':attempts' end   -- hash: chunk id to its terms; see attempts.lua
 function key.deadlines(id) return 'muster:node:' .. id .. ':deadlines' end -- sorted set: chunk id, by when it is overdue
-function key.receipts(id) return 'muster:node:' .. id .. ':receipts' end   -- sorted set: its latest reports, to know a repeat
+function key.receipts(id) return 'muster:node:' .. id .. ':receipts' end   -- string: see receipts.lua
 
 function key.job(id) return 'muster:job:' .. id end                         -- hash: see jobs.lua
 function key.retry(id) return 'muster:job:' .. id .. ':retry' end           -- sorted set: chunk indexes to hand out again

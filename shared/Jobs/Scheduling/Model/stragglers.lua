@@ -23,7 +23,8 @@ local function lowest_chunks(job)
       chunks[#chunks + 1] = { index = attempt.index, count = 0, latest_at = 0, holders = {} }
     end
     local copies = chunks[#chunks]
-    copies.count, copies.latest_at, copies.holders[attempt.node.id] = copies.count + 1, math.max(copies.latest_at, attempt.assigned_at), true
+    copies.count, copies.holders[attempt.node.id] = copies.count + 1, true
+    copies.latest_at = math.max(copies.latest_at, attempt.terms.assigned_at)
   end
   return chunks
 end
@@ -47,7 +48,7 @@ local function take_over_waiting(node, job, wanted, resting, indexes)
   local found = false
   for _, attempt in ipairs(job_attempts(job, 0, MAX_ATTEMPTS_LOOKED_AT - 1, 'REV')) do
     local holder = attempt.node
-    if now - attempt.assigned_at >= MIN_WAIT_BEFORE_TAKEOVER_MS and chunks_held(holder, job) > holder.slots then
+    if now - attempt.terms.assigned_at >= MIN_WAIT_BEFORE_TAKEOVER_MS and chunks_held(holder, job) > holder.slots then
       found = true
       if #indexes == wanted then break end
       local is_only_copy = redis.call('ZCOUNT', key.job_attempts(job.id), attempt.index, attempt.index) == 1

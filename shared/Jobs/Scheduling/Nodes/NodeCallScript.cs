@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Globalization;
 using Muster.Contracts.Nodes;
 using Muster.Coordination;
 using Muster.Jobs.Results;
@@ -51,16 +52,13 @@ public sealed class NodeCallScript(IDatabase redis)
         CheckedReport.Result r =>
         [
             r.ChunkId,
-            "result",
-            r.Iterations,
-            MetricNames.Join(r.Names),
+            string.Create(CultureInfo.InvariantCulture, $"result\t{r.Iterations}\t{MetricNames.Join(r.Names)}\t{r.CombatFault}"),
             PackedResults.WithoutIndex(new(Index: 0, nodeId, Run: Random.Shared.Next(), r.Metrics, r.FromProgram)),
-            r.CombatFault ?? "",
-            r.ElapsedMs is { } elapsed ? elapsed : RedisValue.EmptyString,
+            r.ElapsedMs is { } elapsed ? (long)Math.Round(elapsed * 1000) : RedisValue.EmptyString,
         ],
-        CheckedReport.Failure r => [r.ChunkId, "error", "", "", r.Error, "", ""],
-        CheckedReport.Returned r => [r.ChunkId, "returned", "", "", "", "", ""],
-        CheckedReport.Invalid r => [r.ChunkId, "invalid", "", "", r.Reason, "", ""],
+        CheckedReport.Failure r => [r.ChunkId, "error\t\t\t", r.Error, ""],
+        CheckedReport.Returned r => [r.ChunkId, "returned\t\t\t", "", ""],
+        CheckedReport.Invalid r => [r.ChunkId, "invalid\t\t\t", r.Reason, ""],
         _ => throw new UnreachableException(),
     };
 

@@ -6,26 +6,24 @@ namespace Muster.Jobs.Scheduling.Nodes;
 
 public sealed record RetiredNode(Guid Id, Guid? OrganisationId);
 
-public sealed record Sweep(IReadOnlyList<Guid> Silent, IReadOnlyList<RetiredNode> Retired, TimeSpan LongestSilence)
-{
-    public bool MayHaveMore => Retired.Count == SweepScript.MaxRetired;
-}
+/// <param name="Silent">Those to ping, which may be fewer than <paramref name="SilentCount"/>.</param>
+public sealed record Sweep(
+    IReadOnlyList<Guid> Silent, IReadOnlyList<RetiredNode> Retired, TimeSpan LongestSilence, int SilentCount, bool MayHaveMore);
 
 public sealed class SweepScript(IDatabase redis)
 {
-    internal const int MaxRetired = 20;
-
     private static readonly EmbeddedLua Script = SchedulerLua.Load("sweep.lua");
 
     /// <param name="deadAfter">Null to retire nobody.</param>
     public async Task<Sweep> RunAsync(Lease lease, TimeSpan pingAfter, TimeSpan? deadAfter)
     {
-        RedisValue[] args =
-            [lease.Token, (long)pingAfter.TotalMilliseconds, $"{(long?)deadAfter?.TotalMilliseconds}", MaxRetired];
+        RedisValue[] args = [lease.Token, (long)pingAfter.TotalMilliseconds, $"{(long?)deadAfter?.TotalMilliseconds}"];
         var reply = await Script.RunAsync(redis, [lease.Key], args);
         return new(
             [.. reply[0].Items().Select(SchedulerLua.Id)],
             [.. reply[1].Items().Chunk(2).Select(pair => new RetiredNode(pair[0].Id(), pair[1].OptionalId()))],
-            TimeSpan.FromMilliseconds((long)reply[2]));
+            TimeSpan.FromMilliseconds((long)reply[2]),
+            (int)reply[3],
+            (bool)reply[4]);
     }
 }

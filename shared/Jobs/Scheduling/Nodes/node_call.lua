@@ -6,7 +6,7 @@
 -- ARGV[5]   purpose: 'read' (a config), 'list' (its chunks), 'report' (and draw nothing), 'slots' or 'queue' (and draw that much)
 -- ARGV[6]   the calling process, or ''
 -- ARGV[7]   '1' if that process is starting, and so takes the key over
--- ARGV[8…]  seven for each report: id, kind, iterations, metric names, body, fault if it is combat's, milliseconds it ran
+-- ARGV[8…]  four for each report: id, claim, body, and the microseconds that it ran or ''; see reports.lua
 -- Returns   { 'unknown' }, { 'revoked' }, { 'superseded' }, { 'limited', calls this second }, or
 --           { 'ok', organisation, slots, held, came online, record is due, outcomes, drawn, listed, cancellations }
 --#include checked_only.lua
@@ -38,12 +38,10 @@ if node.calls > max_calls then
 end
 
 local reports, hands_back = {}, false
-for i = 8, #ARGV, 7 do
-  reports[#reports + 1] = {
-    id = ARGV[i], kind = ARGV[i + 1], iterations = tonumber(ARGV[i + 2]), metrics = ARGV[i + 3], body = ARGV[i + 4],
-    combat_fault = ARGV[i + 5], elapsed_ms = tonumber(ARGV[i + 6]),
-  }
-  hands_back = hands_back or ARGV[i + 1] == 'returned'
+for i = 8, #ARGV, 4 do
+  local claim = decode_claim(ARGV[i + 1])
+  reports[#reports + 1] = { id = ARGV[i], claim = claim, body = ARGV[i + 2], elapsed_us = tonumber(ARGV[i + 3]) }
+  hands_back = hands_back or claim.kind == 'returned'
 end
 local outcomes = settle(node, reports, nonce)
 
@@ -55,7 +53,7 @@ if purpose == 'list' then
   listed = held_attempts(node)
 elseif purpose == 'slots' and node.held > 0 and now - node.reminded_at >= REMIND_EVERY_MS then
   for _, attempt in ipairs(held_attempts(node)) do
-    if now - attempt.assigned_at >= REMIND_AFTER_MS then listed[#listed + 1], node.reminded_at = attempt, now end
+    if now - attempt.terms.assigned_at >= REMIND_AFTER_MS then listed[#listed + 1], node.reminded_at = attempt, now end
   end
 end
 

@@ -1,0 +1,86 @@
+using Muster.Contracts.Jobs;
+using Muster.Coordination;
+using Muster.Hosting;
+using Muster.Hosting.Errors;
+using Muster.Jobs.Records;
+using Muster.Jobs.Scheduling;
+using StackExchange.Redis;
+
+namespace Muster.Portal.Jobs;
+
+/// <summary>Holds a request until its job has ended, so that a short job takes one call and no WebSocket.</summary>
+internal sealed class JobEndings(
+    IConnectionMultiplexer redis, JobStore store, Outages outages, IHostApplicationLifetime lifetime, TimeProvider time)
+    : BackgroundService
+{
+    /// <summary>Less than the 20 s for which the Edge waits for an answer.</summary>
+    public const int MaxWaitMs = 15_000;
+
+    /// <summary>Past this, a request is answered at once, as if its wait had run out.</summary>
+    private const int MaxWaiting = 2000;
+
+    /// <summary>A short job can end between a request's read and its wait. These many ends are remembered for that.</summary>
+    private const int MaxLatest = 256;
+
+    private static readonly TimeSpan PollEvery = TimeSpan.FromSeconds(1);
+
+    private readonly List<(Guid JobId, Wakeup Wakeup)> waiting = [];
+    private readonly Queue<Guid> latest = [];
+
+    public static FieldError? ParseWait(string? waitMs, out TimeSpan wait)
+    {
+        var milliseconds = 0;
+        var isValid = waitMs is null || (int.TryParse(waitMs, out milliseconds) && milliseconds is >= 0 and <= MaxWaitMs);
+        wait = TimeSpan.FromMilliseconds(milliseconds);
+        return isValid ? null : new("waitMs", $"must be a whole number from 0 to {MaxWaitMs}");
+    }
+
+    /// <param name="job">As it has just been read.</param>
+    /// <returns>The job as it was last read, which is unfinished if the time ran out.</returns>
+    public async Task<JobRecord> WaitAsync(JobRecord job, TimeSpan atMost, CancellationToken ct)
+    {
+        var (began, wakeup) = (time.GetTimestamp(), new Wakeup(time));
+        lock (waiting)
+        {
+            if (atMost == TimeSpan.Zero || waiting.Count == MaxWaiting) return job;
+            waiting.Add((job.Id, wakeup));
+            if (latest.Contains(job.Id)) wakeup.Signal();
+        }
+
+        try
+        {
+            await using var stopping = lifetime.ApplicationStopping.Register(wakeup.Signal);
+            for (var left = atMost; left > TimeSpan.Zero; left = atMost - time.GetElapsedTime(began))
+            {
+                if (job.Status.IsFinished() || lifetime.ApplicationStopping.IsCancellationRequested) break;
+                await wakeup.WaitAsync(left < PollEvery ? left : PollEvery, ct);
+                job = await store.FindAsync(job.Id, ct) ?? job;
+            }
+
+            return job;
+        }
+        catch (Exception ex) when (outages.Explains(ex))
+        {
+            // A 503 would make a job that is committed look refused.
+            return job;
+        }
+        finally
+        {
+            lock (waiting) waiting.Remove((job.Id, wakeup));
+        }
+    }
+
+    protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
+        redis.ListenAsync(WakeChannels.Ended, Wake, stoppingToken);
+
+    private void Wake(RedisValue message)
+    {
+        if (!Guid.TryParse(message.ToString(), out var ended)) return;
+        lock (waiting)
+        {
+            if (latest.Count == MaxLatest) latest.Dequeue();
+            latest.Enqueue(ended);
+            foreach (var (_, wakeup) in waiting.Where(request => request.JobId == ended)) wakeup.Signal();
+        }
+    }
+}
