@@ -1,7 +1,6 @@
 using Muster.Benchmarks;
 using Muster.Benchmarks.Rig;
 using Muster.Benchmarks.Scenarios;
-using Muster.FaultHarness;
 
 var names = args.Where(argument => argument != "--json").ToList();
 string? peersFolder = null;
@@ -20,8 +19,8 @@ if (names.IndexOf("--peers") is >= 0 and var at)
 var peers = new Peers(peersFolder);
 IBenchmark[] all =
 [
-    new Throughput(peers), new Latency(peers), new Efficiency(), new Recovery(), new LargeFleet(), new Growth(),
-    new ReconcilerTick(), new Migration(), new Footprint(),
+    new Throughput(peers), new Latency(peers), new Efficiency(), new Recovery(peers), new LargeFleet(), new Growth(),
+    new Sessions(), new Footprint(), new ReconcilerTick(), new GatewayMemory(),
 ];
 if (names.Except(all.Select(benchmark => benchmark.Name)).FirstOrDefault() is { } unknown)
 {
@@ -37,9 +36,10 @@ foreach (var benchmark in all.Where(benchmark => names.Count == 0 || names.Conta
     await Console.Error.WriteLineAsync($"Running {benchmark.Name}.");
     try
     {
-        results[benchmark.Name] = await benchmark.RunAsync();
+        var stolen = Usage.WatchStolenTime();
+        results[benchmark.Name] = [.. await benchmark.RunAsync(), new("stolenPercent", stolen())];
     }
-    catch (Exception ex) when (ex is ScenarioFailedException or InvalidOperationException or TimeoutException)
+    catch (Exception ex) when (ex is not OutOfMemoryException)
     {
         await Console.Error.WriteLineAsync($"{benchmark.Name} failed: {ex.Message}");
         failed = true;

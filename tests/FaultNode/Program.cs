@@ -1,11 +1,14 @@
 using System.Globalization;
 using Muster.Node;
 using Muster.Node.Hosting;
+using Muster.Node.Workloads;
 
 namespace Muster.FaultNode;
 
 internal static class Program
 {
+    private const int MaxSessions = 100;
+
     public static int Main()
     {
         var options = new NodeOptions
@@ -16,12 +19,11 @@ internal static class Program
             Name = Setting("Name"),
             Slots = int.Parse(Setting("Slots"), CultureInfo.InvariantCulture),
             Programs = new() { Uploaded = Environment.GetEnvironmentVariable("Node__Programs") == "true" },
-            Sessions = Environment.GetEnvironmentVariable("Node__Sessions") == "true" ? new() : null,
+            Sessions = Environment.GetEnvironmentVariable("Node__Sessions") == "true" ? new() { Capacity = MaxSessions } : null,
             Time = new WrongClock(TimeSpan.Parse(Setting("ClockOffset"), CultureInfo.InvariantCulture)),
         };
-        return NodeProcess.Run(
-            () => options,
-            [.. WorkerNode.BuiltInWorkloads.Append(new DiceWorkload()).Select(real => new ScriptedWorkload(real, options.Name))]);
+        IWorkload[] workloads = [.. WorkerNode.BuiltInWorkloads, new DiceWorkload(), new EmptyWorkload()];
+        return NodeProcess.Run(() => options, [.. workloads.Select(real => new ScriptedWorkload(real, options.Name))]);
     }
 
     private static string Setting(string name) =>

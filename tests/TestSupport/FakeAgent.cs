@@ -12,6 +12,7 @@ namespace Muster.TestSupport;
 /// write FILE TEXT        writes a file
 /// run SHELL              makes a tool call, and says its output
 /// big N, blob N          says Big(N), in many messages or in one
+/// tick N MS              says N lines, MS apart, each with its number and the monotonic clock in nanoseconds
 /// split                  says an emoji, half of it in each of two messages
 /// hang                   waits to be cancelled; "hang quietly" then answers end_turn
 /// ignore                 never answers, even if it is cancelled

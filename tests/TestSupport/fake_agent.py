@@ -89,6 +89,11 @@ def obey(session, line, earlier):
         step = 1000 if verb == "big" else size
         for at in range(0, size, step):
             say(session, text[at:at + step])
+    elif verb == "tick":
+        count, every_ms = map(int, rest.split())
+        for n in range(count):
+            say(session, "%d %d\n" % (n, time.monotonic_ns()))
+            time.sleep(every_ms / 1000)
     elif verb == "split":
         for half in ("\ud83d", "\ude00"):
             say(session, half)

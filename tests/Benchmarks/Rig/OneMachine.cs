@@ -6,6 +6,7 @@ using Muster.FaultHarness;
 using Muster.FaultHarness.Parts;
 using Muster.LocalServers;
 using Muster.TestSupport;
+using StackExchange.Redis;
 
 namespace Muster.Benchmarks.Rig;
 
@@ -42,7 +43,7 @@ internal sealed class OneMachine : IAsyncDisposable
     }
 
     /// <summary>Muster's own node, twice, each in a process with one slot. They are trusted, so no chunk runs twice.</summary>
-    public async Task StartTwoNodesAsync()
+    public async Task<IReadOnlyList<Worker>> StartTwoNodesAsync(bool sessions = false)
     {
         var token = await Admin.JoinTokenAsync();
         foreach (var name in new[] { "first", "second" })
@@ -57,6 +58,7 @@ internal sealed class OneMachine : IAsyncDisposable
                     ["Node__Name"] = name,
                     ["Node__Slots"] = "1",
                     ["Node__ClockOffset"] = "0",
+                    ["Node__Sessions"] = sessions ? "true" : null,
                 },
             };
             workers.Add(worker);
@@ -65,12 +67,29 @@ internal sealed class OneMachine : IAsyncDisposable
         }
 
         await Eventually.ReadAsync(Admin.NodesAsync, nodes => nodes.All(node => node.Status == NodeStatus.Online));
+        return workers;
     }
 
     /// <summary>How many calls of clients the realtime server has passed on so far.</summary>
-    public async Task<double> ProxyCallsAsync() => (await new ApiUser(metrics).GetAsync("/metrics")).Text.Split('\n')
-        .Where(line => line.StartsWith("sentinel_proxy_latency_seconds_count", StringComparison.Ordinal))
-        .Sum(line => double.Parse(line[(line.LastIndexOf('}') + 1)..].Trim().Split(' ')[0], CultureInfo.InvariantCulture));
+    public async Task<double> ProxyCallsAsync() => (await MetricsAsync("sentinel_proxy_latency_seconds_count"))[0];
+
+    /// <summary>For each name, the sum of its series, all from one scrape.</summary>
+    public async Task<double[]> MetricsAsync(params string[] names)
+    {
+        var lines = (await new ApiUser(metrics).GetAsync("/metrics")).Text.Split('\n');
+        return Array.ConvertAll(names, name => lines
+            .Where(line => line.StartsWith(name + '{', StringComparison.Ordinal))
+            .Sum(line => double.Parse(line[(line.LastIndexOf('}') + 1)..].Trim().Split(' ')[0], CultureInfo.InvariantCulture)));
+    }
+
+    public async Task<ConnectionMultiplexer> ConnectToRedisAsync()
+    {
+        var settings = (await File.ReadAllLinesAsync(PathOf("data/redis/redis.conf")))
+            .Select(line => line.Split(' ', 2))
+            .ToLookup(words => words[0], words => words[^1]);
+        return await ConnectionMultiplexer.ConnectAsync(
+            $"127.0.0.1:{settings["port"].Single()},password={settings["requirepass"].Single()},allowAdmin=true");
+    }
 
     /// <summary>One of the server's own processes, by a part of its command line.</summary>
     public async Task<int> FindProcessAsync(string text) => (await ProcessTable.FamilyOfAsync(Server.Id)).Last(process =>

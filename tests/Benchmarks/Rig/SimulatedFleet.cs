@@ -15,12 +15,17 @@ namespace Muster.Benchmarks.Rig;
 /// <param name="chunkTime">How long each waits before it reports a chunk.</param>
 internal sealed class SimulatedFleet(ApiUser admin, TimeSpan chunkTime) : IAsyncDisposable
 {
-    private const int RegistrationsAtOnce = 32;
+    /// <summary>
+    /// Each takes a socket here and several in the server, beside the WebSockets that use up the limit of open files.
+    /// </summary>
+    private const int RequestsAtOnce = 64;
 
     private static readonly TimeSpan HeartbeatEvery = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
     private static readonly byte[] NoArguments = "{}"u8.ToArray();
 
     private readonly CancellationTokenSource stop = new();
+    private readonly SemaphoreSlim requests = new(RequestsAtOnce);
     private readonly List<Task> lives = [];
     private int working;
     private int reported;
@@ -30,16 +35,18 @@ internal sealed class SimulatedFleet(ApiUser admin, TimeSpan chunkTime) : IAsync
 
     public int Reported => Volatile.Read(ref reported);
 
-    public async Task StartAsync(int count)
+    /// <summary>Adds nodes, and returns once all are working.</summary>
+    /// <param name="socket">Where they open their WebSockets, if not where their tokens say.</param>
+    public async Task StartAsync(int count, Uri? socket = null)
     {
         var token = await admin.JoinTokenAsync();
-        await Parallel.ForAsync(0, count, new ParallelOptions { MaxDegreeOfParallelism = RegistrationsAtOnce }, async (_, _) =>
+        await Parallel.ForAsync(0, count, new ParallelOptions { MaxDegreeOfParallelism = RequestsAtOnce }, async (_, _) =>
         {
             var node = new PuppetNode(admin.Server);
-            await node.RegisterAsync(token, slots: 1, DiceWorkload.WorkloadName);
-            lock (lives) lives.Add(Task.Run(() => LiveAsync(node), CancellationToken.None));
+            await node.RegisterAsync(token, slots: 1, EmptyWorkload.WorkloadName);
+            lock (lives) lives.Add(Task.Run(() => LiveAsync(node, socket), CancellationToken.None));
         });
-        await Eventually.TrueAsync(() => Working == count);
+        await Eventually.TrueAsync(() => Working == lives.Count, Patience);
     }
 
     public async ValueTask DisposeAsync()
@@ -47,17 +54,23 @@ internal sealed class SimulatedFleet(ApiUser admin, TimeSpan chunkTime) : IAsync
         await stop.CancelAsync();
         await Task.WhenAll(lives).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         stop.Dispose();
+        requests.Dispose();
     }
 
-    private async Task LiveAsync(PuppetNode node)
+    private async Task LiveAsync(PuppetNode node, Uri? socket)
     {
         await using (node)
         {
+            RealtimeToken? unused = null;
             for (var failures = 1; ; failures++)
             {
                 try
                 {
-                    await ServeAsync(node, connected: () => failures = 1);
+                    // As Muster's own node does, it keeps a token until that has opened a connection.
+                    if ((unused ??= await AskForTokenAsync(node)) is { } token)
+                    {
+                        await ServeAsync(socket ?? new(token.Url), token, connected: () => (failures, unused) = (1, null));
+                    }
                 }
                 catch (Exception ex) when (ex is CentrifugoException or HttpRequestException or TaskCanceledException)
                 {
@@ -69,18 +82,29 @@ internal sealed class SimulatedFleet(ApiUser admin, TimeSpan chunkTime) : IAsync
         }
     }
 
-    private async Task ServeAsync(PuppetNode node, Action connected)
+    private async Task<RealtimeToken?> AskForTokenAsync(PuppetNode node)
     {
-        if (await node.SendAsync(HttpMethod.Post, "/nodes/token") is not { Status: 200 } answer) return;
+        await requests.WaitAsync(stop.Token);
+        try
+        {
+            return await node.SendAsync(HttpMethod.Post, "/nodes/token") is { Status: 200 } answer
+                ? answer.As<RealtimeToken>()
+                : null;
+        }
+        finally
+        {
+            requests.Release();
+        }
+    }
 
-        var token = answer.As<RealtimeToken>();
-        await using var connection = await CentrifugoConnection.ConnectAsync(
-            new(token.Url), new() { Token = token.Jwt }, stop.Token);
+    private async Task ServeAsync(Uri socket, RealtimeToken token, Action connected)
+    {
+        await using var connection = await CentrifugoConnection.ConnectAsync(socket, new() { Token = token.Jwt }, stop.Token);
         var held = Read<AssignedChunksResponse>(await connection.RpcAsync("getAssignedChunks", NoArguments, stop.Token));
         connected();
         Interlocked.Increment(ref working);
         using var over = CancellationTokenSource.CreateLinkedTokenSource(stop.Token);
-        await Task.WhenAny(BeatAsync(connection, over.Token), WorkAsync(connection, held.Chunks, over.Token));
+        await Task.WhenAny(connection.Closed, BeatAsync(connection, over.Token), WorkAsync(connection, held.Chunks, over.Token));
         await over.CancelAsync();
         Interlocked.Decrement(ref working);
     }
@@ -117,7 +141,7 @@ internal sealed class SimulatedFleet(ApiUser admin, TimeSpan chunkTime) : IAsync
             await Task.Delay(chunkTime, ct);
             try
             {
-                var report = new ChunkReport(chunk.Id, new DiceWorkload().Run(chunk, ct));
+                var report = new ChunkReport(chunk.Id, new EmptyWorkload().Run(chunk, ct));
                 await connection.PublishAsync("chunks:complete", ApiUser.ToBytes(report), ct);
                 last = chunk.Id;
                 Interlocked.Increment(ref reported);

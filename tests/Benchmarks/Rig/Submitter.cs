@@ -1,70 +1,61 @@
 using System.Diagnostics;
-using System.Text.Json;
-using Muster.Centrifugo.Client;
-using Muster.Contracts;
 using Muster.Contracts.Jobs;
 using Muster.Contracts.Nodes;
-using Muster.Contracts.Realtime;
 using Muster.FaultNode;
 using Muster.TestSupport;
 
 namespace Muster.Benchmarks.Rig;
 
-/// <summary>Times jobs as the command line follows them: submit, subscribe, read once, and wait for the push.</summary>
-internal sealed class Submitter(ApiUser user, CentrifugoConnection connection) : IAsyncDisposable
+/// <summary>Times jobs from the submit to holding the stored result.</summary>
+internal sealed class Submitter(ApiUser user)
 {
     public const long Seed = 7;
 
+    private const string Waiting = "?waitMs=15000";
+
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(10);
 
-    public static async Task<Submitter> ConnectAsync(ApiUser user)
-    {
-        var token = await user.RealtimeTokenAsync();
-        return new(user, await CentrifugoConnection.ConnectAsync(new(token.Url), new() { Token = token.Jwt }));
-    }
+    public static SubmitJobRequest EmptyChunks(int chunks, VerifyMode? verify = null) =>
+        new(EmptyWorkload.WorkloadName, chunks, ChunkSize: 1, Seed: Seed, Verify: verify);
 
-    /// <summary>Throws unless the job's numbers are those of the same iterations in one piece.</summary>
+    /// <summary>Throws unless the result is that of the same iterations of the empty workload in one piece.</summary>
+    public static void CheckEmpty(JobResult result, int iterations) =>
+        Check(result, new EmptyWorkload().Run(new("", default, "", "", Seed, 0, iterations), CancellationToken.None));
+
     public static void Check(JobResult result, ChunkResult expected)
     {
         foreach (var (name, wanted) in expected.Metrics)
         {
             var got = result.Metrics[name];
             if ((result.TotalIterations, got.Min, got.Max) != (expected.Iterations, wanted.Min, wanted.Max)
-                || Math.Abs(got.Mean - wanted.Mean) > 1e-9 * Math.Max(1, Math.Abs(wanted.Mean)))
+                || Math.Abs(got.Mean - wanted.Mean) > 1e-11 * Math.Max(1, Math.Abs(wanted.Mean)))
             {
                 throw new InvalidOperationException($"The result is wrong: {name} is {got}, and not {wanted}.");
             }
         }
     }
 
-    /// <summary>Chunks of one throw of the dice each, which costs next to nothing.</summary>
     public async Task<TimeSpan> RunEmptyChunksAsync(int chunks, VerifyMode? verify = null)
     {
-        var (took, result) = await RunAsync(new(DiceWorkload.WorkloadName, chunks, ChunkSize: 1, Seed: Seed, Verify: verify));
-        Check(result, new DiceWorkload().Run(new("", default, "", "", Seed, 0, chunks), CancellationToken.None));
+        var (took, result) = await RunAsync(EmptyChunks(chunks, verify));
+        CheckEmpty(result, chunks);
         return took;
     }
 
-    /// <summary>The time is from the submit to hearing of the result, which is stored by then.</summary>
     public async Task<(TimeSpan Took, JobResult Result)> RunAsync(SubmitJobRequest request)
     {
-        using var deadline = new CancellationTokenSource(Patience);
         var clock = Stopwatch.StartNew();
-        var id = (await user.SubmitAsync(request)).Id;
-        var channel = Channels.Job(id);
-        await connection.SubscribeAsync(channel, deadline.Token);
-        for (var ended = (await user.JobAsync(id)).Status.IsFinished(); !ended;)
-        {
-            ended = await connection.Pushes.ReadAsync(deadline.Token) is Push.Publication push
-                && push.Channel == channel
-                && JsonSerializer.Deserialize<JobEvent>(push.Data.Span, WireJson.Options) is not JobEvent.Progressed;
-        }
-
-        var took = clock.Elapsed;
-        await connection.UnsubscribeAsync(channel, deadline.Token);
-        var job = await user.JobAsync(id);
-        return (took, job.Result ?? throw new InvalidOperationException($"The job is {job.Status}: {job.Error}"));
+        var result = await ResultOfAsync((await user.PostAsync($"/api/jobs{Waiting}", request)).As<JobView>());
+        return (clock.Elapsed, result);
     }
 
-    public ValueTask DisposeAsync() => connection.DisposeAsync();
+    public async Task<JobResult> ResultOfAsync(JobView job)
+    {
+        for (var clock = Stopwatch.StartNew(); !job.Status.IsFinished() && clock.Elapsed < Patience;)
+        {
+            job = (await user.GetAsync($"/api/jobs/{job.Id}{Waiting}")).As<JobView>();
+        }
+
+        return job.Result ?? throw new InvalidOperationException($"The job is {job.Status}: {job.Error}");
+    }
 }

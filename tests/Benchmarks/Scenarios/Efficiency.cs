@@ -13,7 +13,8 @@ namespace Muster.Benchmarks.Scenarios;
 internal sealed class Efficiency : IBenchmark
 {
     private const int Chunks = 600;
-    private const int Rounds = 3;
+    private const int WarmUpRounds = 2;
+    private const int Rounds = 5;
     private const int TrialSize = 200;
 
     private static readonly TimeSpan ChunkTime = TimeSpan.FromMilliseconds(20);
@@ -33,8 +34,8 @@ internal sealed class Efficiency : IBenchmark
         await using var machine = new OneMachine();
         await machine.StartAsync();
         await machine.StartTwoNodesAsync();
-        await using var submitter = await Submitter.ConnectAsync(machine.Admin);
-        await submitter.RunAsync(request);
+        var submitter = new Submitter(machine.Admin);
+        for (var round = 0; round < WarmUpRounds; round++) await submitter.RunAsync(request);
 
         List<double> ratios = [];
         for (var round = 0; round < Rounds; round++)

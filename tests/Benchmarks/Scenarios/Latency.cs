@@ -6,9 +6,10 @@ namespace Muster.Benchmarks.Scenarios;
 internal sealed class Latency(Peers peers) : IBenchmark
 {
     private const int RoundTrips = 200;
+    private const int WarmUp = 1500;
 
-    /// <summary>Leaves the fleet idle again, and keeps the submitter under its limit of calls.</summary>
-    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(12);
+    /// <summary>A node makes 85 calls a second. Jobs that start closer together than this would find it busy, not idle.</summary>
+    private static readonly TimeSpan Spacing = TimeSpan.FromMilliseconds(12.5);
 
     public string Name => "latency";
 
@@ -17,8 +18,8 @@ internal sealed class Latency(Peers peers) : IBenchmark
         await using var machine = new OneMachine();
         await machine.StartAsync();
         await machine.StartTwoNodesAsync();
-        await using var submitter = await Submitter.ConnectAsync(machine.Admin);
-        await MeasureAsync(submitter, 3 * RoundTrips);
+        var submitter = new Submitter(machine.Admin);
+        await MeasureAsync(submitter, WarmUp);
 
         List<double> all = [];
         var (own, others) = await peers.CompareAsync(Name, "p50_ms", async () =>
@@ -42,8 +43,11 @@ internal sealed class Latency(Peers peers) : IBenchmark
         List<double> milliseconds = [];
         while (milliseconds.Count < count)
         {
-            await Task.Delay(Pause);
-            milliseconds.Add((await submitter.RunEmptyChunksAsync(1)).TotalMilliseconds);
+            var took = await submitter.RunEmptyChunksAsync(1);
+            milliseconds.Add(took.TotalMilliseconds);
+
+            // A timer would add up to 4 ms.
+            if (took < Spacing) Thread.Sleep((int)Math.Ceiling((Spacing - took).TotalMilliseconds));
         }
 
         return milliseconds;

@@ -1,10 +1,7 @@
-using System.Globalization;
-using System.Text.RegularExpressions;
 using Muster.Benchmarks.Rig;
 using Muster.Contracts;
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
-using Muster.FaultHarness;
 using Muster.TestSupport;
 
 namespace Muster.Benchmarks.Scenarios;
@@ -25,8 +22,9 @@ internal sealed class ReconcilerTick : IBenchmark
 
     public async Task<IReadOnlyList<Figure>> RunAsync()
     {
-        await using var cluster = await Cluster.StartAsync(new() { Nodes = 0, Runtime = new Dictionary<string, string>() });
-        var admin = cluster.Fleet.Admin;
+        await using var machine = new OneMachine();
+        await machine.StartAsync();
+        var admin = machine.Admin;
         var toml = string.Concat(Enumerable.Range(0, Templates).Select(n =>
             $"[[agent]]\nname = 'p{n}'\nprovider = 'terminal'\ncreation_timeout = '10m'\npool.min = {SessionsEach}\n"));
         var hash = (await admin.ApplyAsync(toml))[0].ConfigHash;
@@ -37,9 +35,9 @@ internal sealed class ReconcilerTick : IBenchmark
             async () => hosts.IsCompleted || await ActiveAsync(admin) == Templates * SessionsEach, Patience);
 
         List<double> seconds = [];
-        for (var last = await TotalsAsync(cluster); seconds.Count < Ticks && !hosts.IsCompleted;)
+        for (var last = await TotalsAsync(machine); seconds.Count < Ticks && !hosts.IsCompleted;)
         {
-            var now = await Eventually.ReadAsync(() => TotalsAsync(cluster), totals => totals.Count > last.Count);
+            var now = await Eventually.ReadAsync(() => TotalsAsync(machine), totals => totals.Count > last.Count);
             seconds.Add((now.Sum - last.Sum) / (now.Count - last.Count));
             last = now;
         }
@@ -61,15 +59,10 @@ internal sealed class ReconcilerTick : IBenchmark
     private static async Task<int> ActiveAsync(ApiUser admin) =>
         (await admin.GetAsync("/api/templates")).As<Page<TemplateView>>().Items.Sum(template => template.Pool!.Active);
 
-    private static async Task<(double Sum, double Count)> TotalsAsync(Cluster cluster)
+    private static async Task<(double Sum, double Count)> TotalsAsync(OneMachine machine)
     {
-        var page = (await new ApiUser(cluster.Leader.Url).GetAsync("/metrics")).Text;
-        return (Read("sum"), Read("count"));
-
-        double Read(string part) =>
-            double.Parse(
-                Regex.Match(page, $@"muster_reconciler_tick_seconds_{part}\S* (\S+)").Groups[1].Value,
-                CultureInfo.InvariantCulture);
+        var totals = await machine.MetricsAsync("muster_reconciler_tick_seconds_sum", "muster_reconciler_tick_seconds_count");
+        return (totals[0], totals[1]);
     }
 
     private static async Task HostAsync(ApiUser admin, string hash, CancellationToken done)

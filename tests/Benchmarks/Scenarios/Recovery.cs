@@ -1,36 +1,52 @@
-using System.Diagnostics;
-using Muster.FaultHarness;
+using System.Text.Json;
+using Muster.Benchmarks.Rig;
 using Muster.FaultNode;
+using Muster.TestSupport;
 
 namespace Muster.Benchmarks.Scenarios;
 
 /// <summary>Eight chunks of 2 s on two one-slot nodes, one of which freezes after 1 s. The other alone would need 16 s.</summary>
-internal sealed class Recovery : IBenchmark
+internal sealed class Recovery(Peers peers) : IBenchmark
 {
-    private static readonly TimeSpan FreezeAfter = TimeSpan.FromSeconds(1);
+    private const int Chunks = 8;
+
+    private static readonly TimeSpan ChunkTime = TimeSpan.FromSeconds(2);
 
     public string Name => "recovery";
 
     public async Task<IReadOnlyList<Figure>> RunAsync()
     {
-        await using var cluster = await Cluster.StartAsync(new() { Nodes = 2, Runtime = new Dictionary<string, string>() });
-        var clock = new Stopwatch();
-        await cluster.RunAsync(async fleet =>
-        {
-            var script = new Script { ChunkTime = TimeSpan.FromSeconds(2) };
-            var job = await fleet.PlanAsync(new() { Chunks = 8, Script = script, Verify = null });
-            var victim = fleet.Nodes[0];
-            job.Gate.Open();
+        var (own, others) = await peers.CompareAsync(Name, "seconds", MeasureAsync, rounds: 1);
+        return
+        [
+            new("seconds", Math.Round(own, 1), "at most 17.5"),
+            .. others.Select(peer => new Figure($"{peer.Name.ToLowerInvariant()}Seconds", peer.Value)),
+            .. others.Select(peer => new Figure($"ratioTo{peer.Name}", Math.Round(own / peer.Value, 2))),
+        ];
+    }
 
-            clock.Start();
-            await Task.WhenAll(job.SubmitAsync(), Task.Delay(FreezeAfter));
+    private static async Task<double> MeasureAsync()
+    {
+        await using var machine = new OneMachine();
+        await machine.StartAsync();
+        var victim = (await machine.StartTwoNodesAsync())[0];
+        var submitter = new Submitter(machine.Admin);
+        await submitter.RunEmptyChunksAsync(Chunks);
 
-            // True already, unless the machine is busy. A node that was frozen with no chunk would leave nothing to recover.
-            await job.OccupiesAsync(victim);
-            await victim.FreezeAsync();
-            await job.FinishAsync();
-            clock.Stop();
-        });
-        return [new("seconds", Math.Round(clock.Elapsed.TotalSeconds, 1), "at most 17.5")];
+        var folder = Directory.CreateDirectory(machine.PathOf("runs")).FullName;
+        new Gate(folder).Open();
+        var config = new ScriptedConfig(folder, ChunkSize: 1, new() { ChunkTime = ChunkTime }, JsonElement.Parse("{}"));
+        var job = submitter.RunAsync(
+            Submitter.EmptyChunks(Chunks) with { Config = JsonSerializer.SerializeToElement(config, JsonSerializerOptions.Web) });
+
+        // A node that was frozen with no chunk would leave nothing to recover.
+        await Task.Delay(ChunkTime / 2);
+        await Eventually.TrueAsync(
+            () => new RunLog(folder).Read().Any(run => run.Node == victim.Name && run.State == RunState.Running));
+        await victim.FreezeAsync();
+
+        var (took, result) = await job;
+        Submitter.CheckEmpty(result, Chunks);
+        return took.TotalSeconds;
     }
 }

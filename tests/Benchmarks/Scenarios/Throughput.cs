@@ -27,7 +27,7 @@ internal sealed class Throughput(Peers peers) : IBenchmark
         await machine.StartAsync();
         await using var fleet = new SimulatedFleet(machine.Admin, chunkTime: TimeSpan.Zero);
         await fleet.StartAsync(PublishingNodes);
-        await using var submitter = await Submitter.ConnectAsync(machine.Admin);
+        var submitter = new Submitter(machine.Admin);
         await submitter.RunEmptyChunksAsync(PublishedChunks, VerifyMode.None);
         return PublishedChunks / (await submitter.RunEmptyChunksAsync(PublishedChunks, VerifyMode.None)).TotalSeconds;
     }
@@ -37,8 +37,8 @@ internal sealed class Throughput(Peers peers) : IBenchmark
         await using var machine = new OneMachine();
         await machine.StartAsync();
         await machine.StartTwoNodesAsync();
-        await using var submitter = await Submitter.ConnectAsync(machine.Admin);
-        await submitter.RunEmptyChunksAsync(Chunks);
+        var submitter = new Submitter(machine.Admin);
+        await submitter.RunEmptyChunksAsync(2 * Chunks);
 
         List<double> callRates = [];
         var (own, others) = await peers.CompareAsync(Name, "tasks_per_s", async () =>
