@@ -14,8 +14,6 @@ namespace Muster.Edge.Routing;
 
 internal static class RoutingSetup
 {
-    private const int MaxConnectionsToTokens = 1024;
-
     public static IServiceCollection AddRoutes(this IServiceCollection services)
     {
         var options = services.AddOptions<UpstreamOptions>().BindConfiguration("Services").ValidateOnStart();
@@ -53,8 +51,6 @@ internal static class RoutingSetup
             Destinations = urls.Distinct().ToDictionary(url => url, url => new DestinationConfig { Address = url }),
             LoadBalancingPolicy = service == Upstream.Gateway ? SessionAffinity.PolicyName : LoadBalancingPolicies.LeastRequests,
 
-            // A fleet that reconnects asks for its tokens all at once. They wait here, and not each on a connection of its own.
-            HttpClient = new() { MaxConnectionsPerServer = service == Upstream.Tokens ? MaxConnectionsToTokens : null },
             HttpRequest = new() { ActivityTimeout = LongestSilenceOf(service) },
             HealthCheck = new()
             {

@@ -35,7 +35,7 @@ internal sealed class ResultCollector(
     private readonly ConcurrentDictionary<Guid, CollectedJob> jobs = [];
     private readonly long began = time.GetTimestamp();
 
-    /// <summary>Jobs to read from PostgreSQL even if Redis has no news of them. Each stays here until it has been read.</summary>
+    /// <summary>Jobs to visit even if Redis has no news of them. Each stays here until that has succeeded.</summary>
     private readonly ConcurrentDictionary<Guid, bool> toLoad = [];
 
     private bool mustLoadAll = true;
@@ -72,6 +72,12 @@ internal sealed class ResultCollector(
             try
             {
                 await CollectAsync(lease, id, changed.GetValueOrDefault(id), ct);
+            }
+            catch
+            {
+                // Its next review may be a long way off.
+                toLoad[id] = true;
+                throw;
             }
             finally
             {

@@ -1,6 +1,7 @@
 using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Stack;
 using Muster.Jobs.Scheduling;
+using Muster.Jobs.Scheduling.Jobs;
 using Muster.Jobs.Scheduling.Nodes;
 
 namespace Muster.IntegrationTests.Scheduling;
@@ -121,5 +122,20 @@ public sealed class FailureTests(TestServers servers) : Scheduler(servers)
         }
 
         Assert.Equal(ChunkOutcome.Stale, (await CallAsync(node, CallPurpose.Report, batches[0])).Receipts.Single().Outcome);
+    }
+
+    [Fact]
+    public async Task A_chunk_that_comes_back_after_the_cursor_went_back_is_handed_out_once()
+    {
+        var node = await NodeAsync(slots: 4);
+        var job = await JobAsync(2);
+        var held = await DrawAsync(node);
+        await Redis.HashSetAsync($"muster:job:{job.Id}", "cursor", 0);
+        await Stores.Get<ChunkRequests>().ReviseAsync(Lease, job, new(job), withResult: 0);
+
+        var again = await CallAsync(node, CallPurpose.Slots, held.Select(Failure));
+
+        Assert.Equal([0, 1], again.Drawn.Select(chunk => chunk.ChunkIndex));
+        Assert.Equal(2, again.Held);
     }
 }

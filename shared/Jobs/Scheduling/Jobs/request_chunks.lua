@@ -17,10 +17,9 @@ for i = 3, #ARGV, 2 do
     if not job.has_rules then set_job_field(job, 'has_rules', 1) end
   end
 
-  -- A chunk at or past the cursor will be handed out anyway.
   if rule == 'withdraw' then
     job.retries = job.retries - redis.call('ZREM', key.retry(job.id), index)
-  elseif tonumber(index) < job.cursor then
+  else
     requeue(job, index)
   end
 end

@@ -74,9 +74,9 @@ end
 
 local function is_in_hand(job, index) return redis.call('ZCOUNT', key.job_attempts(job.id), index, index) > 0 end
 
--- Has the chunk handed out again, unless a copy of it is still in some node's hands.
+-- Has the chunk handed out again, unless a copy of it is still in some node's hands, or the cursor has yet to come to it.
 local function requeue(job, index)
-  if not is_live(job) or is_in_hand(job, index) then return end
+  if not is_live(job) or tonumber(index) >= job.cursor or is_in_hand(job, index) then return end
   job.retries = job.retries + redis.call('ZADD', key.retry(job.id), index, index)
   if job.retries == 1 then place_job(job) end
   wake('dispatch')

@@ -1,5 +1,5 @@
 -- A node's latest accepted reports, as words of kind and chunk id, by which a repeat is told from a stale report. They are one
--- string because every call writes them, and only a call that resends reads them.
+-- string because every call writes them, and only a report of a chunk that the node does not hold reads them.
 --#include keys.lua
 
 local RECEIPT_LIFETIME_MS = 10 * 60 * 1000
