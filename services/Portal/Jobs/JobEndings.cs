@@ -13,18 +13,20 @@ internal sealed class JobEndings(
     IConnectionMultiplexer redis, JobStore store, Outages outages, IHostApplicationLifetime lifetime, TimeProvider time)
     : BackgroundService
 {
-    /// <summary>Less than the 20 s for which the Edge waits for an answer.</summary>
+    /// <summary>With a last read, less than the 20 s for which the Edge waits for an answer.</summary>
     public const int MaxWaitMs = 15_000;
 
-    /// <summary>Past this, a request is answered at once, as if its wait had run out.</summary>
+    // Past either, a request is answered at once, as if its wait had run out.
     private const int MaxWaiting = 2000;
+    private const int MaxWaitingForOneUser = 100;
 
     /// <summary>A short job can end between a request's read and its wait. These many ends are remembered for that.</summary>
     private const int MaxLatest = 256;
 
     private static readonly TimeSpan PollEvery = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan ReadPatience = TimeSpan.FromSeconds(3);
 
-    private readonly List<(Guid JobId, Wakeup Wakeup)> waiting = [];
+    private readonly List<Waiter> waiting = [];
     private readonly Queue<Guid> latest = [];
 
     public static FieldError? ParseWait(string? waitMs, out TimeSpan wait)
@@ -37,13 +39,16 @@ internal sealed class JobEndings(
 
     /// <param name="job">As it has just been read.</param>
     /// <returns>The job as it was last read, which is unfinished if the time ran out.</returns>
-    public async Task<JobRecord> WaitAsync(JobRecord job, TimeSpan atMost, CancellationToken ct)
+    public async Task<JobRecord> WaitAsync(JobRecord job, Guid userId, TimeSpan atMost, CancellationToken ct)
     {
+        if (atMost == TimeSpan.Zero) return job;
+
         var (began, wakeup) = (time.GetTimestamp(), new Wakeup(time));
+        var waiter = new Waiter(job.Id, userId, wakeup);
         lock (waiting)
         {
-            if (atMost == TimeSpan.Zero || waiting.Count == MaxWaiting) return job;
-            waiting.Add((job.Id, wakeup));
+            if (waiting.Count == MaxWaiting || waiting.Count(other => other.UserId == userId) == MaxWaitingForOneUser) return job;
+            waiting.Add(waiter);
             if (latest.Contains(job.Id)) wakeup.Signal();
         }
 
@@ -54,19 +59,19 @@ internal sealed class JobEndings(
             {
                 if (job.Status.IsFinished() || lifetime.ApplicationStopping.IsCancellationRequested) break;
                 await wakeup.WaitAsync(left < PollEvery ? left : PollEvery, ct);
-                job = await store.FindAsync(job.Id, ct) ?? job;
+                job = await store.FindAsync(job.Id, ct).WaitAsync(ReadPatience, time, ct) ?? job;
             }
 
             return job;
         }
-        catch (Exception ex) when (outages.Explains(ex))
+        catch (Exception ex) when (ex is TimeoutException || outages.Explains(ex))
         {
             // A 503 would make a job that is committed look refused.
             return job;
         }
         finally
         {
-            lock (waiting) waiting.Remove((job.Id, wakeup));
+            lock (waiting) waiting.Remove(waiter);
         }
     }
 
@@ -80,7 +85,9 @@ internal sealed class JobEndings(
         {
             if (latest.Count == MaxLatest) latest.Dequeue();
             latest.Enqueue(ended);
-            foreach (var (_, wakeup) in waiting.Where(request => request.JobId == ended)) wakeup.Signal();
+            foreach (var waiter in waiting.Where(waiter => waiter.JobId == ended)) waiter.Wakeup.Signal();
         }
     }
+
+    private sealed record Waiter(Guid JobId, Guid UserId, Wakeup Wakeup);
 }

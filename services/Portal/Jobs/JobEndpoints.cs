@@ -56,7 +56,7 @@ internal static class JobEndpoints
         var submission = await store.CreateAsync(caller.UserId, job, config, idempotencyKey, ct);
         if (submission is not Submission<JobRecord>.Accepted(var made)) return submission.ToProblem();
 
-        var latest = await endings.WaitAsync(made, wait, ct);
+        var latest = await endings.WaitAsync(made, caller.UserId, wait, ct);
         return TypedResults.Created($"/api/jobs/{made.Id}", (await views.ShowAsync([latest]))[0]);
     }
 
@@ -76,7 +76,7 @@ internal static class JobEndpoints
         if (JobEndings.ParseWait(waitMs, out var wait) is { } error) return Problems.Invalid(error);
         if (wait > TimeSpan.Zero && await store.FindAsync(id, ct) is { } job && caller.MayManage(job.OrganisationId, job.OwnerId))
         {
-            await endings.WaitAsync(job, wait, ct);
+            await endings.WaitAsync(job, caller.UserId, wait, ct);
         }
 
         return await views.FindAsync(id, caller, ct) is { } view ? TypedResults.Ok(view) : NotFound(id);
