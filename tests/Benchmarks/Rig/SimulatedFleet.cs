@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Text.Json;
 using Muster.Centrifugo.Client;
 using Muster.Contracts;
@@ -21,6 +22,7 @@ internal sealed class SimulatedFleet(ApiUser admin, TimeSpan chunkTime) : IAsync
     private const int RequestsAtOnce = 64;
 
     private static readonly TimeSpan HeartbeatEvery = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan KeepTokenFor = TimeSpan.FromSeconds(30);
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(5);
     private static readonly byte[] NoArguments = "{}"u8.ToArray();
 
@@ -61,20 +63,20 @@ internal sealed class SimulatedFleet(ApiUser admin, TimeSpan chunkTime) : IAsync
     {
         await using (node)
         {
-            RealtimeToken? unused = null;
+            (RealtimeToken? Token, long At) unused = default;
             for (var failures = 1; ; failures++)
             {
+                // As Muster's own node does, it keeps a token for a while if the WebSocket did not open.
+                var held = Stopwatch.GetElapsedTime(unused.At) < KeepTokenFor ? unused : default;
+                unused = default;
                 try
                 {
-                    // As Muster's own node does, it keeps a token until that has opened a connection.
-                    if ((unused ??= await AskForTokenAsync(node)) is { } token)
-                    {
-                        await ServeAsync(socket ?? new(token.Url), token, connected: () => (failures, unused) = (1, null));
-                    }
+                    if (held.Token is null) held = (await AskForTokenAsync(node), Stopwatch.GetTimestamp());
+                    if (held.Token is { } token) await ServeAsync(socket ?? new(token.Url), token, connected: () => failures = 1);
                 }
                 catch (Exception ex) when (ex is CentrifugoException or HttpRequestException or TaskCanceledException)
                 {
-                    // As on a real node, whatever went wrong ends in a new connection.
+                    if (ex is CentrifugoClosedException { Disconnect.Code: Disconnect.NoCode }) unused = held;
                 }
 
                 await Task.Delay(Backoff.Default.Delay(failures, Random.Shared.NextDouble()), stop.Token);
