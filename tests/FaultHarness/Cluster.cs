@@ -1,9 +1,9 @@
 using System.Net.Http.Json;
-using Muster.Contracts;
 using Muster.Contracts.Accounts;
 using Muster.FaultHarness.Checks;
 using Muster.FaultHarness.Network;
 using Muster.FaultHarness.Parts;
+using Muster.LocalServers;
 using Muster.TestSupport;
 using Npgsql;
 using StackExchange.Redis;
@@ -19,6 +19,7 @@ public sealed class Cluster : IAsyncDisposable
     private const string Secret = "test-internal-secret-0123456789abcdef";
 
     private readonly ScratchFolder folder = new();
+    private readonly Uri nowhere = new($"http://127.0.0.1:{LoopbackPort.FindFree()}");
     private readonly List<IStore> stores = [];
 
     private Cluster(ClusterOptions options)
@@ -96,13 +97,16 @@ public sealed class Cluster : IAsyncDisposable
         }
     }
 
-    /// <summary>Ends every fault, and returns once <c>/status</c> is healthy and the fleet's nodes are online.</summary>
+    /// <summary>Ends every fault, and returns once <c>/status</c> misses no part and the fleet's nodes are online.</summary>
     public async Task HealAsync()
     {
         (Balancer.Interceptor, Pushes.Fault) = (null, PushFault.None);
         await Task.WhenAll(stores.SelectMany(store => store.Parts).Select(part => part.HealAsync()));
         await Task.WhenAll(ControlPlane.Select(part => part.HealAsync()));
-        await Wait.ForAsync<SystemStatus>(new ApiUser(Edge.Url), "/status", _ => true, "healthy");
+        string[] absent = Gateways.Count == 0 ? ["no gateway is running"] : [];
+        await Wait.ForAsync(
+            () => Wait.TryAsync(new ApiUser(Edge.Url).GetAsync("/status")),
+            status => status?.Json["problems"]?.AsArray().GetValues<string>().SequenceEqual(absent) == true);
         if (Fleet is not null) await Fleet.HealAsync();
     }
 
@@ -176,7 +180,7 @@ public sealed class Cluster : IAsyncDisposable
             ["Services__Orchestrator"] = Orchestrator.Url.ToString(),
             ["Snapshots__Folder"] = folder.PathOf("snapshots"),
             ["Vault__Key"] = "fault-test-vault-key-0123456789abcdef",
-            ["Services__Gateway"] = string.Join(',', Gateways.Select(gateway => gateway.Url)),
+            ["Services__Gateway"] = string.Join(',', Gateways.Select(gateway => gateway.Url).DefaultIfEmpty(nowhere)),
             ["Services__Portal"] = Portal.Url.ToString(),
             ["Services__Tokens"] = Tokens.Url.ToString(),
         };

@@ -21,7 +21,7 @@ public sealed record ClusterOptions
 
     /// <summary>
     /// Environment variables for every .NET process. These make it cheap to start and to leave idle, so that several clusters
-    /// fit on two cores. A benchmark should clear them.
+    /// fit on two cores.
     /// </summary>
     public IReadOnlyDictionary<string, string> Runtime { get; init; } = new Dictionary<string, string>
     {
@@ -36,7 +36,8 @@ public sealed record ClusterOptions
     /// <summary>The size of the cluster's own fleet. Each node has one slot.</summary>
     public int Nodes { get; init; } = 3;
 
-    public int Gateways { get; init; } = 1;
+    /// <summary>None unless a scenario is about sessions or about every service, since each costs seconds to start.</summary>
+    public int Gateways { get; init; }
 
     /// <summary>Clusters start one at a time. One whose scenarios take minutes should not also wait for its turn.</summary>
     public bool StartsFirst { get; init; }

@@ -5,7 +5,7 @@ using Muster.FaultNode;
 
 namespace Muster.FaultTests.Outages;
 
-public sealed class OutageCluster() : ClusterFixture(new() { StartsFirst = true });
+public sealed class OutageCluster() : ClusterFixture(new() { Gateways = 1, StartsFirst = true });
 
 /// <summary>With default settings, the server is away for four times as long as a node may be silent.</summary>
 public abstract class OutageScenario(Cluster cluster)

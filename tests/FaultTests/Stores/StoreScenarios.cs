@@ -15,6 +15,7 @@ internal static class StoreScenarios
 
     public static ClusterOptions Options { get; } = new()
     {
+        Gateways = 1,
         Settings = new Dictionary<string, string>(ClusterOptions.ShortLeases.Settings) { ["Nodes__DeadAfter"] = $"{DeadAfter}" },
     };
 

@@ -77,7 +77,7 @@ public sealed class ProgramJobTests(TestServers servers) : IDisposable
             org.Admin, bench.Folder.Path, ["job", "run", "--iterations", "1", "--", "python3", "sim.py"]);
 
         Assert.Equal(1, await run.WaitForExitAsync());
-        Assert.Matches("exited with code 1.*ZeroDivisionError", run.StandardError);
+        Assert.Matches("(?s)exited with code 1.*ZeroDivisionError", run.StandardError);
     }
 
     [Fact]

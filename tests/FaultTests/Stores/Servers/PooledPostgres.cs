@@ -14,7 +14,7 @@ public sealed class PooledPostgres(LocalStore server, string folder, Journal jou
     public LocalStore Server => server;
 
     public string ConnectionString =>
-        new NpgsqlConnectionStringBuilder(server.ConnectionString) { Port = Port }.ConnectionString;
+        new NpgsqlConnectionStringBuilder(server.ConnectionString) { Port = Port, MaxAutoPrepare = 0 }.ConnectionString;
 
     public string DirectConnectionString => server.ConnectionString;
 
