@@ -1,5 +1,6 @@
 using System.Net;
 using System.Text.Json;
+using Microsoft.Extensions.Options;
 using Muster.Contracts;
 using Muster.Contracts.Jobs;
 using Muster.Hosting.Calls;
@@ -34,7 +35,7 @@ internal sealed class JobNotMadeException(HttpStatusCode status, Problem? proble
 }
 
 /// <summary>Jobs go in by the public route, so that they are checked and authorised exactly as any other.</summary>
-internal sealed class PortalClient(IPortalApi api, TimeProvider time)
+internal sealed class PortalClient(IPortalApi api, IOptions<CallOptions> calls, TimeProvider time)
 {
     /// <returns>The job's id.</returns>
     /// <exception cref="JobNotMadeException">Portal answered anything else.</exception>
@@ -66,7 +67,7 @@ internal sealed class PortalClient(IPortalApi api, TimeProvider time)
     {
         try
         {
-            return await response.Content.ReadAsByteArrayAsync(ct).WaitAsync(ServiceClients.AttemptTimeout, time, ct);
+            return await response.Content.ReadAsByteArrayAsync(ct).WaitAsync(calls.Value.Timeout, time, ct);
         }
         catch (TimeoutException ex)
         {

@@ -1,6 +1,8 @@
 using System.Text.Json;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
 using Microsoft.Extensions.Http.Resilience;
+using Microsoft.Extensions.Options;
 using Polly;
 using Refit;
 
@@ -11,8 +13,8 @@ namespace Muster.Hosting.Calls;
 /// </summary>
 public static class ServiceClients
 {
-    public static readonly TimeSpan AttemptTimeout = TimeSpan.FromSeconds(2);
-    public static readonly TimeSpan TotalTimeout = TimeSpan.FromSeconds(5);
+    /// <summary>All tries then fit the 20 s for which the Edge waits.</summary>
+    private static readonly TimeSpan MaxTimeout = TimeSpan.FromSeconds(8);
 
     /// <param name="key">Tells apart several clients of one interface.</param>
     public static IServiceCollection AddServiceClient<TApi>(
@@ -22,6 +24,8 @@ public static class ServiceClients
         object? key = null)
         where TApi : class
     {
+        services.AddOptions<CallOptions>().BindConfiguration("Calls").ValidateOnStart();
+        services.TryAddEnumerable(ServiceDescriptor.Singleton<IValidateOptions<CallOptions>, TimeoutRange>());
         var settings = new RefitSettings(new SystemTextJsonContentSerializer(json));
         (key is null
             ? services.AddRefitGeneratedClient<TApi>(settings)
@@ -32,8 +36,8 @@ public static class ServiceClients
             .SetHandlerLifetime(Timeout.InfiniteTimeSpan)
             .UseSocketsHttpHandler(
                 (handler, _) => (handler.UseProxy, handler.PooledConnectionLifetime) = (false, TimeSpan.FromMinutes(1)))
-            .AddResilienceHandler("service", pipeline => pipeline
-                .AddTimeout(TotalTimeout)
+            .AddResilienceHandler("service", (pipeline, context) => pipeline
+                .AddTimeout(context.GetOptions<CallOptions>().Total)
                 .AddRetry(new HttpRetryStrategyOptions
                 {
                     MaxRetryAttempts = 2,
@@ -42,7 +46,7 @@ public static class ServiceClients
                     ShouldHandle = attempt =>
                         ValueTask.FromResult(IsSafeToRetry(attempt.Context.GetRequestMessage(), attempt.Outcome)),
                 })
-                .AddTimeout(AttemptTimeout));
+                .AddTimeout(context.GetOptions<CallOptions>().Timeout));
         return services;
     }
 
@@ -60,4 +64,13 @@ public static class ServiceClients
         {
             HttpRequestError: HttpRequestError.ConnectionError or HttpRequestError.NameResolutionError,
         };
+
+    // A class of its own, so that a service with several clients complains once.
+    private sealed class TimeoutRange : IValidateOptions<CallOptions>
+    {
+        public ValidateOptionsResult Validate(string? name, CallOptions options) =>
+            options.Timeout >= TimeSpan.FromSeconds(1) && options.Timeout <= MaxTimeout
+                ? ValidateOptionsResult.Success
+                : ValidateOptionsResult.Fail("Calls:Timeout must be from 00:00:01 to 00:00:08.");
+    }
 }

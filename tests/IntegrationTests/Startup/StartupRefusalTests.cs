@@ -33,6 +33,7 @@ public sealed class StartupRefusalTests
     [InlineData("Portal", "ConnectionStrings__Postgres", $"Host=127.0.0.1;Password={Secret};Port=99999999999")]
     [InlineData("Edge", "ConnectionStrings__Redis", $"redis://:{Secret}@127.0.0.1:port")]
     [InlineData("Edge", "ConnectionStrings__Redis", $"rediss://:{Secret}@{Nowhere}?sslrootcert=/no/such/file")]
+    [InlineData("Leader", "Calls__Timeout", "2")]
     [InlineData("Leader", "Leases__Ttl", "6s")]
     [InlineData("Leader", "Nodes__DeadAfter", "30")]
     [InlineData("Sentinel", "RateLimits__NodeCallsPerSecond", "many")]
