@@ -11,8 +11,6 @@ public static class Wait
 {
     public static readonly TimeSpan Patience = TimeSpan.FromMinutes(2);
 
-    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(150);
-
     public static async Task<T> ForAsync<T>(
         Func<Task<T>> read, Func<T, bool> condition, [CallerArgumentExpression(nameof(condition))] string description = "")
     {
@@ -22,7 +20,7 @@ public static class Wait
             var value = await read();
             if (condition(value)) return value;
             if (clock.Elapsed > Patience) throw new TimeoutException($"Never saw {description}. Last saw {Describe(value)}.");
-            await Task.Delay(PollInterval);
+            await Task.Delay((int)Math.Clamp(clock.ElapsedMilliseconds / 10, 150, 500));
         }
     }
 

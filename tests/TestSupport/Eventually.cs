@@ -23,7 +23,7 @@ public static class Eventually
             if (clock.Elapsed > (patience ?? Patience)) throw new TimeoutException($"Never saw {description}. Last saw {value}.");
 
             // A read may be a request or a process, so a long wait asks less often and leaves the cores to what it waits for.
-            await Task.Delay((int)Math.Clamp(clock.ElapsedMilliseconds / 10, 20, 200));
+            await Task.Delay((int)Math.Clamp(clock.ElapsedMilliseconds / 10, 20, 400));
         }
     }
 
