@@ -40,7 +40,7 @@ internal sealed class Efficiency : IBenchmark
         List<double> ratios = [];
         for (var round = 0; round < Rounds; round++)
         {
-            var (bare, muster) = (OnBareThreads(size), await submitter.RunAsync(request));
+            var (bare, muster) = (await WithAllElseFrozenAsync(() => OnBareThreads(size)), await submitter.RunAsync(request));
             Submitter.Check(muster.Result, bare.Whole);
             ratios.Add(bare.Took / muster.Took);
         }
@@ -48,14 +48,39 @@ internal sealed class Efficiency : IBenchmark
         return [new("percent", Math.Round(100 * ratios.Median(), 1), "at least 95")];
     }
 
+    /// <summary>Even an idle server takes some of the cores, which would count against the bare threads.</summary>
+    private static async Task<T> WithAllElseFrozenAsync<T>(Func<T> work)
+    {
+        var others = (await ProcessTable.FamilyOfAsync(Environment.ProcessId)).Skip(1).ToList();
+        others.ForEach(process => Signals.SendIfAlive(process.Id, Signal.SIGSTOP));
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            others.ForEach(process => Signals.SendIfAlive(process.Id, Signal.SIGCONT));
+        }
+    }
+
     private (TimeSpan Took, ChunkResult Whole) OnBareThreads(long size)
     {
-        var (parts, clock) = (new MetricSummary[Chunks], Stopwatch.StartNew());
-        Parallel.For(0, Chunks, new() { MaxDegreeOfParallelism = 2 }, index => parts[index] =
-            combat.Run(new("", default, "", "", Submitter.Seed, index * size, size), CancellationToken.None).Metrics["dps"]);
+        var (parts, taken, clock) = (new MetricSummary[Chunks], -1, Stopwatch.StartNew());
+        List<Thread> threads = [new(Work), new(Work)];
+        threads.ForEach(thread => thread.Start());
+        threads.ForEach(thread => thread.Join());
         var took = clock.Elapsed;
         var whole = new MetricSummary(
             parts.Average(part => part.Mean), 0, parts.Min(part => part.Min), parts.Max(part => part.Max));
         return (took, new(Chunks * size, new Dictionary<string, MetricSummary> { ["dps"] = whole }));
+
+        void Work()
+        {
+            while (Interlocked.Increment(ref taken) is < Chunks and var index)
+            {
+                var chunk = new ChunkAssignment("", default, "", "", Submitter.Seed, index * size, size);
+                parts[index] = combat.Run(chunk, CancellationToken.None).Metrics["dps"];
+            }
+        }
     }
 }

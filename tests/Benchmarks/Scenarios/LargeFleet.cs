@@ -35,10 +35,13 @@ internal sealed class LargeFleet : IBenchmark
         await fleet.StartAsync(Nodes - throughEdge, new($"ws://127.0.0.1:{port}/connection/websocket"));
 
         var job = new Submitter(machine.Admin).RunEmptyChunksAsync(ChunksEach * Nodes, VerifyMode.None);
-        var (clock, callsBefore, cpuBefore) = (Stopwatch.StartNew(), await machine.ProxyCallsAsync(), await CpuAsync());
+        var redis = await machine.FindProcessAsync("redis-server");
+        var (clock, callsBefore) = (Stopwatch.StartNew(), await machine.ProxyCallsAsync());
+        var (cpuBefore, redisBefore) = (await CpuAsync(), Usage.ProcessorTime(redis));
         await Eventually.TrueAsync(() => fleet.Reported >= Nodes, Patience);
         var calls = (await machine.ProxyCallsAsync() - callsBefore) / clock.Elapsed.TotalSeconds;
         var cores = (await CpuAsync() - cpuBefore) / clock.Elapsed;
+        var redisCores = (Usage.ProcessorTime(redis) - redisBefore) / clock.Elapsed;
         var beacon = await machine.FindProcessAsync(" beacon");
         var (beaconMegabytes, deadBefore) = (Usage.PeakMegabytes(beacon), DeclaredDead());
 
@@ -54,12 +57,13 @@ internal sealed class LargeFleet : IBenchmark
             new("nodesThroughEdge", throughEdge),
             new("callsPerSecond", Math.Round(calls), "under 12,000"),
             new("serverCores", Math.Round(cores, 2)),
+            new("redisCores", Math.Round(redisCores, 2)),
             new("declaredDead", deadBefore, "0"),
             new("allBackSeconds", Math.Round(allBack.TotalSeconds, 1), "at most 60"),
             new("declaredDeadAfterRestart", DeclaredDead() - deadBefore, "0"),
             new("servicesMegabytes", Usage.PeakMegabytes(machine.Server.Id)),
             new("beaconMegabytes", beaconMegabytes),
-            new("redisMegabytes", Usage.PeakMegabytes(await machine.FindProcessAsync("redis-server"))),
+            new("redisMegabytes", Usage.PeakMegabytes(redis)),
         ];
 
         int DeclaredDead() => machine.Server.Output.AsSpan().Count("is offline after");
