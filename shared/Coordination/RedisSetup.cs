@@ -46,6 +46,9 @@ public static class RedisSetup
         RedisConnectionException or RedisTimeoutException => true,
         RedisServerException or RedisCommandException => PassingErrors.Any(exception.Message.Contains),
 
+        // The client may cancel a command whose connection has ended. Whatever Muster itself cancels carries its token.
+        TaskCanceledException { CancellationToken.CanBeCanceled: false, InnerException: null } => true,
+
         // The client lets this out, unwrapped, when a connection ends in the middle of a write.
         InvalidOperationException { StackTrace: { } trace } =>
             trace.Contains("Pipelines.", StringComparison.Ordinal)
