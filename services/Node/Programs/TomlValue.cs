@@ -1,3 +1,4 @@
+using Muster.Contracts;
 using Tomlyn;
 using Tomlyn.Parsing;
 using Tomlyn.Syntax;
@@ -60,14 +61,20 @@ internal sealed class TomlValue
     {
         try
         {
-            var document = SyntaxParser.Parse(text, sourceName: null, validate: true);
+            var document = SyntaxParser.Parse(text, sourceName: null, validate: false);
             return document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } error
-                ? throw new FormatException($"line {error.Span.Start.Line + 1}: {error.Message}")
+                ? throw Explain(error.Span.Start.Line + 1, error.Span.Start.Column + 1, error.Message)
                 : document;
         }
         catch (TomlException ex)
         {
-            throw new FormatException($"line {ex.Line ?? 1}: {ex.Message}", ex);
+            throw Explain(ex.Line ?? 1, ex.Column ?? 1, ex.Message);
+        }
+
+        FormatException Explain(int line, int column, string message)
+        {
+            var (key, complaint) = TomlMistake.Explain(text, line, column, message);
+            return new($"line {line}: {key ?? "this"} {complaint}.");
         }
     }
 

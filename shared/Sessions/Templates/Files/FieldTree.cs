@@ -47,13 +47,19 @@ internal static class FieldTree
             // Tomlyn's validation quotes a repeated key together with its value, so repeats are found here instead.
             var document = SyntaxParser.Parse(text, sourceName: null, validate: false);
             return document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } error
-                ? throw SyntaxMistake.Explain(text, error.Span.Start.Line + 1, error.Span.Start.Column + 1, error.Message)
+                ? throw Explain(text, error.Span.Start.Line + 1, error.Span.Start.Column + 1, error.Message)
                 : document;
         }
         catch (TomlException ex)
         {
-            throw SyntaxMistake.Explain(text, ex.Line ?? 1, ex.Column ?? 1, ex.Message);
+            throw Explain(text, ex.Line ?? 1, ex.Column ?? 1, ex.Message);
         }
+    }
+
+    private static TemplateException Explain(string text, int line, int column, string message)
+    {
+        var (key, complaint) = TomlMistake.Explain(text, line, column, message);
+        return new(line, key, key is null ? $"this {complaint}" : complaint);
     }
 
     private static Field AddAll(Field table, IEnumerable<KeyValueSyntax> pairs, int depth)

@@ -1,30 +1,32 @@
 using System.Text.RegularExpressions;
 
-namespace Muster.Sessions.Templates.Files;
+namespace Muster.Contracts;
 
-/// <summary>Words a syntax error afresh, because Tomlyn's messages quote the text at fault, which may be a secret.</summary>
-internal static partial class SyntaxMistake
+/// <summary>A TOML syntax error in plain words. The parser's own name tokens, and quote the text, which may be a secret.</summary>
+/// <param name="Key">What the line sets, if that much can be made out.</param>
+/// <param name="Complaint">Reads on from the key.</param>
+public sealed partial record TomlMistake(string? Key, string Complaint)
 {
-    public static TemplateException Explain(string text, int line, int column, string message)
+    /// <param name="message">The parser's.</param>
+    public static TomlMistake Explain(string text, int line, int column, string message)
     {
         var written = text.Split('\n').ElementAtOrDefault(line - 1) ?? "";
         var assignment = Assignment().Match(written);
         var cause = assignment.Groups["value"].Value switch
         {
-            _ when Says("depth") => $"it is nested deeper than the limit of {TemplateLimits.MaxDepth} levels",
-            _ when written.Any(c => char.IsControl(c) && c != '\t') => "the line holds a control character",
+            _ when Says("depth") => "it is nested deeper than the limit",
+            _ when written.TrimEnd('\r').Any(c => char.IsControl(c) && c != '\t') => "the line holds a control character",
             _ when Says("escape") => "a backslash starts an escape in \"double quotes\"; use 'single quotes' or \\\\",
             ['\u201C' or '\u201D' or '\u2018' or '\u2019', ..] => "text needs straight quotes, not curly ones",
             _ when written.Contains('\u00A0') => "the line holds a no-break space",
             _ when Says("string") && (Says("newline") || Says("end of file") || Says("EOF")) => "a quote is not closed",
             "" when assignment.Success => "the value is missing",
-            [not ('"' or '\'' or '[' or '{'), ..] => "text and durations need quotes",
+            [not ('"' or '\'' or '[' or '{'), ..] => "all but plain numbers, true and false need quotes",
             _ when assignment.Success => "check its quotes, commas and brackets",
             _ => "expected name = value or a [section]; check the quotes, commas and brackets here and above",
         };
 
-        var complaint = $"is not valid TOML at column {column}: {cause}";
-        return assignment.Success ? new(line, assignment.Groups["key"].Value, complaint) : new(line, null, $"this {complaint}");
+        return new(assignment.Success ? assignment.Groups["key"].Value : null, $"is not valid TOML at column {column}: {cause}");
 
         bool Says(string words) => message.Contains(words, StringComparison.OrdinalIgnoreCase);
     }
