@@ -105,16 +105,12 @@ internal static class WorkEndpoints
         await FindAsync(id, caller, store, ct) is { } item ? TypedResults.Ok(item.ToView()) : NotFound(id);
 
     private static async Task<Results<Ok<WorkView>, ProblemHttpResult>> RetryAsync(
-        Guid id, Caller caller, TemplateStore templates, WorkStore store, Announcer announcer, CancellationToken ct)
+        Guid id, Caller caller, WorkStore store, Announcer announcer, CancellationToken ct)
     {
         if (await FindAsync(id, caller, store, ct) is not { } item) return NotFound(id);
         if (item.State is WorkState.Claimed or WorkState.Done) return Already(item);
-        if (!await templates.ServesAsync(caller.OrganisationId, item.Label, ct))
-        {
-            return Problems.Conflict($"No pool takes items with the label {item.Label}.");
-        }
+        if (!await store.RetryAsync(item, ct)) return Problems.Conflict($"No pool takes items with the label {item.Label}.");
 
-        await store.RetryAsync(id, ct);
         item = await store.FindAsync(id, ct) ?? item;
         Announce(announcer, item);
         return TypedResults.Ok(item.ToView());

@@ -14,16 +14,13 @@ public sealed class TemplateStore(Postgres postgres)
 {
     private const int MaxCached = 2000;
 
-    private const string ServedLabels = """
-        SELECT definition->>'work_label' FROM muster.templates
-        WHERE organisation_id = @organisationId AND removed_at IS NULL AND definition->>'work_label' IS NOT NULL
-        """;
-
     // Items that no pool takes would otherwise wait for ever, or go to whoever next takes their label. Sent in one command with
     // the change of the templates, this is in that change's transaction, and sees it.
-    private const string BlockUnserved = $"""
+    private const string BlockUnserved = """
         UPDATE muster.work_items SET state = 'blocked', reason = @NoPool, updated_at = now()
-        WHERE organisation_id = @organisationId AND state = 'ready' AND label NOT IN ({ServedLabels})
+        WHERE organisation_id = @organisationId AND state = 'ready' AND label NOT IN (
+          SELECT definition->>'work_label' FROM muster.templates
+          WHERE organisation_id = @organisationId AND removed_at IS NULL AND definition->>'work_label' IS NOT NULL)
         """;
 
     // A definition can be large and is needed with every session. A revision never changes, so a cached one is never wrong.
@@ -38,10 +35,6 @@ public sealed class TemplateStore(Postgres postgres)
         if (cache.Count >= MaxCached) cache.Clear();
         return cache[id] = RowJson.Read<StoredTemplate>(await postgres.SingleAsync<string>(Sql, new { id }, ct));
     }
-
-    /// <summary>Whether some pool takes the work items that have this label.</summary>
-    public Task<bool> ServesAsync(Guid organisationId, string label, CancellationToken ct) =>
-        postgres.SingleAsync<bool>($"SELECT @label IN ({ServedLabels})", new { organisationId, label }, ct);
 
     public async Task<StoredTemplate?> FindAsync(Guid organisationId, string name, CancellationToken ct)
     {

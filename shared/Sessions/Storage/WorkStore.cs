@@ -46,19 +46,29 @@ public sealed class WorkStore(Postgres postgres)
 {
     private const int MaxClaimsPerTick = 200;
 
+    // The lock holds back a change of the pool until the item is committed. That change then sees the item, and blocks it.
+    private const string IsServed = """
+        EXISTS (
+          SELECT FROM muster.templates
+          WHERE organisation_id = @OrganisationId AND removed_at IS NULL AND definition->>'work_label' = @Label FOR SHARE)
+        """;
+
     /// <returns>The item with that id, which may be an earlier one; null if the organisation has too many.</returns>
     public async Task<WorkItem?> AddAsync(WorkItem item, CancellationToken ct)
     {
-        const string Sql = """
-            INSERT INTO muster.work_items (id, organisation_id, owner_id, label, title, prompt)
-            SELECT @Id, @OrganisationId, @OwnerId, @Label, @Title, @Prompt
-            WHERE @limit > (
+        const string Sql = $"""
+            WITH pool AS (SELECT {IsServed} AS served)
+            INSERT INTO muster.work_items (id, organisation_id, owner_id, label, title, prompt, state, reason)
+            SELECT @Id, @OrganisationId, @OwnerId, @Label, @Title, @Prompt,
+                   CASE WHEN served THEN 'ready' ELSE 'blocked' END, CASE WHEN NOT served THEN @NoPool END
+            FROM pool WHERE @limit > (
               SELECT count(*) FROM muster.work_items WHERE organisation_id = @OrganisationId AND state IN ('ready', 'blocked'))
             ON CONFLICT (id) DO NOTHING
             """;
         var limit = SessionLimits.MaxOpenWorkPerOrganisation;
-        await postgres.ExecuteAsync(
-            Sql, new { item.Id, item.OrganisationId, item.OwnerId, item.Label, item.Title, item.Prompt, limit }, ct);
+        var arguments =
+            new { item.Id, item.OrganisationId, item.OwnerId, item.Label, item.Title, item.Prompt, BlockReasons.NoPool, limit };
+        await postgres.ExecuteAsync(Sql, arguments, ct);
         return await FindAsync(item.Id, ct);
     }
 
@@ -83,12 +93,15 @@ public sealed class WorkStore(Postgres postgres)
         return page.Cut(await postgres.QueryAsync<WorkItem>(Sql, arguments, ct), item => item.Number);
     }
 
-    public Task RetryAsync(Guid id, CancellationToken ct) => postgres.ExecuteAsync(
-        """
-        UPDATE muster.work_items SET state = 'ready', reason = NULL, session_id = NULL, request_id = NULL, updated_at = now()
-        WHERE id = @id AND state IN ('blocked', 'cancelled')
+    /// <returns>False if no pool takes the item.</returns>
+    public Task<bool> RetryAsync(WorkItem item, CancellationToken ct) => postgres.SingleAsync<bool>(
+        $"""
+        WITH pool AS (SELECT {IsServed} AS served), retried AS (
+          UPDATE muster.work_items SET state = 'ready', reason = NULL, session_id = NULL, request_id = NULL, updated_at = now()
+          FROM pool WHERE served AND id = @Id AND state IN ('blocked', 'cancelled'))
+        SELECT served FROM pool
         """,
-        new { id },
+        new { item.Id, item.OrganisationId, item.Label },
         ct);
 
     public Task CancelAsync(Guid id, CancellationToken ct) => postgres.ExecuteAsync(

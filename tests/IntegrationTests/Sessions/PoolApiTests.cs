@@ -1,3 +1,4 @@
+using Dapper;
 using Muster.Contracts;
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
@@ -86,6 +87,25 @@ public sealed class PoolApiTests(TestServers servers) : IAsyncLifetime
         await Admin.SendAsync(HttpMethod.Delete, "/api/templates/worker");
         Assert.Equal("no_pool", (await Admin.WorkAsync(item.Id, WorkState.Blocked)).Reason);
         (await Admin.PostAsync($"/api/work/{item.Id}/retry")).AssertProblem(409, "conflict");
+    }
+
+    [Fact]
+    public async Task An_item_that_is_added_while_its_pool_is_being_removed_is_blocked_too()
+    {
+        await Admin.ApplyAsync(Worker + "max = 1");
+        await using var removal = new NpgsqlConnection(org.Plane.Settings["ConnectionStrings:Postgres"]);
+        await removal.OpenAsync();
+        await using var transaction = await removal.BeginTransactionAsync();
+        await removal.ExecuteAsync("UPDATE muster.templates SET removed_at = now() WHERE organisation_id = @Id", new { org.Id });
+
+        var adding = Admin.AddWorkAsync("worker", "p");
+        const string IsHeldUp = """
+            SELECT EXISTS (SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND query LIKE '%INTO muster.work_items%')
+            """;
+        await Eventually.TrueAsync(async () => adding.IsCompleted || await org.Plane.Postgres.SingleAsync<bool>(IsHeldUp, null, default));
+        await transaction.CommitAsync();
+
+        Assert.Equal((WorkState.Blocked, "no_pool"), ((await adding).State, (await adding).Reason));
     }
 
     [Fact]
