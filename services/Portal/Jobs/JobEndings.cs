@@ -13,12 +13,12 @@ internal sealed class JobEndings(
     IConnectionMultiplexer redis, JobStore store, Outages outages, IHostApplicationLifetime lifetime, TimeProvider time)
     : BackgroundService
 {
-    /// <summary>With a last read, less than the 20 s for which the Edge waits for an answer.</summary>
-    public const int MaxWaitMs = 15_000;
-
     // Past either, a request is answered at once, as if its wait had run out.
+    public const int MaxWaitingForOneUser = 100;
     private const int MaxWaiting = 2000;
-    private const int MaxWaitingForOneUser = 100;
+
+    /// <summary>With a last read, less than the 20 s for which the Edge waits for an answer.</summary>
+    private const int MaxWaitMs = 15_000;
 
     /// <summary>A short job can end between a request's read and its wait. These many ends are remembered for that.</summary>
     private const int MaxLatest = 256;
@@ -29,13 +29,7 @@ internal sealed class JobEndings(
     private readonly List<Waiter> waiting = [];
     private readonly Queue<Guid> latest = [];
 
-    public static FieldError? ParseWait(string? waitMs, out TimeSpan wait)
-    {
-        var milliseconds = 0;
-        var isValid = waitMs is null || (int.TryParse(waitMs, out milliseconds) && milliseconds is >= 0 and <= MaxWaitMs);
-        wait = TimeSpan.FromMilliseconds(milliseconds);
-        return isValid ? null : new("waitMs", $"must be a whole number from 0 to {MaxWaitMs}");
-    }
+    public static FieldError? CheckWait(int waitMs) => FieldError.UnlessBetween("waitMs", waitMs, 0, MaxWaitMs);
 
     /// <param name="job">As it has just been read.</param>
     /// <returns>The job as it was last read, which is unfinished if the time ran out.</returns>

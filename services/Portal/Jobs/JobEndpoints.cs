@@ -39,16 +39,16 @@ internal static class JobEndpoints
     private static async Task<Results<Created<JobView>, ProblemHttpResult>> SubmitAsync(
         JsonBody<SubmitJobRequest> body,
         [FromHeader(Name = IdempotencyKey.Header)] string? idempotencyKey,
-        string? waitMs,
         Caller caller,
         JobStore store,
         BundleStore bundles,
         JobViews views,
         JobEndings endings,
-        CancellationToken ct)
+        CancellationToken ct,
+        int waitMs = 0)
     {
         var job = body.Value;
-        if (JobEndings.ParseWait(waitMs, out var wait) is { } waitError) return Problems.Invalid(waitError);
+        if (JobEndings.CheckWait(waitMs) is { } waitError) return Problems.Invalid(waitError);
         if ((JobRules.Check(job) ?? IdempotencyKey.Check(idempotencyKey)) is { } error) return Problems.Invalid(error);
         if (JobRules.CompactConfig(job.Config, out var config) is { } configError) return Problems.Invalid(configError);
         if (await ProgramRules.CheckAsync(job, caller, bundles, ct) is { } programError) return Problems.Invalid(programError);
@@ -56,7 +56,7 @@ internal static class JobEndpoints
         var submission = await store.CreateAsync(caller.UserId, job, config, idempotencyKey, ct);
         if (submission is not Submission<JobRecord>.Accepted(var made)) return submission.ToProblem();
 
-        var latest = await endings.WaitAsync(made, caller.UserId, wait, ct);
+        var latest = await endings.WaitAsync(made, caller.UserId, TimeSpan.FromMilliseconds(waitMs), ct);
         return TypedResults.Created($"/api/jobs/{made.Id}", (await views.ShowAsync([latest]))[0]);
     }
 
@@ -71,12 +71,12 @@ internal static class JobEndpoints
     }
 
     private static async Task<Results<Ok<JobView>, ProblemHttpResult>> GetAsync(
-        Guid id, string? waitMs, Caller caller, JobStore store, JobViews views, JobEndings endings, CancellationToken ct)
+        Guid id, Caller caller, JobStore store, JobViews views, JobEndings endings, CancellationToken ct, int waitMs = 0)
     {
-        if (JobEndings.ParseWait(waitMs, out var wait) is { } error) return Problems.Invalid(error);
-        if (wait > TimeSpan.Zero && await store.FindAsync(id, ct) is { } job && caller.MayManage(job.OrganisationId, job.OwnerId))
+        if (JobEndings.CheckWait(waitMs) is { } error) return Problems.Invalid(error);
+        if (waitMs > 0 && await store.FindAsync(id, ct) is { } job && caller.MayManage(job.OrganisationId, job.OwnerId))
         {
-            await endings.WaitAsync(job, caller.UserId, wait, ct);
+            await endings.WaitAsync(job, caller.UserId, TimeSpan.FromMilliseconds(waitMs), ct);
         }
 
         return await views.FindAsync(id, caller, ct) is { } view ? TypedResults.Ok(view) : NotFound(id);

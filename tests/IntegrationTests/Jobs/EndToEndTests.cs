@@ -2,8 +2,10 @@ using Muster.Contracts;
 using Muster.Contracts.Jobs;
 using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Stack;
+using Muster.Jobs.Records;
 using Muster.Jobs.Results;
 using Muster.Node.Workloads.Combat;
+using Muster.Portal.Jobs;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Jobs;
@@ -63,18 +65,36 @@ public sealed class EndToEndTests(TestServers servers)
         Assert.Equal((404, JobStatus.Cancelled), (stranger.Status, (await waiting).As<JobView>().Status));
     }
 
+    [Fact]
+    public async Task Past_a_users_limit_of_waits_a_request_is_not_held_and_other_users_still_are()
+    {
+        var org = await servers.NewOrganisationAsync();
+        var id = (await org.Admin.SubmitAsync(Fight)).Id;
+        var job = (await org.Plane.Get<JobStore>("Portal").FindAsync(id, default))!;
+        Task<JobRecord> WaitAs(Guid user) => org.Plane.Get<JobEndings>("Portal").WaitAsync(job, user, Eventually.Patience, default);
+        var busy = Guid.NewGuid();
+
+        List<Task<JobRecord>> held = [.. Enumerable.Repeat(busy, JobEndings.MaxWaitingForOneUser).Select(WaitAs)];
+        Assert.True(WaitAs(busy).IsCompletedSuccessfully);
+        held.Add(WaitAs(Guid.NewGuid()));
+        await org.Admin.PostAsync($"/api/jobs/{id}/cancel");
+
+        Assert.All(await Task.WhenAll(held), ended => Assert.Equal(JobStatus.Cancelled, ended.Status));
+        Assert.Equal(JobStatus.Cancelled, (await WaitAs(busy)).Status);
+    }
+
     [Theory]
-    [InlineData("soon")]
-    [InlineData("-1")]
-    [InlineData("15001")]
-    public async Task A_wait_that_cannot_be_kept_is_refused_and_makes_no_job(string wait)
+    [InlineData("soon", "must be a whole number")]
+    [InlineData("-1", "must be from 0 to 15,000")]
+    [InlineData("15001", "must be from 0 to 15,000")]
+    public async Task A_wait_that_cannot_be_kept_is_refused_and_makes_no_job(string wait, string complaint)
     {
         var org = await servers.NewOrganisationAsync();
 
         var answer = await org.Admin.PostAsync($"/api/jobs?waitMs={wait}", Fight);
 
         Assert.Equal(400, answer.Status);
-        Assert.Contains("waitMs must be a whole number from 0 to 15000", answer.Text);
+        Assert.Contains($"waitMs {complaint}", answer.Text);
         Assert.Empty((await org.Admin.GetAsync("/api/jobs")).As<Page<JobView>>().Items);
     }
 
