@@ -33,7 +33,7 @@ public sealed class Cluster : IAsyncDisposable
         Orchestrator = new("orchestrator", "Orchestrator", Journal);
         Edge = new("edge", "Edge", Journal);
         Balancer = new(Sentinels);
-        Beacon = new(Balancer.Url, options.Runtime, Journal);
+        Beacon = new(Balancer.Url, ClusterOptions.Runtime, Journal);
         Pushes = new(Beacon.Url);
     }
 
@@ -184,6 +184,10 @@ public sealed class Cluster : IAsyncDisposable
             ["Services__Portal"] = Portal.Url.ToString(),
             ["Services__Tokens"] = Tokens.Url.ToString(),
         };
-        foreach (var (name, value) in settings.Concat(Options.Runtime).Concat(Options.Settings)) service.Settings[name] = value;
+        foreach (var (name, value) in settings.Concat(ClusterOptions.Runtime).Concat(Options.Settings))
+        {
+            service.Settings[name] = value;
+        }
+
     }
 }

@@ -16,22 +16,21 @@ public sealed record ClusterOptions
         },
     };
 
-    /// <summary>Environment variables for every service, which win over the cluster's own.</summary>
-    public IReadOnlyDictionary<string, string> Settings { get; init; } = new Dictionary<string, string>();
-
     /// <summary>
     /// Environment variables for every .NET process. These make it cheap to start and to leave idle, so that several clusters
     /// fit on two cores.
     /// </summary>
-    public IReadOnlyDictionary<string, string> Runtime { get; init; } = new Dictionary<string, string>
+    public static IReadOnlyDictionary<string, string> Runtime { get; } = new Dictionary<string, string>
     {
         ["DOTNET_ThreadPool_UnfairSemaphoreSpinLimit"] = "0",
         ["DOTNET_TC_CallCountThreshold"] = "FFFF",
-        ["DOTNET_TieredPGO"] = "0",
         ["DOTNET_EnableWriteXorExecute"] = "0",
         ["DOTNET_GCgen0size"] = "400000",
         ["DOTNET_EnableDiagnostics"] = "0",
     };
+
+    /// <summary>Environment variables for every service, which win over the cluster's own.</summary>
+    public IReadOnlyDictionary<string, string> Settings { get; init; } = new Dictionary<string, string>();
 
     /// <summary>The size of the cluster's own fleet. Each node has one slot.</summary>
     public int Nodes { get; init; } = 3;

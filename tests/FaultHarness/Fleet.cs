@@ -47,7 +47,7 @@ public sealed class Fleet(Cluster cluster, Guid id, ApiUser admin, string folder
                 ["Node__ClockOffset"] = clockOffset.ToString(),
             },
         };
-        foreach (var (variable, value) in cluster.Options.Runtime) node.Settings[variable] = value;
+        foreach (var (variable, value) in ClusterOptions.Runtime) node.Settings[variable] = value;
         nodes.Add(node);
         return node;
     }
