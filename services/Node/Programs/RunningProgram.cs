@@ -29,7 +29,8 @@ internal sealed class RunningProgram(SandboxedProcess process, ProgramMode mode,
         }
         catch (OutputException ex)
         {
-            process.WaitForExit(LastWords);
+            // ReadToEnd has waited already.
+            if (mode is ProgramMode.StayAlive) process.WaitForExit(LastWords);
             ct.ThrowIfCancellationRequested();
             var message = process.Offence is { } offence ? $"The program was stopped because it {offence}." : ex.Message;
             throw ProgramFailure.With(message, process.Errors.Text);
