@@ -32,7 +32,14 @@ internal sealed class ClientCommands(
         {
             var access = await (findServer?.Invoke(parsed, environment, ct) ?? ServerAccess.FindAsync(environment, ct));
             using var client = connect(access);
-            return await action(new(parsed, access, client, terminal, stdin, environment, parsed.GetValue(json)), ct);
+            try
+            {
+                return await action(new(parsed, access, client, terminal, stdin, environment, parsed.GetValue(json)), ct);
+            }
+            catch (ApiFailureException ex) when (OptionNames.Reword(ex, parsed) is { } message)
+            {
+                throw new CommandException(message, ex);
+            }
         });
         return command;
     }

@@ -17,6 +17,9 @@ internal sealed class ApiFailureException(string message, bool isTransient, Exce
 
     /// <summary>One of <see cref="ProblemCodes"/>, if the server refused the call.</summary>
     public string? Code { get; init; }
+
+    /// <summary>The field of the request that the server objected to.</summary>
+    public string? Field { get; init; }
 }
 
 /// <summary>A whole HTTP response, which may come from a proxy or from some other program on the port.</summary>
@@ -62,6 +65,7 @@ internal sealed record Reply(string Server, HttpStatusCode Status, byte[] Body)
                 || problem?.Code is ProblemCodes.RateLimited)
         {
             Code = problem?.Code,
+            Field = problem?.Field,
             Details = lines[1..],
         };
     }

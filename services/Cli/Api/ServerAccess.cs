@@ -66,12 +66,27 @@ internal sealed class ServerAccess(Uri url, string? token, Fingerprint? fingerpr
             }
         }
 
-        return url is not null
-            ? new(url, token, pinned)
-            : throw new CommandException(
-                $"No server found. Start one with 'muster up', or run 'muster login --server URL', "
-                + $"or set {UrlVariable} and {TokenVariable}, or set "
-                + $"{ServerDataFolder.Variable} to the folder given to 'muster up --data'. (Looked for {adminFile}.)");
+        if (url is not null) return new(url, token, pinned);
+
+        const string OtherWays = $"run 'muster login --server URL', or set {UrlVariable} and {TokenVariable}";
+        throw new CommandException(IsOutOfReach(adminFile)
+            ? $"Cannot read {adminFile}: permission denied. Be the user who runs 'muster up', or {OtherWays}."
+            : $"No server found. Start one with 'muster up', or {OtherWays}, or set {ServerDataFolder.Variable} to the folder "
+                + $"given to 'muster up --data'. (Looked for {adminFile}.)");
+    }
+
+    // File.Exists also says no of a file in a folder that this user may not enter.
+    private static bool IsOutOfReach(string path)
+    {
+        try
+        {
+            System.IO.File.GetAttributes(path);
+            return false;
+        }
+        catch (Exception ex) when (ex is IOException or UnauthorizedAccessException)
+        {
+            return ex is UnauthorizedAccessException;
+        }
     }
 
     private static async Task<ServerAccess> ReadFileAsync(string path, CancellationToken ct)

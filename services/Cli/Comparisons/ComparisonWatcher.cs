@@ -26,6 +26,7 @@ internal sealed class ComparisonWatcher(MusterClient client, Terminal terminal)
         ComparisonView comparison, Action<WatchState> show, CancellationToken ct)
     {
         var (id, state, answeredAt) = (comparison.Id, StateOf(comparison), client.Time.GetTimestamp());
+        if (comparison.WaitingReason is WaitingReasons.NoSlot) state = state with { Notice = null };
         while (true)
         {
             show(state);

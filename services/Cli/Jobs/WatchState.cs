@@ -6,7 +6,8 @@ namespace Muster.Cli.Jobs;
 /// <param name="Notice">Why nothing is happening, if that is known.</param>
 internal sealed record WatchState(int Completed, int Total, JobResult? Estimate, string? Notice)
 {
-    public static WatchState Of(JobView job) => new(job.Progress.Completed, job.Progress.Total, null, NoticeOf(job));
+    public static WatchState Of(JobView job) =>
+        new(job.Progress.Completed, job.Progress.Total, null, job.WaitingReason is WaitingReasons.NoSlot ? null : NoticeOf(job));
 
     public int Percent => (int)(100L * Completed / Math.Max(Total, 1));
 

@@ -124,12 +124,11 @@ internal static class NodeCommands
     private static Task<Guid> ResolveAsync(ClientRun run, Argument<string> reference, CancellationToken ct) =>
         ResolveAsync(run, run.Parsed.GetRequiredValue(reference), ct);
 
-    public static Task<Guid> ResolveAsync(ClientRun run, string reference, CancellationToken ct)
-    {
-        var nodes = run.Client.ListAsync<NodeView>((api, limit, cursor, ct) => api.ListNodesAsync(limit, cursor, ct), ct);
-        var candidates = nodes.Select(node => (node.Id, (string?)node.Name));
-        return IdReference.ResolveAsync(reference, "node", candidates);
-    }
+    public static Task<Guid> ResolveAsync(ClientRun run, string reference, CancellationToken ct) =>
+        IdReference.ResolveAsync(reference, "node", ListAllAsync(run, ct).Select(node => (node.Id, (string?)node.Name)));
+
+    public static IAsyncEnumerable<NodeView> ListAllAsync(ClientRun run, CancellationToken ct) =>
+        run.Client.ListAsync<NodeView>((api, limit, cursor, ct) => api.ListNodesAsync(limit, cursor, ct), ct);
 
     private static string[] Row(NodeView node) =>
     [

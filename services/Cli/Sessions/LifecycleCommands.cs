@@ -79,7 +79,7 @@ internal static class LifecycleCommands
         {
             var drained = await run.Client.CallAsync<Page<SessionView>>(
                 (api, ct) => api.DrainPoolAsync(run.Parsed.GetValue(template)!, ct), ct);
-            return run.Print(drained, page => SessionReport.PrintList(run, page, "The pool has no active sessions."));
+            return await SessionReport.PrintListAsync(run, drained, "The pool has no active sessions.", ct);
         });
     }
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json;
 using Muster.Cli.Api;
 using Muster.Cli.Input;
+using Muster.Cli.Nodes;
 using Muster.Cli.Output;
 using Muster.Contracts;
 using Muster.Contracts.Sessions;
@@ -27,14 +28,17 @@ internal static class ReadingCommands
                     parsed.GetValue(template), parsed.GetValue(state), parsed.GetValue(all) ? "true" : null,
                     paging.Limit(parsed), paging.Cursor(parsed), ct),
                 ct);
-            return run.Print(sessions, page => SessionReport.PrintList(run, page, "No sessions."));
+            return await SessionReport.PrintListAsync(run, sessions, "No sessions.", ct);
         });
     }
 
     public static Command Inspect(ClientCommands commands) =>
-        commands.OnSession("inspect", "Print a session and its configuration", [], async (run, name, ct) => run.Print(
-            await run.Client.CallAsync<SessionInspection>((api, ct) => api.InspectSessionAsync(name, ct), ct),
-            inspection => SessionReport.Print(run.Terminal, inspection)));
+        commands.OnSession("inspect", "Print a session and its configuration", [], async (run, name, ct) =>
+        {
+            var found = await run.Client.CallAsync<SessionInspection>((api, ct) => api.InspectSessionAsync(name, ct), ct);
+            var nodes = await NodeNames.FindAsync(run, [found.Value.Session.NodeId], ct);
+            return run.Print(found, inspection => SessionReport.Print(run.Terminal, inspection, nodes));
+        });
 
     public static Command Status(ClientCommands commands) =>
         commands.OnSession("status", "Print the state of a session's agent and queue", [], async (run, name, ct) => run.Print(

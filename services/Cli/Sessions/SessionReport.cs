@@ -1,5 +1,6 @@
 using Muster.Cli.Api;
 using Muster.Cli.Input;
+using Muster.Cli.Nodes;
 using Muster.Cli.Output;
 using Muster.Contracts;
 using Muster.Contracts.Sessions;
@@ -15,17 +16,22 @@ internal static class SessionReport
 
     public static string ReconcileHint(string session) => $"Run 'muster session reconcile {session}' with --release or --drop.";
 
-    public static void PrintList(ClientRun run, Page<SessionView> page, string whenEmpty) =>
-        PageOptions.Print(run.Terminal, page, whenEmpty, ["NAME", "TEMPLATE", "SLOT", "NODE", "STATE", "AGE", "REASON"], session =>
+    public static async Task<int> PrintListAsync(
+        ClientRun run, Answer<Page<SessionView>> sessions, string whenEmpty, CancellationToken ct)
+    {
+        var nodes = await NodeNames.FindAsync(run, sessions.Value.Items.Select(session => session.NodeId), ct);
+        string[] header = ["NAME", "TEMPLATE", "SLOT", "NODE", "STATE", "AGE", "REASON"];
+        return run.Print(sessions, page => PageOptions.Print(run.Terminal, page, whenEmpty, header, session =>
         [
             session.Name,
             session.Template,
             $"{(object?)session.Slot ?? "-"}",
-            session.NodeId is { } node ? Format.ShortId(node) : "-",
+            session.NodeId is { } node ? nodes[node] : "-",
             Format.Name(session.State),
             Format.Age(run.Client.Time.GetUtcNow() - session.CreatedAt),
             session.WaitingFor is { } reason ? $"{session.StateReason}; waiting: {reason}" : session.StateReason,
-        ]);
+        ]));
+    }
 
     public static void PrintList(ClientRun run, Page<RequestView> page) =>
         PageOptions.Print(run.Terminal, page, "No requests.", ["ID", "STATE", "OUTCOME", "AGE", "PROMPT", "NOTE"], request =>
@@ -40,7 +46,7 @@ internal static class SessionReport
                 : request.WaitingFor ?? request.Error ?? "",
         ]);
 
-    public static void Print(Terminal terminal, SessionInspection inspection)
+    public static void Print(Terminal terminal, SessionInspection inspection, NodeNames nodes)
     {
         var session = inspection.Session;
         terminal.PrintFacts(
@@ -54,7 +60,7 @@ internal static class SessionReport
             ("Detail", session.Detail),
             ("Waiting", session.WaitingFor),
             ("Routable", session.Routable ? "yes" : "no"),
-            ("Node", session.NodeId),
+            ("Node", session.NodeId is { } node ? $"{nodes[node]} ({node})" : null),
             ("Created", Format.Time(session.CreatedAt)),
             ("Generation", session.Generation),
             ("Epoch", inspection.Epoch),

@@ -100,7 +100,8 @@ internal static class UpCommand
         }
         else
         {
-            var welcome = Welcome.Lines(options, machine.Entrance, machine.NodesOnline, DefaultDataFolder, machine.Link);
+            var script = Environment.GetEnvironmentVariable(Welcome.ScriptVariable);
+            var welcome = Welcome.Lines(options, machine.Entrance, machine.NodesOnline, DefaultDataFolder, machine.Link, script);
             foreach (var line in welcome) terminal.Print(line);
         }
 

@@ -6,8 +6,11 @@ namespace Muster.Cli.Up;
 
 internal static class Welcome
 {
+    /// <summary>infra/run sets this to its own path, if there is no <c>muster</c> command.</summary>
+    public const string ScriptVariable = "MUSTER_SCRIPT";
+
     public static IEnumerable<string> Lines(
-        UpOptions options, Entrance entrance, int nodes, string defaultDataFolder, string? signInLink = null)
+        UpOptions options, Entrance entrance, int nodes, string defaultDataFolder, string? signInLink = null, string? script = null)
     {
         yield return $"Muster is ready at {entrance.Url}, with {nodes} {(nodes == 1 ? "node" : "nodes")}. Ctrl+C stops it.";
         yield return $"Its data is in {options.DataFolder}, and the admin's API key in admin.json there.";
@@ -34,6 +37,7 @@ internal static class Welcome
 
         yield return "";
         yield return "In another terminal:";
+        if (script is not null) yield return $"  muster() {{ {Quoted(script)} \"$@\"; }}";
         if (options.DataFolder != defaultDataFolder)
         {
             yield return $"  export {ServerDataFolder.Variable}={Quoted(options.DataFolder)}";

@@ -26,7 +26,7 @@ internal sealed class JobViews(JobStore store, SchedulerView scheduler, Outages 
                 { CanRun: false } when job.Workload == "program" =>
                     "No online node will run your programs. A node needs --programs, and a sandbox unless it is your own.",
                 { CanRun: false } => $"No online node can run the workload '{job.Workload}'.",
-                { Started: false } => "It has not been given a slot yet.",
+                { Started: false } => WaitingReasons.NoSlot,
                 { WaitingFor: { Length: > 0 } reason } => reason,
                 _ => null,
             },

@@ -17,6 +17,12 @@ public static class JobStatusExtensions
 /// <summary>Counts chunks, not iterations.</summary>
 public sealed record JobProgress(int Completed, int Total);
 
+public static class WaitingReasons
+{
+    /// <summary>True of every job for a moment, and so not worth saying of one that was just submitted.</summary>
+    public const string NoSlot = "It has not been given a slot yet.";
+}
+
 /// <param name="WaitingReason">Why an unfinished job is making no progress, when the server knows.</param>
 /// <param name="Retries">How often a chunk was queued again because it failed or its node went away.</param>
 public sealed record JobView(

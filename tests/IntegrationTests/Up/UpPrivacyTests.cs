@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.NetworkInformation;
+using System.Runtime.Versioning;
 using System.Text.Json.Nodes;
 using Muster.IntegrationTests.LocalServers;
 using Muster.TestSupport;
@@ -39,6 +40,27 @@ public sealed class UpPrivacyTests : IDisposable
         var visible = string.Join('\n', (await up.FamilyAsync()).Select(entry => entry.CommandLine).Append(up.Process.Output));
         Assert.Distinct(secrets);
         Assert.All(secrets, secret => Assert.DoesNotContain(secret, visible));
+    }
+
+    [Fact]
+    [UnsupportedOSPlatform("windows")]
+    public async Task A_user_who_may_not_enter_the_data_folder_is_told_so()
+    {
+        var folder = Directory.CreateDirectory(scratch.PathOf("data")).FullName;
+        string[] status = ["dotnet", Checkout.Assembly("Cli"), "status"];
+        string[] line = Environment.IsPrivilegedProcess ? ["setpriv", "--bounding-set=-all", "--inh-caps=-all", .. status] : status;
+        File.SetUnixFileMode(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite);
+        var environment = new Dictionary<string, string?>
+        {
+            ["MUSTER_DATA"] = folder,
+            ["MUSTER_URL"] = null,
+            ["XDG_CONFIG_HOME"] = scratch.Path,
+        };
+
+        await using var run = ChildProcess.Start(line[0], line[1..], environment);
+
+        Assert.Equal(1, await run.WaitForExitAsync());
+        Assert.Contains($"Cannot read {folder}/admin.json: permission denied.", run.StandardError);
     }
 
     [Fact]

@@ -37,6 +37,15 @@ public sealed class JobWatchTests : CliTest
     }
 
     [Fact]
+    public void The_wait_for_a_slot_is_mentioned_only_if_it_outlasts_the_submit()
+    {
+        var queued = Job with { WaitingReason = WaitingReasons.NoSlot };
+
+        Assert.Null(WatchState.Of(queued).Notice);
+        Assert.Equal("Waiting: It has not been given a slot yet.", WatchState.Of(queued).After(queued).Notice);
+    }
+
+    [Fact]
     public async Task A_job_that_ends_before_the_subscription_is_not_missed()
     {
         OfferWebSocket();

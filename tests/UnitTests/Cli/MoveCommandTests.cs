@@ -5,9 +5,6 @@ namespace Muster.UnitTests.Cli;
 
 public sealed class MoveCommandTests : SessionCliTest
 {
-    private static readonly NodeView Attic = new(
-        Guid.Parse("aaaa0000-0000-4000-8000-000000000001"), "attic", NodeStatus.Online, Guid.Empty, [], 4, 0, null, default);
-
     public MoveCommandTests()
     {
         Api.On("GET /api/nodes", PageOf(Attic));
@@ -27,6 +24,17 @@ public sealed class MoveCommandTests : SessionCliTest
 
         Assert.Equal([$$"""{"nodeId":"{{Attic.Id}}"}"""], BodiesOf($"POST {Route}/move"));
         Assert.Contains("Session coder-a3f2b7 is on node attic.", Stderr);
+    }
+
+    [Fact]
+    public async Task The_log_tells_a_session_that_arrived_from_one_that_only_left()
+    {
+        Record(EventTypes.Move, data: new { status = "done", to = Attic.Id });
+        Record(EventTypes.Move, data: new { status = "done", to = (Guid?)null });
+
+        Assert.Equal(0, await RunAsync("session log coder"));
+
+        Assert.Matches(@"\A.*moved.?\n.*saved, to start on whichever node has room.?\n\z", Stdout);
     }
 
     [Fact]

@@ -38,6 +38,19 @@ public sealed class NodeCommandTests : CliTest
     }
 
     [Theory]
+    [InlineData("--slots 9", "maxParallel", "error: --slots is wrong.")]
+    [InlineData("--name x", "name", "error: --name is wrong.")]
+    [InlineData("--name x", "maxParallel", "error: maxParallel is wrong.")]
+    public async Task A_refusal_names_the_option_that_was_typed(string option, string field, string error)
+    {
+        List(Attic);
+        Api.On($"PATCH /api/nodes/{Attic.Id}", new { detail = $"{field} is wrong.", field }, 400);
+
+        Assert.Equal(1, await RunAsync($"node update @attic {option}"));
+        AssertOnlyError(error);
+    }
+
+    [Theory]
     [InlineData("@attic")]
     [InlineData("aaaa")]
     public async Task A_name_that_could_mean_two_nodes_revokes_neither(string name)

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Text.Json;
 using System.Web;
 using Muster.Contracts;
+using Muster.Contracts.Nodes;
 using Muster.Contracts.Sessions;
 
 namespace Muster.UnitTests.Cli;
@@ -25,6 +26,9 @@ public abstract class SessionCliTest : CliTest
     protected static SessionView Session { get; } = new(
         Guid.Parse("a3f2b700-0000-4000-8000-000000000001"), "coder-a3f2b7", "coder", null, Adapter.Acp, SessionState.Active,
         StateReasons.CreationComplete, null, null, null, Guid.Empty, null, true, 1, 0, 0, default, default);
+
+    protected static NodeView Attic { get; } = new(
+        Guid.Parse("aaaa0000-0000-4000-8000-000000000001"), "attic", NodeStatus.Online, Guid.Empty, [], 4, 0, null, default);
 
     protected static string Route => $"/api/sessions/{Session.Id}";
 

@@ -44,16 +44,18 @@ public sealed class SessionCommandTests : SessionCliTest
     {
         var old = Session with { CreatedAt = Time.GetUtcNow().AddMinutes(-130), NodeId = Job.Id };
         var hostile = old with { Name = "w\e[2J", Slot = 3, NodeId = null, State = SessionState.Draining };
-        Api.On("GET /api/sessions", PageOf(old, hostile));
+        Api.On("GET /api/sessions", PageOf(old, hostile, old with { NodeId = Attic.Id }));
+        Api.On("GET /api/nodes", PageOf(Attic));
 
         Assert.Equal(0, await RunAsync("session list --all --template coder"));
 
-        Assert.Equal("?template=coder&all=true&limit=500", Api.Requests.Single().Url.Query);
+        Assert.Equal("?template=coder&all=true&limit=500", Api.Requests.First().Url.Query);
         Assert.Equal(
             """
             NAME          TEMPLATE  SLOT  NODE      STATE     AGE  REASON
             coder-a3f2b7  coder     -     1234abcd  active    2h   creation_complete
             w\u001b[2J    coder     3     -         draining  2h   creation_complete
+            coder-a3f2b7  coder     -     attic     active    2h   creation_complete
 
             """,
             Stdout);

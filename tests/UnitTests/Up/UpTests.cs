@@ -45,6 +45,18 @@ public sealed class UpTests
     }
 
     [Theory]
+    [InlineData(null, null)]
+    [InlineData("/a check out/infra/run", """  muster() { '/a check out/infra/run' "$@"; }""")]
+    public void The_welcome_defines_the_command_for_a_checkout_that_has_not_installed_it(string? script, string? definition)
+    {
+        var options = new UpOptions { DataFolder = "/default", Listen = new(IPAddress.Loopback, 8080), Nodes = 1 };
+
+        var lines = Welcome.Lines(options, new("http://127.0.0.1:8080"), nodes: 1, "/default", script: script);
+
+        Assert.Equal(definition, lines.SingleOrDefault(line => line.Contains("muster()", StringComparison.Ordinal)));
+    }
+
+    [Theory]
     [InlineData("127.0.0.1", null, false, false)]
     [InlineData("127.0.0.1", "given.pem", false, true)]
     [InlineData("0.0.0.0", null, false, true)]

@@ -96,7 +96,8 @@ function describe(event: SessionEvent): string | undefined {
       return 'Its template has changed, which applies from its next start';
     case 'move':
       if (field('status') === 'migrating') return `Moving to another node (${code('step')})`;
-      return field('status') === 'done' ? 'Moved to another node' : explained('Not moved', field('detail'));
+      if (field('status') !== 'done') return explained('Not moved', field('detail'));
+      return field('to') ? 'Moved to another node' : 'Saved, to start on whichever node has room';
     case 'work_finished':
       return explained(event.data?.succeeded ? 'Work item finished' : 'Work item given up', field('summary'));
     default:
