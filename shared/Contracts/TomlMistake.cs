@@ -2,7 +2,7 @@ using System.Text.RegularExpressions;
 
 namespace Muster.Contracts;
 
-/// <summary>A TOML syntax error in plain words. The parser's own name tokens, and quote the text, which may be a secret.</summary>
+/// <summary>A TOML syntax error worded afresh, because Tomlyn's messages quote the text, which may be a secret.</summary>
 /// <param name="Key">What the line sets, if that much can be made out.</param>
 /// <param name="Complaint">Reads on from the key.</param>
 public sealed partial record TomlMistake(string? Key, string Complaint)

@@ -21,6 +21,7 @@ internal static class OptionNames
             _ => $"--{JsonNamingPolicy.KebabCaseLower.ConvertName(field)}",
         };
         var option = parsed.CommandResult.Command.Options.FirstOrDefault(option => option.Name == name);
-        return option is not null && parsed.GetResult(option) is { Implicit: false } ? name + refusal.Message[field.Length..] : null;
+        var isTyped = option is not null && parsed.GetResult(option) is { Implicit: false };
+        return isTyped ? name + refusal.Message[field.Length..] : null;
     }
 }

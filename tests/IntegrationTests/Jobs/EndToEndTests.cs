@@ -71,8 +71,8 @@ public sealed class EndToEndTests(TestServers servers)
         var org = await servers.NewOrganisationAsync();
         var id = (await org.Admin.SubmitAsync(Fight)).Id;
         var job = (await org.Plane.Get<JobStore>("Portal").FindAsync(id, default))!;
-        Task<JobRecord> WaitAs(Guid user) => org.Plane.Get<JobEndings>("Portal").WaitAsync(job, user, Eventually.Patience, default);
-        var busy = Guid.NewGuid();
+        var (endings, busy) = (org.Plane.Get<JobEndings>("Portal"), Guid.NewGuid());
+        Task<JobRecord> WaitAs(Guid user) => endings.WaitAsync(job, user, Eventually.Patience, default);
 
         List<Task<JobRecord>> held = [.. Enumerable.Repeat(busy, JobEndings.MaxWaitingForOneUser).Select(WaitAs)];
         Assert.True(WaitAs(busy).IsCompletedSuccessfully);

@@ -54,7 +54,7 @@ public sealed class NodeConfigFileTests : IDisposable
     [InlineData("\n[programs\n", "line 2: this is not valid TOML at column 10: expected name = value or a [section]")]
     [InlineData("[programs]\nmemory_mb = 100\nmemory_mb = 200", "line 3: programs.memory_mb is set twice.")]
     [InlineData("[workloads.a]\r\nfolder = models\r\n", "line 2: folder is not valid TOML at column 10: all but plain numbers")]
-    [InlineData("[workloads.a]\nfolder = \u201Cmodels\u201D", "line 2: folder is not valid TOML at column 10: text needs straight")]
+    [InlineData("folder = \u201Cmodels\u201D", "line 1: folder is not valid TOML at column 10: text needs straight quotes")]
     [InlineData("\n\n[workload.a]", "line 3: workload is not a setting; use programs, workloads.")]
     [InlineData("[programs]\nmemory = 1", "line 2: programs.memory is not a setting; use memory_mb")]
     [InlineData("[programs]\nmemory_mb = '2 GB'", "line 2: programs.memory_mb must be a whole number from 16")]

@@ -13,7 +13,8 @@ place_job(job)
 for _, attempt in ipairs(job_attempts(job, 0, MAX_CANCELLED - 1)) do cancel(attempt.node, attempt) end
 if redis.call('EXISTS', key.job_attempts(job.id)) == 1 then return { 1, cancellations, 0 } end
 
-redis.call('UNLINK', key.job(job.id), key.retry(job.id), key.rules(job.id), key.failures(job.id), key.strikes(job.id), key.results(job.id))
+redis.call('UNLINK', key.job(job.id), key.retry(job.id), key.rules(job.id),
+  key.failures(job.id), key.strikes(job.id), key.results(job.id))
 redis.call('SREM', key.open_jobs, job.id)
 redis.call('HDEL', key.changed_jobs, job.id)
 if redis.call('HINCRBY', key.share(job.owner), 'jobs', -1) == 0 then redis.call('DEL', key.share(job.owner)) end

@@ -34,7 +34,8 @@ local function waiting_lanes(node)
     for i = 1, #flat, 2 do
       local priority, owner = string.match(flat[i], '(.-):(.*)')
       if runs_jobs_of(node, queue, owner) then
-        lanes[#lanes + 1] = { key = key.lane_jobs(queue, flat[i]), priority = priority, owner = owner, rank = tonumber(flat[i + 1]) }
+        local rank = tonumber(flat[i + 1])
+        lanes[#lanes + 1] = { key = key.lane_jobs(queue, flat[i]), priority = priority, owner = owner, rank = rank }
       end
     end
   end

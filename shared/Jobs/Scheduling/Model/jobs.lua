@@ -68,7 +68,11 @@ local function place_job(job, just_served)
     redis.call('ZADD', lanes, only, turn - job.priority * PRIORITY_STEP, lane)
   end
 
-  if is_live(job) and fresh_chunks(job) == 0 then redis.call('ZADD', ending, 'NX', now, job.id) else redis.call('ZREM', ending, job.id) end
+  if is_live(job) and fresh_chunks(job) == 0 then
+    redis.call('ZADD', ending, 'NX', now, job.id)
+  else
+    redis.call('ZREM', ending, job.id)
+  end
   redis.call(redis.call('EXISTS', lanes, ending) > 0 and 'SADD' or 'SREM', key.busy_queues, job.queue)
 end
 

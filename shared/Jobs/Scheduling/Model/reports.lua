@@ -99,7 +99,11 @@ local function settle(node, reports, nonce)
       note_fault(node, attempt, fault)
       outcomes[i] = 'invalid ' .. fault
     else
-      if kind == 'result' then add_to_batch(batches, job, attempt, report) else unfinished[#unfinished + 1] = { job, attempt, report } end
+      if kind == 'result' then
+        add_to_batch(batches, job, attempt, report)
+      else
+        unfinished[#unfinished + 1] = { job, attempt, report }
+      end
       outcomes[i], settled[#settled + 1], settled_as[id] = 'accepted', attempt, kind
       receipts[#receipts + 1] = kind .. id
     end
@@ -109,7 +113,11 @@ local function settle(node, reports, nonce)
   for job, batch in pairs(batches) do store_results(node, job, batch, nonce) end
   for _, each in ipairs(unfinished) do
     local job, attempt, report = unpack(each)
-    if report.claim.kind == 'error' then charge_failure(node, job, attempt.index, report.body) else requeue(job, attempt.index) end
+    if report.claim.kind == 'error' then
+      charge_failure(node, job, attempt.index, report.body)
+    else
+      requeue(job, attempt.index)
+    end
   end
   keep_receipts(node, receipts)
   return outcomes

@@ -10,7 +10,8 @@ local loaded_shares = {}
 local function load_share(owner)
   if not loaded_shares[owner] then
     local f = redis.call('HMGET', key.share(owner), 'start', 'clock', 'weight')
-    loaded_shares[owner] = { owner = owner, start = tonumber(f[1]) or 0, clock = tonumber(f[2]) or 0, weight = tonumber(f[3]) or 0 }
+    loaded_shares[owner] =
+      { owner = owner, start = tonumber(f[1]) or 0, clock = tonumber(f[2]) or 0, weight = tonumber(f[3]) or 0 }
   end
   return loaded_shares[owner]
 end

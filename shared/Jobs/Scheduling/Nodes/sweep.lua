@@ -12,7 +12,9 @@ local MAX_RETIRED = 20
 local ENOUGH_CHUNKS = 64 -- nodes with full queues go one to a call, which keeps the script short
 local ping_after_ms, dead_after_ms = tonumber(ARGV[2]), tonumber(ARGV[3])
 
-local function silent_for(ms, limit) return redis.call('ZRANGE', key.online_nodes, '-inf', now - ms, 'BYSCORE', 'LIMIT', 0, limit) end
+local function silent_for(ms, limit)
+  return redis.call('ZRANGE', key.online_nodes, '-inf', now - ms, 'BYSCORE', 'LIMIT', 0, limit)
+end
 
 local retired, chunks = {}, 0
 for _, id in ipairs(dead_after_ms and silent_for(dead_after_ms, MAX_RETIRED) or {}) do
