@@ -37,7 +37,7 @@ internal sealed partial class Submitter(
         // Portal's words can quote the message.
         var reason = refusal[..Math.Min(refusal.Length, MaxReasonLength)];
         metrics.Count(IntakeMetrics.Refused);
-        LogRefused(message.Source, reason);
+        LogRefused(message.Id?.Length <= JobMessage.MaxIdLength ? message.Id : null, message.Source, reason);
         return reason;
     }
 
@@ -96,6 +96,6 @@ internal sealed partial class Submitter(
     [LoggerMessage(Level = LogLevel.Warning, Message = "A message from {Source} is waiting for {Part}: {Cause}")]
     private partial void LogWaiting(string source, string part, string cause);
 
-    [LoggerMessage(Level = LogLevel.Warning, Message = "A message from {Source} goes to the dead letters: {Reason}")]
-    private partial void LogRefused(string source, string reason);
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Message {MessageId} from {Source} goes to the dead letters: {Reason}")]
+    private partial void LogRefused(string? messageId, string source, string reason);
 }

@@ -42,6 +42,6 @@ public sealed class ProviderSettingsTests(TestServers servers)
         var refusal = await Assert.ThrowsAnyAsync<Exception>(
             () => Replica.StartAsync(plane, new() { ["ConnectionStrings:Redis"] = "", [setting] = value }));
 
-        Assert.Contains(setting, Muster.Hosting.StartupFailure.Explain(refusal));
+        Assert.Contains(setting.Replace(":", "__"), Muster.Hosting.StartupFailure.Explain(refusal));
     }
 }

@@ -38,7 +38,7 @@ public sealed class IntakeSettingsTests
             [setting] = value,
         });
 
-        Assert.Contains(cause, refusal);
+        Assert.Contains(cause.Replace(":", "__"), refusal);
         Assert.DoesNotContain("hunter2", refusal);
     }
 

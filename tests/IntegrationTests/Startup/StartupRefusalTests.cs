@@ -23,8 +23,8 @@ public sealed class StartupRefusalTests
         var tooShort = await RefusalAsync(service, all.ToDictionary(name => name, string? (_) => Secret[1..]));
         var missing = await RefusalAsync(service, required.ToDictionary(name => name, string? (_) => null));
 
-        Assert.All(all, name => Assert.Contains(name.Replace("__", ":"), tooShort));
-        Assert.All(required, name => Assert.Contains(name.Replace("__", ":"), missing));
+        Assert.All(all, name => Assert.Contains(name, tooShort));
+        Assert.All(required, name => Assert.Contains(name, missing));
     }
 
     [Theory]
@@ -34,9 +34,7 @@ public sealed class StartupRefusalTests
     [InlineData("Edge", "ConnectionStrings__Redis", $"redis://:{Secret}@127.0.0.1:port")]
     [InlineData("Edge", "ConnectionStrings__Redis", $"rediss://:{Secret}@{Nowhere}?sslrootcert=/no/such/file")]
     [InlineData("Leader", "Calls__Timeout", "2")]
-    [InlineData("Leader", "Leases__Ttl", "6s")]
     [InlineData("Leader", "Nodes__DeadAfter", "30")]
-    [InlineData("Sentinel", "RateLimits__NodeCallsPerSecond", "many")]
     [InlineData("Tokens", "ASPNETCORE_URLS", "http://127.0.0.1:eighty")]
     [InlineData("Tokens", "ASPNETCORE_URLS", "http://127.0.0.1:80000")]
     [InlineData("Tokens", "ASPNETCORE_URLS", "https://127.0.0.1:0")]
@@ -48,7 +46,13 @@ public sealed class StartupRefusalTests
     [InlineData("Edge", "Edge__Certificate", "unused.pem")]
     [InlineData("Edge", "Services__Portal", "")]
     public async Task A_malformed_setting_is_named_in_one_line(string service, string setting, string value) =>
-        Assert.Contains(setting.Replace("__", ":"), await RefusalAsync(service, new() { [setting] = value }));
+        Assert.Contains(setting, await RefusalAsync(service, new() { [setting] = value }));
+
+    [Theory]
+    [InlineData("Leader", "Leases__Ttl", "6s", "a time such as 00:00:30")]
+    [InlineData("Sentinel", "RateLimits__NodeCallsPerSecond", "many", "a whole number")]
+    public async Task A_value_of_the_wrong_kind_is_told_its_form(string service, string setting, string value, string form) =>
+        Assert.Contains($"{setting} must be {form}.", await RefusalAsync(service, new() { [setting] = value }));
 
     private static async Task<string> RefusalAsync(string service, Dictionary<string, string?> changes)
     {
