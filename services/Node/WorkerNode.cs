@@ -10,8 +10,9 @@ using Muster.Node.Workloads.Combat;
 namespace Muster.Node;
 
 /// <summary>A whole node, which may share its process with others. An instance runs once.</summary>
-public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> workloads, ILoggerFactory logs)
+public sealed partial class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> workloads, ILoggerFactory logs)
 {
+    private readonly ILogger logger = logs.CreateLogger<WorkerNode>();
     private readonly TaskCompletionSource<Guid> ready = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     public static IReadOnlyList<IWorkload> BuiltInWorkloads { get; } = [new CombatWorkload()];
@@ -43,6 +44,7 @@ public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> wor
     {
         options.Validate();
         using var folder = DataFolder.Open(options.DataFolder, logs.CreateLogger<DataFolder>());
+        if (options.Until is { } until) LogDeadline(until);
         using var key = folder.LoadOrCreateKey();
         using var http = new ServerHttp(options, key, logs);
         var rpc = new ServerRpc(options.Time);
@@ -70,4 +72,7 @@ public sealed class WorkerNode(NodeOptions options, IReadOnlyList<IWorkload> wor
             ready.TrySetResult(dialer.NodeId);
         }
     }
+
+    [LoggerMessage(Level = LogLevel.Information, Message = "This node will stop at {Until:yyyy-MM-dd HH:mm zzz}")]
+    private partial void LogDeadline(DateTimeOffset until);
 }

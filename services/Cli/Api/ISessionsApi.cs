@@ -56,6 +56,9 @@ internal interface ISessionsApi
     [Get("/api/sessions/{session}/snapshots")]
     Task<HttpResponseMessage> ListSnapshotsAsync(string session, CancellationToken ct);
 
+    [Get("/api/sessions/{session}/snapshots/{snapshot}")]
+    Task<HttpResponseMessage> DownloadSnapshotAsync(Guid session, Guid snapshot, CancellationToken ct);
+
     [Post("/api/sessions/{session}/close")]
     Task<HttpResponseMessage> CloseSessionAsync(string session, CancellationToken ct);
 

@@ -11,6 +11,18 @@ internal static class Names
     public static Argument<string> Session() =>
         Argument("SESSION", "The session's name or id, a template with one session, or a pool's slot such as worker~3");
 
+    public static Option<Guid?> SnapshotOption(string description) => new("--snapshot")
+    {
+        Description = description,
+        HelpName = "ID",
+        CustomParser = result =>
+        {
+            if (Guid.TryParse(result.Tokens[0].Value, out var id)) return id;
+            result.AddError("--snapshot takes a whole id, as 'muster session snapshots' prints it.");
+            return null;
+        },
+    };
+
     public static Option<string?> TemplateOption(string description)
     {
         var option = new Option<string?>("--template") { Description = description, HelpName = "TEMPLATE" };

@@ -22,6 +22,12 @@ internal sealed partial class EventNotes
         EventTypes.Request => Join($"request {entry.Get("state")} ({entry.Get("outcome")})", entry.Get("error")),
         EventTypes.State => Join($"{entry.Get("to")} ({entry.Get("reason")})", entry.Get("detail")),
         EventTypes.Crash => Join($"crash {entry.Get("count")}", entry.Get("detail")),
+        EventTypes.Epoch => $"epoch {entry.Get("epoch")}: the agent may have lost its place",
+        EventTypes.Reconciled => $"held requests {(entry.Get("action") == "drop" ? "dropped" : "released")}",
+        EventTypes.Coalesced => "several commands were reduced to one",
+        EventTypes.Node => entry.Is("silent") ? "its node has gone silent" : "its node answers",
+        EventTypes.Drift => "its template has changed, which applies from its next start",
+        EventTypes.WorkFinished => Join($"work item {(entry.Is("succeeded") ? "finished" : "given up")}", entry.Get("summary")),
         EventTypes.Move => entry.Get("step") switch
         {
             "requested" => $"moving to another node ({entry.Get("reason")})",

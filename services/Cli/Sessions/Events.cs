@@ -14,6 +14,8 @@ internal static class Events
             ? value.ToString()
             : null;
 
+    public static bool Is(this SessionEvent entry, string name) => entry.Get(name) == bool.TrueString;
+
     public static bool EndsRequest(this SessionEvent entry) =>
         entry.Type == EventTypes.Request && Enum.TryParse<RequestState>(entry.Get("state"), ignoreCase: true, out var state)
         && state.IsFinal();

@@ -20,17 +20,7 @@ internal static class LifecycleCommands
             Description = "Override what the template allows: model, name, title, prompt or env.NAME",
             HelpName = "KEY=VALUE",
         };
-        var snapshot = new Option<Guid?>("--snapshot")
-        {
-            Description = "Begin with this snapshot's files and conversation",
-            HelpName = "ID",
-            CustomParser = result =>
-            {
-                if (Guid.TryParse(result.Tokens[0].Value, out var id)) return id;
-                result.AddError("--snapshot takes a whole id, as 'muster session snapshots' prints it.");
-                return null;
-            },
-        };
+        var snapshot = Names.SnapshotOption("Begin with this snapshot's files and conversation");
         Symbol[] inputs = [template, title, set, snapshot, deferred, noWait];
         return commands.Create("new", "Start a session and print its name", inputs, async (run, ct) =>
         {

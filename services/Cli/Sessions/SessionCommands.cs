@@ -25,6 +25,7 @@ internal static class SessionCommands
         LifecycleCommands.Resume(commands),
         MoveCommands.Move(commands),
         MoveCommands.Snapshots(commands),
+        ExportCommand.Create(commands),
         QueueCommands.Reconcile(commands),
         CloseCommand.Create(commands),
         LifecycleCommands.DrainAll(commands),

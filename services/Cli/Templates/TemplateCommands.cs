@@ -78,5 +78,5 @@ internal static class TemplateCommands
     ];
 
     private static string Size(PoolView pool) =>
-        $"{pool.Active} active, {(object?)pool.Wanted ?? "?"} wanted, {Format.Count(pool.ReadyWork)} ready";
+        $"{pool.Active} active, {(pool.Wanted is { } wanted ? $"{wanted} wanted, " : "")}{Format.Count(pool.ReadyWork)} ready";
 }

@@ -22,7 +22,7 @@ internal static class IntegrationCommands
         var url = new Argument<string>("URL") { Description = "The base URL. Sessions can reach only what lies under it" };
         var probe = new Option<string?>("--probe")
         {
-            Description = "A path whose GET succeeds only with a good secret",
+            Description = "A path under URL whose GET succeeds only with a good secret; by default, URL itself",
             HelpName = "PATH",
         };
         var header = new Option<string>("--header")

@@ -101,6 +101,7 @@ internal static class WorkCommands
         ("Label", item.Label),
         ("State", Format.Name(item.State)),
         ("Reason", item.Reason),
+        ("Summary", item.Summary),
         ("Attempts", item.Attempts),
         ("Session", item.SessionId),
         ("Request", item.RequestId),

@@ -48,8 +48,9 @@ internal sealed partial class ActionDesk(
         if (!given.Contains(name) || await store.FindAsync(session.OrganisationId, name, ct) is not { } integration)
         {
             var others = given.Where(each => each != name).DefaultIfEmpty("none");
+            var why = session.Integrations.GetValueOrDefault(name) is { } objection ? $" until it next starts: {objection}" : "";
             throw new RefusedRequestException(
-                Problems.NotFound($"This session does not have that integration. It has {string.Join(", ", others)}."));
+                Problems.NotFound($"This session does not have that integration{why}. It has {string.Join(", ", others)}."));
         }
 
         var url = ActionRules.Resolve(new(integration.BaseUrl), action.PathAndQuery)

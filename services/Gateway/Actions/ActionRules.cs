@@ -37,11 +37,11 @@ internal static partial class ActionRules
         }
 
         baseUrl = new(plain.AbsoluteUri.TrimEnd('/') + "/");
-        if (wanted.ProbeUrl?.Length > MaxUrlLength
-            || !Uri.TryCreate(baseUrl, wanted.ProbeUrl?.Trim() ?? "", out probeUrl!)
-            || !IsSameServer(baseUrl, probeUrl))
+        var probe = wanted.ProbeUrl?.Trim() ?? "";
+        probeUrl = (probe.Length > MaxUrlLength ? null : Settings.IsHttpUrl(probe) ? new(probe) : Resolve(baseUrl, probe))!;
+        if (probeUrl is null || !IsSameServer(baseUrl, probeUrl))
         {
-            return new("probeUrl", "must be on the same server as baseUrl");
+            return new("probeUrl", "must be a path under the base URL, or a whole URL on the same server");
         }
 
         if (!HeaderShape().IsMatch(wanted.Header)) return new("header", "must be the name of a header, such as X-Api-Key");

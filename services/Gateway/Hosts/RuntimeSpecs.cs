@@ -47,8 +47,9 @@ internal sealed class RuntimeSpecs(
             return await FailAsync(ExitCause.NoFiles, $"Snapshot {id} no longer exists.");
         }
 
-        // For a pool's session, which the Leader made, and for those that the template has gained since.
-        var checks = await probes.CheckAsync(session.OrganisationId, template.Integrations.Except(session.Integrations.Keys), ct);
+        // For a pool's session, which the Leader made; for those that the template has gained since; and for those that failed.
+        var working = session.Integrations.Where(check => check.Value is null).Select(check => check.Key);
+        var checks = await probes.CheckAsync(session.OrganisationId, template.Integrations.Except(working), ct);
         await writer.ChangeAsync(read, edit => Notes.Connect(edit, checks), ct);
 
         var (files, services) = await extras.ForStartAsync(session, ct);

@@ -14,6 +14,7 @@ namespace Muster.Gateway.Sessions;
 internal sealed record NamedSession(SessionEdit Read)
 {
     private const int MaxSelectorLength = 100;
+    private const string ClosedOnes = "A closed one goes only by its own name or its id.";
 
     public Session Session => Read.Session;
 
@@ -29,7 +30,7 @@ internal sealed record NamedSession(SessionEdit Read)
         return await FindAsync(selector, caller, store, context.RequestAborted) is { } read
             && caller.MayManage(read.Session.OrganisationId, read.Session.OwnerId)
             ? new(read)
-            : throw new RefusedRequestException(Problems.NotFound($"There is no session {selector}."));
+            : throw new RefusedRequestException(Problems.NotFound($"There is no session {selector}. {ClosedOnes}"));
     }
 
     private static async Task<SessionEdit?> FindAsync(string selector, Caller caller, SessionStore store, CancellationToken ct)

@@ -89,15 +89,17 @@ internal sealed class SessionMaker(
             if (slot is null) return (null, Refusal.Conflict($"The pool of {template.Name} is at its max of {pool.Max}."));
         }
 
-        var suspendedFor = request.Provisioning == Provisioning.Deferred ? StateReasons.Deferred
-            : await sessions.MissingDependencyAsync(caller.OrganisationId, template.DependsOn, ct) is null ? null
-            : StateReasons.DependencyDown;
+        var (suspendedFor, detail) = request.Provisioning == Provisioning.Deferred ? (StateReasons.Deferred, null)
+            : await sessions.MissingDependencyAsync(caller.OrganisationId, template.DependsOn, ct) is { } missing
+                ? (StateReasons.DependencyDown, Upkeep.WaitFor(missing))
+                : (null, null);
         var blueprint = new Blueprint(stored, caller.UserId, StateReasons.UserRequest)
         {
             Title = request.Title,
             Overlay = overlay,
             Slot = slot,
             SuspendedFor = suspendedFor,
+            Detail = detail,
             From = snapshot?.ToReceipt(),
         };
         return (blueprint, null);

@@ -1,6 +1,7 @@
 using Muster.Contracts.Sessions;
 using Muster.Sessions.Lifecycle;
 using Muster.Sessions.Model;
+using Muster.Sessions.Moving;
 using Muster.Sessions.Queue;
 using Muster.Sessions.Templates;
 using Muster.Sessions.Templates.Files;
@@ -52,7 +53,8 @@ internal static class SessionViews
             session.Epoch,
             session.Health.CrashCount,
             session.Health.QuarantineCycle,
-            session.Health.QuarantineUntil);
+            session.Health.QuarantineUntil,
+            Saving.HasUnsaved(session));
     }
 
     public static RequestView ToView(this Request request, SessionEdit edit) => new(

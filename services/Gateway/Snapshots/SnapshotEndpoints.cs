@@ -19,7 +19,9 @@ internal static class SnapshotEndpoints
 {
     public static void MapSnapshots(this IEndpointRouteBuilder routes)
     {
-        NamedSession.Group(routes).MapGet("/snapshots", ListAsync).WithSummary("List a session's snapshots, newest first");
+        var session = NamedSession.Group(routes);
+        session.MapGet("/snapshots", ListAsync).WithSummary("List a session's snapshots, newest first");
+        session.MapGet("/snapshots/{snapshotId:guid}", ExportAsync).WithSummary("Download a snapshot, as a gzipped tar");
 
         var part = routes.MapGroup("/nodes/snapshots/{id:guid}/parts/{part:int:min(0)}")
             .RequireSignature()
@@ -31,6 +33,34 @@ internal static class SnapshotEndpoints
     private static async Task<Ok<Page<SnapshotView>>> ListAsync(
         NamedSession named, SnapshotRecords records, CancellationToken ct) =>
         TypedResults.Ok(Page.Of((await records.ListAsync(named.Session.Id, ct)).Select(record => record.ToView())));
+
+    private static async Task<Results<PushStreamHttpResult, ProblemHttpResult>> ExportAsync(
+        NamedSession named,
+        Guid snapshotId,
+        HttpResponse response,
+        SnapshotRecords records,
+        [FromServices] ISnapshotStore store,
+        CancellationToken ct)
+    {
+        if (await records.FindAsync(snapshotId, ct) is not { } snapshot || snapshot.SessionId != named.Session.Id)
+        {
+            return Problems.NotFound($"Session {named.Session.Name} has no snapshot {snapshotId}.");
+        }
+
+        return TypedResults.Stream(CopyAsync, "application/gzip", $"{named.Session.Name}.tar.gz");
+
+        async Task CopyAsync(Stream body)
+        {
+            // With a length, a download that is cut short cannot pass for a whole one.
+            response.ContentLength = snapshot.Bytes;
+            for (var part = 0; (long)part * SnapshotParts.Bytes < snapshot.Bytes; part++)
+            {
+                await using var content =
+                    await store.OpenAsync(snapshotId, part, ct) ?? throw new RefusedRequestException(Missing(part));
+                await content.CopyToAsync(body, ct);
+            }
+        }
+    }
 
     private static async Task<Results<NoContent, ProblemHttpResult>> UploadAsync(
         Guid id,
@@ -86,6 +116,9 @@ internal static class SnapshotEndpoints
 
         return await store.OpenAsync(id, part, ct) is { } content
             ? TypedResults.Stream(content, "application/octet-stream")
-            : Problems.NotFound($"Part {part} of the snapshot is missing from the store. Every Gateway must have the same one.");
+            : Missing(part);
     }
+
+    private static ProblemHttpResult Missing(int part) =>
+        Problems.NotFound($"Part {part} of the snapshot is missing from the store. Every Gateway must have the same one.");
 }

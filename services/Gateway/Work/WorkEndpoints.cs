@@ -51,7 +51,7 @@ internal static class WorkEndpoints
         {
             return template is null ? Problems.Invalid(new("label", "is not the routing label of any pool that takes work"))
                 : named.Count == 0 ? Problems.NotFound(TemplateEndpoints.Missing(template))
-                : named[0].Pool is null ? Problems.Invalid(new("template", $"must have a pool, and {template} has none"))
+                : named[0].Pool is null ? Problems.Invalid(new("template", $"{template} has no [agent.pool] to take the item"))
                 : Problems.Invalid(new("template", "must not be a terminal, which cannot say when an item is finished"));
         }
 

@@ -44,6 +44,7 @@ public sealed record SessionView(
 /// <summary>A session with its configuration. What is sensitive reads <c>[redacted]</c>.</summary>
 /// <param name="Drifted">Its template has changed since its agent started.</param>
 /// <param name="SessionKey">The agent's own name for the conversation.</param>
+/// <param name="Unsaved">Its files may have changed since its newest snapshot.</param>
 public sealed record SessionInspection(
     SessionView Session,
     IReadOnlyDictionary<string, string> Template,
@@ -56,7 +57,8 @@ public sealed record SessionInspection(
     int Epoch,
     int CrashCount,
     int QuarantineCycle,
-    DateTimeOffset? QuarantineUntil);
+    DateTimeOffset? QuarantineUntil,
+    bool Unsaved);
 
 /// <summary>A terminal's screen, or the end of the transcript if there is none.</summary>
 public sealed record PeekView(string Text);

@@ -14,6 +14,7 @@ public sealed record AddWorkRequest(string Prompt, string? Template = null, stri
 
 /// <param name="Prompt">In a list, only its first 1,000 characters.</param>
 /// <param name="Reason">Why it is blocked: one of <see cref="BlockReasons"/>, or its request's outcome.</param>
+/// <param name="Summary">What the agent said of it, if it finished the item with <c>automation.complete</c>.</param>
 public sealed record WorkView(
     Guid Id,
     string Label,
@@ -26,7 +27,8 @@ public sealed record WorkView(
     int Attempts,
     Guid OwnerId,
     DateTimeOffset CreatedAt,
-    DateTimeOffset UpdatedAt);
+    DateTimeOffset UpdatedAt,
+    string? Summary = null);
 
 public static class BlockReasons
 {

@@ -94,6 +94,7 @@ CREATE TABLE muster.work_items (
   prompt          text        NOT NULL,
   state           text        NOT NULL DEFAULT 'ready' CHECK (state IN ('ready', 'claimed', 'done', 'blocked', 'cancelled')),
   reason          text,
+  summary         text,
   session_id      uuid,
   request_id      uuid,
   attempts        integer     NOT NULL DEFAULT 0,
@@ -189,7 +190,7 @@ BEGIN
           RETURN false;
         END IF;
       ELSE
-        UPDATE muster.work_items SET state = item.state, reason = item.reason, updated_at = now()
+        UPDATE muster.work_items SET state = item.state, reason = item.reason, summary = item.summary, updated_at = now()
         WHERE id = item.id AND state = 'claimed' AND request_id = item.request_id;
       END IF;
     END LOOP;

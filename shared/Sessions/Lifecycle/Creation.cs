@@ -20,6 +20,8 @@ public sealed record Blueprint(StoredTemplate Template, Guid OwnerId, string Rea
     /// <summary>If set, the session starts out suspended for this reason.</summary>
     public string? SuspendedFor { get; init; }
 
+    public string? Detail { get; init; }
+
     /// <summary>For a template with a pool.</summary>
     public int? Slot { get; init; }
 
@@ -54,6 +56,7 @@ public static class Creation
             Title = plan.Overlay.GetValueOrDefault(Overlays.TitleKey) ?? plan.Title ?? template.Title,
             State = plan.SuspendedFor is null ? SessionState.Creating : SessionState.Suspended,
             StateReason = plan.SuspendedFor ?? plan.Reason,
+            Detail = plan.Detail,
             Slot = plan.Slot,
             ConfigHash = stored.HashWith(plan.Overlay),
             Overlay = plan.Overlay,

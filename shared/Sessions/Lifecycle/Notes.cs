@@ -7,6 +7,9 @@ namespace Muster.Sessions.Lifecycle;
 /// <summary>What tools and integrations write to a session. A session that has been closed meanwhile takes none of it.</summary>
 public static class Notes
 {
+    /// <summary>On the work item. The transcript has all of it.</summary>
+    private const int MaxSummaryLength = 1000;
+
     public static Refusal? Add(SessionEdit edit, string type, object data)
     {
         if (IsWritable(edit)) edit.Record(type, data, edit.Session.Turn?.Id);
@@ -21,9 +24,8 @@ public static class Notes
             return Refusal.Conflict("The session is no longer working on that item.");
         }
 
-        edit.Put(succeeded
-            ? new WorkChange(workId, requestId, WorkState.Done)
-            : new WorkChange(workId, requestId, WorkState.Blocked, BlockReasons.GaveUp));
+        var (state, reason) = succeeded ? (WorkState.Done, null) : (WorkState.Blocked, BlockReasons.GaveUp);
+        edit.Put(new WorkChange(workId, requestId, state, reason, summary?.Storable(MaxSummaryLength)));
         edit.Record(EventTypes.WorkFinished, new { workId, succeeded, summary }, requestId);
         return null;
     }
@@ -31,10 +33,10 @@ public static class Notes
     /// <param name="checks">By name: why the integration is left out, or null if it works.</param>
     public static Refusal? Connect(SessionEdit edit, IReadOnlyDictionary<string, string?> checks)
     {
-        var fresh = checks.Where(check => !edit.Session.Integrations.ContainsKey(check.Key)).ToList();
+        var fresh = checks.Except(edit.Session.Integrations).ToList();
         if (!IsWritable(edit) || fresh.Count == 0) return null;
 
-        edit.Session = edit.Session with { Integrations = edit.Session.Integrations.AddRange(fresh) };
+        edit.Session = edit.Session with { Integrations = edit.Session.Integrations.SetItems(fresh) };
         foreach (var warning in WarningsOf(fresh.ToImmutableDictionary())) edit.Append(EventTypes.Warning, warning);
         return null;
     }

@@ -23,6 +23,7 @@ public static class SessionNames
 
     /// <summary>
     /// An open session's own name wins; then a template's one active session, or its only one; then a closed session's name.
+    /// Archived sessions count only if the template has no others.
     /// </summary>
     /// <param name="candidates">Sessions of that name, and open ones of a template of that name; newest first.</param>
     /// <returns>Null, with no refusal, if nothing matches.</returns>
@@ -38,7 +39,11 @@ public static class SessionNames
 
         if (open.Find(session => session.Name == selector) is { } named) return named;
 
-        open.RemoveAll(session => session.State == SessionState.Archived);
+        if (open.Exists(session => session.State != SessionState.Archived))
+        {
+            open.RemoveAll(session => session.State == SessionState.Archived);
+        }
+
         if (open.Where(session => session.State == SessionState.Active).ToList() is [var active]) return active;
         if (open.Count <= 1) return open.FirstOrDefault() ?? candidates.FirstOrDefault(session => session.Name == selector);
 

@@ -63,9 +63,6 @@ internal static class Transitions
         edit.FailWaiting(blocked, Cause);
         edit.Session = edit.Session with { Slot = null, Health = new() };
         edit.Enter(Archived, reason, detail);
-
-        // It will not run again, so a snapshot would serve nothing.
-        if (!Moves.NeedsItsNode(edit)) edit.Set(edit.Session.Workspace with { Tried = edit.Session.Workspace.Changes });
     }
 
     public static void Quarantine(this SessionEdit edit, TimeSpan length, string detail)

@@ -65,6 +65,8 @@ public static class Upkeep
     public static bool HasDrifted(Session session, StoredTemplate template) =>
         session.ConfigHash != template.HashWith(session.Overlay);
 
+    public static string WaitFor(string dependency) => $"it starts by itself once {dependency} has an active session";
+
     private static void FollowNode(this SessionEdit edit, NodeStanding node, Surroundings around)
     {
         if (edit.Session.NodeId is not { } nodeId || edit.Session.Move is { Step: MoveStep.Booting }) return;
@@ -130,7 +132,7 @@ public static class Upkeep
         if (!session.Queue.IsEmpty) return;
         if (around.MissingDependency is { } missing)
         {
-            edit.Suspend(StateReasons.DependencyDown, $"{missing} has no active session");
+            edit.Suspend(StateReasons.DependencyDown, WaitFor(missing));
         }
         else if (edit.Now - session.LastActiveAt >= template.IdleTimeout)
         {

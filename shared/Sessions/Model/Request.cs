@@ -31,4 +31,4 @@ public sealed record Request(
 }
 
 /// <summary>What becomes of a work item, in the same commit as the request that carries it.</summary>
-public sealed record WorkChange(Guid Id, Guid RequestId, WorkState State, string? Reason = null);
+public sealed record WorkChange(Guid Id, Guid RequestId, WorkState State, string? Reason = null, string? Summary = null);

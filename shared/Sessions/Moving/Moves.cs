@@ -90,12 +90,12 @@ public static class Moves
         return null;
     }
 
-    /// <summary>It runs there, or has files there that it may want again.</summary>
+    /// <summary>It runs there, or has files there that it may want again or that are nowhere else.</summary>
     public static bool NeedsItsNode(SessionEdit edit) =>
         edit.Session.Placed.Any() || (Saving.HasFiles(edit.Session) && edit.Session.State switch
         {
             Active or Suspended or Quarantined => true,
-            Archived => edit.Template.Defaults.WakeMode == WakeMode.Resume,
+            Archived => edit.Template.Defaults.WakeMode == WakeMode.Resume || Saving.HasUnsaved(edit.Session),
             _ => false,
         });
 
@@ -215,7 +215,8 @@ public static class Moves
         var limit = edit.Template.CreationTimeout + edit.Session.Workspace.RestoreAllowance;
         var cause = edit.Session.Move switch
         {
-            { Step: not MoveStep.Booting } when home != NodeStanding.Online => "its node fell silent before the files were saved",
+            { Step: not MoveStep.Booting } when home != NodeStanding.Online =>
+                "its node fell silent before the files were saved; another move would go on from the last snapshot",
             { Step: MoveStep.Requested } move when edit.Now - move.Since > RetryAfter => "no Gateway had room to take it on",
             { Step: not MoveStep.Booting } move when edit.Now - move.Since > StepDeadline => "saving the files took too long",
             { Successor.Phase: RuntimePhase.Starting } when target != NodeStanding.Online => "the new node fell silent",

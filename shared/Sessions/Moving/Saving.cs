@@ -19,6 +19,8 @@ public static class Saving
 
     public static bool HasFiles(Session session) => session is { NodeId: not null, Workspace.Restore: false };
 
+    public static bool HasUnsaved(Session session) => HasFiles(session) && session.Workspace.Saved < session.Workspace.Changes;
+
     /// <summary>Whether it has changes that no snapshot has been tried for.</summary>
     public static bool IsBehind(Session session) =>
         session.State is SessionState.Active or SessionState.Suspended or SessionState.Quarantined or SessionState.Archived
@@ -29,6 +31,10 @@ public static class Saving
     public static bool IsDue(SessionEdit edit)
     {
         var (session, interval) = (edit.Session, edit.Template.SnapshotInterval);
+
+        // No later snapshot will make this one needless.
+        if (session.State == SessionState.Archived) return IsBehind(session);
+
         var since = edit.Now - (session.Workspace.TriedAt ?? session.CreatedAt - interval);
         return IsBehind(session) && since >= (session.Turn is null ? interval : IntervalsToWaitForAPause * interval);
     }

@@ -36,7 +36,9 @@ internal sealed class Pool
         Status = last with
         {
             Wanted = demand.Wanted is { } count ? Math.Clamp(count, rules.Min, rules.Max) : null,
-            Note = demand.Failure is { } failure ? $"it keeps its size, because its check failed: {failure}" : null,
+            Note = demand.Failure is { } failure
+                ? $"it keeps its size, because its check failed: {failure}"
+                : Sessions.Select(TroubleOf).FirstOrDefault(trouble => trouble is not null),
             Replaced = last.Replaced.RemoveAll(at => now - at >= ReplacementWindow),
         };
     }
@@ -202,6 +204,13 @@ internal sealed class Pool
             });
         }
     }
+
+    private static string? TroubleOf(Session session) => session switch
+    {
+        { State: Creating, Runtime: null, Detail: { } detail } => $"{session.Name} did not start: {detail}",
+        { Runtime.Permissions: [var open, ..] } => $"{session.Name} asks for permission: {open.Title}",
+        _ => null,
+    };
 
     private static IEnumerable<PlannedEdit> Order(IEnumerable<PlannedEdit> sessions, PoolOrder order) => order switch
     {

@@ -27,6 +27,8 @@ public sealed record WorkItem
 
     public string? Reason { get; init; }
 
+    public string? Summary { get; init; }
+
     public Guid? SessionId { get; init; }
 
     public Guid? RequestId { get; init; }
@@ -38,7 +40,7 @@ public sealed record WorkItem
     public DateTimeOffset UpdatedAt { get; init; }
 
     public WorkView ToView() =>
-        new(Id, Label, Title, Prompt, State, Reason, SessionId, RequestId, Attempts, OwnerId, CreatedAt, UpdatedAt);
+        new(Id, Label, Title, Prompt, State, Reason, SessionId, RequestId, Attempts, OwnerId, CreatedAt, UpdatedAt, Summary);
 }
 
 /// <summary>Work items while no session has them. Claiming and settling one are parts of a session's commit.</summary>
@@ -81,7 +83,7 @@ public sealed class WorkStore(Postgres postgres)
     {
         const string Sql = """
             SELECT id, number, organisation_id, owner_id, label, title, left(prompt, @length) AS prompt, state, reason,
-                   session_id, request_id, attempts, created_at, updated_at
+                   summary, session_id, request_id, attempts, created_at, updated_at
             FROM muster.work_items
             WHERE organisation_id = @organisationId AND (@ownerId::uuid IS NULL OR owner_id = @ownerId)
               AND (@label::text IS NULL OR label = @label) AND (@state::text IS NULL OR state = lower(@state))
@@ -97,7 +99,8 @@ public sealed class WorkStore(Postgres postgres)
     public Task<bool> RetryAsync(WorkItem item, CancellationToken ct) => postgres.SingleAsync<bool>(
         $"""
         WITH pool AS (SELECT {IsServed} AS served), retried AS (
-          UPDATE muster.work_items SET state = 'ready', reason = NULL, session_id = NULL, request_id = NULL, updated_at = now()
+          UPDATE muster.work_items
+          SET state = 'ready', reason = NULL, summary = NULL, session_id = NULL, request_id = NULL, updated_at = now()
           FROM pool WHERE served AND id = @Id AND state IN ('blocked', 'cancelled'))
         SELECT served FROM pool
         """,

@@ -113,6 +113,7 @@ internal static class RouteTable
         new("DELETE /api/integrations/{name}", ItsAdmins, s => s.IntegrationAsync()),
         new("POST /api/sessions/{id}/move", NeedsAgent, s => s.SessionAsync()),
         new("GET /api/sessions/{id}/snapshots", PrivateWork, s => s.SessionAsync()),
+        new("GET /api/sessions/{id}/snapshots/{snapshotId}", PrivateWork, s => s.SnapshotAsync()),
         new("GET /api/sessions/{id}/tools", PrivateWork, s => s.SessionAsync()),
         new("PUT /api/templates", [401, 403, 200, 403, 200, 200], s => s.TemplateAsync(), s => s.TemplateFile),
         new("GET /api/templates", Members),

@@ -110,6 +110,17 @@ internal sealed class Scene(Organisation org, ApiUser member, Person person)
             ($"{id}", $"{(await member.SendAsync(id, "p")).Id}", "none");
     }
 
+    /// <summary>An empty one, since no node is there to take it.</summary>
+    public async Task SnapshotAsync()
+    {
+        await SessionAsync();
+        const string Sql = """
+            INSERT INTO muster.snapshots (id, session_id, organisation_id, owner_id, node_id, saved, state, sha256)
+            SELECT id, id, organisation_id, owner_id, id, true, 'stored', '' FROM muster.sessions WHERE id = @id::uuid
+            """;
+        await org.Plane.Postgres.ExecuteAsync(Sql, new { id = parameters["snapshotId"] = this["id"] }, default);
+    }
+
     public async Task LockAsync()
     {
         parameters["name"] = $"{Guid.NewGuid()}";

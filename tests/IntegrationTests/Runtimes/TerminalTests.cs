@@ -29,6 +29,17 @@ public sealed class TerminalTests : HostTest
     }
 
     [Fact]
+    public async Task A_mistyped_command_is_named_in_the_exit()
+    {
+        await StartHostAsync();
+        var terminal = await ReadyAsync(Terminal("read line; no-such-agent --fast"));
+
+        await terminal.BeginAsync("go");
+
+        Assert.Matches("code 127: .*no-such-agent: .*not found$", (await terminal.ExpectAsync<RuntimeOutput.Exited>()).Detail);
+    }
+
+    [Fact]
     public async Task A_prompt_of_any_length_is_pasted_as_text_and_then_entered()
     {
         var prompt = "-n \"a\"; kill-server 'b' #{pid} $HOME ~ \\ é😀\t\n" + FakeAgent.Big(200_000);

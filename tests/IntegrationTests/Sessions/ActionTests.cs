@@ -85,6 +85,20 @@ public sealed class ActionTests(TestServers servers) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task One_that_was_left_out_says_why_and_is_tried_again_at_the_next_start()
+    {
+        var refusal = (await agent.GetAsync("/internal/actions/stale/me")).AssertProblem(404, "not_found");
+        Assert.Contains("until it next starts: its check was answered with HTTP 401.", refusal.Detail);
+
+        await Admin.PutAsync("/api/integrations/stale", new PutIntegrationRequest($"{api.Url}/v1", Secret, "me"));
+        await Admin.CommandAsync(session.Id, "suspend");
+        await Admin.CommandAsync(session.Id, "resume");
+        await host.StartAsync();
+
+        Assert.StartsWith("The integration unknown", Assert.Single((await Admin.SessionAsync(session.Name)).Warnings!));
+    }
+
+    [Fact]
     public async Task Sixty_a_minute_holds_across_replicas()
     {
         await using var replica = await HostedService.StartAsync(

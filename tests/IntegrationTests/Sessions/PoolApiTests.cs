@@ -102,7 +102,8 @@ public sealed class PoolApiTests(TestServers servers) : IAsyncLifetime
         const string IsHeldUp = """
             SELECT EXISTS (SELECT FROM pg_stat_activity WHERE wait_event_type = 'Lock' AND query LIKE '%INTO muster.work_items%')
             """;
-        await Eventually.TrueAsync(async () => adding.IsCompleted || await org.Plane.Postgres.SingleAsync<bool>(IsHeldUp, null, default));
+        await Eventually.TrueAsync(
+            async () => adding.IsCompleted || await org.Plane.Postgres.SingleAsync<bool>(IsHeldUp, null, default));
         await transaction.CommitAsync();
 
         Assert.Equal((WorkState.Blocked, "no_pool"), ((await adding).State, (await adding).Reason));

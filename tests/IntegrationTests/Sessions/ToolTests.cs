@@ -149,9 +149,11 @@ public sealed class ToolTests(TestServers servers) : IAsyncLifetime
         await Admin.ApplyAsync(RealHosts.Fake("worker") + "pool = { min = 1 }");
         var done = await Admin.AddWorkAsync(
             "worker", "run muster tool automation.complete; muster tool automation.complete\ncrash");
-        var failed = await Admin.AddWorkAsync("worker", "run muster tool automation.complete '{\"succeeded\": false}'");
+        var failed = await Admin.AddWorkAsync(
+            "worker", """run muster tool automation.complete '{"succeeded": false, "summary": "No key."}'""");
 
-        Assert.Equal("agent_gave_up", (await Admin.WorkAsync(failed.Id, WorkState.Blocked)).Reason);
+        failed = await Admin.WorkAsync(failed.Id, WorkState.Blocked);
+        Assert.Equal(("agent_gave_up", "No key."), (failed.Reason, failed.Summary));
         done = await Admin.WorkAsync(done.Id, WorkState.Done);
         Assert.Contains("once for each work item", await Admin.AnswerAsync(done.SessionId!.Value, done.RequestId!.Value));
     }

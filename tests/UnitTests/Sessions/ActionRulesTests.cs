@@ -37,13 +37,25 @@ public sealed class ActionRulesTests
     [InlineData("ftp://a.example.test", null, "Authorization", "long-enough", "baseUrl")]
     [InlineData("https://user:pass@a.example.test", null, "Authorization", "long-enough", "baseUrl")]
     [InlineData("https://a.example.test", "https://b.example.test/me", "Authorization", "long-enough", "probeUrl")]
-    [InlineData("https://a.example.test", "//b.example.test", "Authorization", "long-enough", "probeUrl")]
+    [InlineData("https://a.example.test/v1", "../me", "Authorization", "long-enough", "probeUrl")]
     [InlineData("https://a.example.test", null, "Host", "long-enough", "header")]
     [InlineData("https://a.example.test", null, "X: y", "long-enough", "header")]
     [InlineData("https://a.example.test", null, "Authorization", "two\r\nlines-long", "secret")]
     [InlineData(" https://a.example.test/v1 ", "/me", "X-Api-Key", " long-enough\n", null)]
     public void A_definition_is_refused_by_its_field(string url, string? probe, string header, string secret, string? field) =>
         Assert.Equal(field, ActionRules.Check("api", new(url, secret, probe, header), out _, out _)?.Field);
+
+    [Theory]
+    [InlineData(null, "https://a.example.test/v4/")]
+    [InlineData("me", "https://a.example.test/v4/me")]
+    [InlineData("/me?x=1", "https://a.example.test/v4/me?x=1")]
+    [InlineData("//b.example.test", "https://a.example.test/v4/b.example.test")]
+    [InlineData("https://a.example.test/health", "https://a.example.test/health")]
+    public void A_probes_path_is_under_the_base_url_as_an_actions_is(string? probe, string url)
+    {
+        Assert.Null(ActionRules.Check("api", new("https://a.example.test/v4", "long-enough", probe), out _, out var probed));
+        Assert.Equal(url, probed.AbsoluteUri);
+    }
 
     [Fact]
     public void An_echoed_secret_is_taken_out_however_it_was_quoted() => Assert.Equal(

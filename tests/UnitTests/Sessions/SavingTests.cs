@@ -71,14 +71,19 @@ public sealed class SavingTests : TwoHostTest
     [Theory]
     [InlineData(WakeMode.Resume, true)]
     [InlineData(WakeMode.Fresh, false)]
-    public void An_archived_session_is_saved_if_it_may_come_back(WakeMode mode, bool saved)
+    public void An_archived_session_is_saved_at_once_and_then_needs_its_node_only_if_it_may_come_back(WakeMode mode, bool needs)
     {
         world.Apply(Simulation.Pool(new() { Max = 1 }) with { Defaults = new() { WakeMode = mode } });
         var worker = world.Start("worker");
+        world.Snapshot(worker);
         world.Change(worker, Commands.Drain);
         world.Settle();
+        Assert.Equal(SessionState.Archived, world[worker].State);
+        Assert.True(Saving.IsDue(world.Read(worker)) && Moves.NeedsItsNode(world.Read(worker)));
 
-        Assert.Equal((SessionState.Archived, saved), (world[worker].State, Saving.IsDue(world.Read(worker))));
+        world.Snapshot(worker);
+
+        Assert.Equal((false, needs), (Saving.IsDue(world.Read(worker)), Moves.NeedsItsNode(world.Read(worker))));
     }
 
     [Theory]

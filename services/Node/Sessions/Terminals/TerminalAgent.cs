@@ -65,6 +65,10 @@ internal sealed class TerminalAgent : IAgent
 
     public Task Ended { get; }
 
+    /// <summary>Why a program could not be run at all. After any other exit, the end of a screen explains little.</summary>
+    private string ShellsComplaint =>
+        shell.Mask.Apply(tail).TrimEnd().Split('\n')[^1] is var line && !line.Any(char.IsControl) ? line : "";
+
     public async Task<RuntimeOutput.Ready> OpenAsync()
     {
         // Should the node be killed where there is no sandbox, the server then ends with its client.
@@ -112,7 +116,7 @@ internal sealed class TerminalAgent : IAgent
     public RuntimeOutput.Exited Explain() => pane.ExitCode is { } code
         ? new(
             code is not "0" && UsageLimit.EndedWith(tail) ? ExitCause.UsageLimit : ExitCause.Crashed,
-            $"The program exited with code {code}.")
+            Excerpt.WithLastWords($"The program exited with code {code}", code is "126" or "127" ? ShellsComplaint : ""))
         : new(ExitCause.Crashed, Excerpt.WithLastWords($"The terminal {family.Fate}", shell.Mask.Apply(family.Errors)));
 
     public async ValueTask DisposeAsync()
