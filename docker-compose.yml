@@ -127,6 +127,8 @@ services:
       Internal__Secret: ${INTERNAL_SECRET:?run infra/make-env}
       Bootstrap__AdminKey: ${ADMIN_KEY:?run infra/make-env}
       Bootstrap__JoinToken: ${JOIN_TOKEN:?run infra/make-env}
+      PublicUrl: ${MUSTER_PUBLIC_URL:-}
+      NetworkUrl: ${MUSTER_NETWORK_URL:-}
     depends_on: *servers
     healthcheck: *health
 

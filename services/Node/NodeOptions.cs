@@ -44,6 +44,9 @@ public sealed class NodeOptions
     /// <summary>Permits unencrypted connections to other machines.</summary>
     public bool AllowHttp { get; init; }
 
+    /// <summary>Its WebSocket goes to <see cref="Server"/>, and not to a public address that may be out of its reach.</summary>
+    public bool IsBesideServer { get; init; }
+
     /// <summary>The one certificate to accept from the server, in place of the system's authorities.</summary>
     public Fingerprint? Fingerprint { get; init; }
 

@@ -2,6 +2,7 @@ using Muster.Coordination;
 using Muster.Database;
 using Muster.Hosting;
 using Muster.Hosting.Errors;
+using Muster.Hosting.Requests;
 using Muster.Hosting.Security;
 using Muster.Identity;
 using Muster.Orchestrator.Accounts;
@@ -30,6 +31,7 @@ public static class Program
         builder.Services.AddInternalSecret();
         builder.Services.AddUserAuthentication();
         builder.Services.AddPublicApiDocument();
+        builder.Services.AddPublicAddress();
         builder.Services.AddAccounts(builder.Configuration);
         builder.Services.AddLogins();
         builder.Services.AddCallers();

@@ -43,7 +43,7 @@ public static class OrchestratorClient
             .ValidateOnStart();
         return services
             .AddInternalSecret()
-            .AddOutageSign("The Orchestrator", ServiceClients.IsFailedCall)
+            .AddOutageSign("The Orchestrator, or a store behind it,", ServiceClients.IsFailedCall)
             .AddSingleton<ICallerDirectory, RemoteDirectory>()
             .AddServiceClient<IOrchestratorApi>(WireJson.Options, (provider, http) =>
             {

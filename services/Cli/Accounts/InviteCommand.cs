@@ -37,12 +37,12 @@ internal static class InviteCommand
         await run.Client.CallAsync<CreatedInvitation>((api, ct) => api.InviteAsync(request, ct), ct),
         invitation =>
         {
-            var pin = run.Access.Fingerprint is { } fingerprint ? $" --fingerprint {fingerprint}" : "";
             run.Terminal.Say($"Send this line to {invitation.Email}. It works once, until {Format.Time(invitation.ExpiresAt)}:");
-            run.Terminal.Print($"muster login --server {run.Client.Server}{pin} --invitation {invitation.Token}");
-            if (run.Access.Url.IsLoopback)
+            run.Terminal.Print(invitation.Command);
+            run.Terminal.Say($"Or they can open {invitation.Link}");
+            if (Uri.TryCreate(invitation.Link, UriKind.Absolute, out var link) && link.IsLoopback)
             {
-                run.Terminal.Say("From another machine, they must put this one's name or address after --server.");
+                run.Terminal.Say("That address works only on this machine. 'muster up --host 0.0.0.0' serves others.");
             }
         });
 

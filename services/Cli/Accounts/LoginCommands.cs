@@ -23,7 +23,7 @@ internal static class LoginCommands
             new Option<string?>("--fingerprint") { Description = "Accept only this certificate", HelpName = "SHA256" };
         var invitation =
             new Option<string?>("--invitation") { Description = "Accept one, and choose a password", HelpName = "TOKEN" };
-        var oidc = new Option<bool>("--oidc") { Description = "Give a JWT from the server's OpenID Connect issuer instead" };
+        var oidc = new Option<bool>("--oidc") { Description = "Be asked for a JWT of the server's OpenID Connect issuer" };
         var allowHttp = new Option<bool>("--allow-http") { Description = "Send the password unencrypted to another machine" };
 
         var command = commands.Create(
@@ -55,7 +55,8 @@ internal static class LoginCommands
         command.Validators.Add(result =>
         {
             bool[] ways = [result.GetValue(email) is not null, result.GetValue(invitation) is not null, result.GetValue(oidc)];
-            if (ways.Count(given => given) != 1) result.AddError("Give one of EMAIL, --invitation and --oidc.");
+            if (ways is [true, false, true]) result.AddError("--oidc asks for the JWT, or reads it from standard input.");
+            else if (ways.Count(given => given) != 1) result.AddError("Give one of EMAIL, --invitation and --oidc.");
         });
         return command;
     }

@@ -52,7 +52,12 @@ internal static class NodeInviteCommand
             page,
             "No join tokens.",
             ["ID", "CREATED", "EXPIRES"],
-            token => [Format.ShortId(token.Id), Format.Time(token.CreatedAt), Format.Time(token.ExpiresAt)]));
+            token =>
+            [
+                Format.ShortId(token.Id),
+                Format.Time(token.CreatedAt),
+                token.ExpiresAt is null ? "never: the server's own nodes join with it" : Format.Time(token.ExpiresAt),
+            ]));
 
     private static async Task<int> RevokeAsync(ClientRun run, string reference, CancellationToken ct)
     {

@@ -3,6 +3,7 @@ using Muster.Cli.Api;
 using Muster.Cli.Input;
 using Muster.Contracts;
 using Muster.Contracts.Sessions;
+using Muster.Contracts.Tls;
 using Muster.Node;
 using Muster.Node.Connection;
 using Muster.Node.Hosting;
@@ -71,7 +72,9 @@ internal static class NodeRunCommand
         {
             Server = ServerAddress.Parse(parsed.GetRequiredValue(server)),
             JoinToken = parsed.GetValue(join)?.Trim(),
-            Fingerprint = ServerAddress.ParseFingerprint(parsed.GetValue(fingerprint), fingerprint.Name),
+            Fingerprint = parsed.GetValue(fingerprint) is { } pin
+                ? ServerAddress.ParseFingerprint(pin, fingerprint.Name)
+                : PinFromEnvironment(parsed.GetRequiredValue(server)),
             DataFolder = parsed.GetRequiredValue(data),
             Name = parsed.GetRequiredValue(name),
             Slots = (int?)parsed.GetValue(slots) ?? NodeOptions.DefaultSlots,
@@ -90,4 +93,10 @@ internal static class NodeRunCommand
         }));
         return command;
     }
+
+    // The variable may be there for other commands, so unlike the option it is no mistake beside a plain address.
+    private static Fingerprint? PinFromEnvironment(string server) => ServerAddress.Parse(server).Scheme == Uri.UriSchemeHttps
+        ? ServerAddress.ParseFingerprint(
+            Environment.GetEnvironmentVariable(ServerAccess.FingerprintVariable), ServerAccess.FingerprintVariable)
+        : null;
 }

@@ -32,6 +32,7 @@ internal sealed class DataStore(string connectionString, LocalServer? privateSer
         try
         {
             await using var redis = await ConnectionMultiplexer.ConnectAsync(address).WaitAsync(ct);
+            if (address.ServiceName is null && WhyNoPrimary(redis.GetServers()) is { } why) throw Refusal(why);
             await redis.GetDatabase().PingAsync().WaitAsync(ct);
             return new(options.Redis);
         }
@@ -42,11 +43,15 @@ internal sealed class DataStore(string connectionString, LocalServer? privateSer
                 _ when ex.GetBaseException() is AuthenticationException tls => tls.Message.TrimEnd('.'),
                 RedisConnectionException { FailureType: ConnectionFailureType.AuthenticationFailure } =>
                     "it wants another password (redis://:PASSWORD@HOST:PORT)",
+                _ when address.ServiceName is { } name => $"no Redis Sentinel there names a primary {name} that answers",
+                _ when address.Ssl => "it does not answer, or not by TLS",
                 _ => "it does not answer",
             };
-            throw new CommandException(
-                $"Cannot use the Redis at {EndPointCollection.ToString(address.EndPoints[0])}: {cause}.", ex);
+            throw Refusal(cause, ex);
         }
+
+        CommandException Refusal(string cause, Exception? inner = null) =>
+            new($"Cannot use the Redis at {EndPointCollection.ToString(address.EndPoints[0])}: {cause}.", inner);
     }
 
     public static async Task<DataStore> OpenPostgresAsync(string? url, string dataFolder, ILogger logger, CancellationToken ct)
@@ -71,6 +76,11 @@ internal sealed class DataStore(string connectionString, LocalServer? privateSer
     public static string PostgresFolder(string dataFolder) => Path.Combine(dataFolder, "postgres");
 
     public ValueTask DisposeAsync() => privateServer?.DisposeAsync() ?? default;
+
+    private static string? WhyNoPrimary(IServer[] servers) =>
+        servers.Any(server => server.ServerType == ServerType.Sentinel)
+            ? "it is a Redis Sentinel. Add its primary's name to the address: HOST:PORT,serviceName=NAME"
+            : servers.All(server => server.IsReplica) ? "it is a replica. Name its primary" : null;
 
     private static DataStore Of(LocalServer server) => new(server.ConnectionString, server);
 }

@@ -35,6 +35,7 @@ internal sealed partial class LocalNodes : IAsyncDisposable
                 Sessions = options.Sessions,
                 // Whatever address --host names, this traffic never leaves the machine.
                 AllowHttp = true,
+                IsBesideServer = true,
             };
             var logs = log.CreateFactory(name);
             var node = new WorkerNode(own, WorkerNode.BuiltInWorkloads, logs);

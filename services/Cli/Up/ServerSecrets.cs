@@ -20,7 +20,9 @@ internal sealed class ServerSecrets
 
     public required string AdminKey { get; init; }
 
-    public required string JoinToken { get; init; }
+    /// <summary>For the nodes in this process. New at each start, so that it works even if an admin withdrew the last.</summary>
+    [JsonIgnore]
+    public string JoinToken { get; } = $"mjt_{PrivateFiles.NewSecret()}";
 
     /// <summary>In a file of its own, since the others can be replaced and this one cannot: stored secrets need it.</summary>
     [JsonIgnore]
@@ -33,7 +35,9 @@ internal sealed class ServerSecrets
 
         // A damaged file is never replaced: that would quietly retire an admin key that is in use.
         var secrets = Parse(File.ReadAllText(path))
-            ?? throw new CommandException($"{path} is damaged. Restore it, or delete it to get new secrets and a new admin key.");
+            ?? throw new CommandException(
+                $"{path} is damaged: it must be JSON with five secrets of at least {Settings.MinSecretLength} characters. "
+                + "Mend it, or delete it to get new secrets and a new admin key.");
 
         var vault = Path.Combine(dataFolder, "vault.key");
         if (!File.Exists(vault)) PrivateFiles.Write(vault, PrivateFiles.NewSecret());
@@ -50,7 +54,6 @@ internal sealed class ServerSecrets
         CentrifugoToken = PrivateFiles.NewSecret(),
         CentrifugoProxy = PrivateFiles.NewSecret(),
         AdminKey = $"mk_{PrivateFiles.NewSecret()}",
-        JoinToken = $"mjt_{PrivateFiles.NewSecret()}",
     };
 
     private static ServerSecrets? Parse(string json)
@@ -67,6 +70,6 @@ internal sealed class ServerSecrets
         }
     }
 
-    private bool AreLongEnough() => new[] { Internal, CentrifugoApiKey, CentrifugoToken, CentrifugoProxy, AdminKey, JoinToken }
+    private bool AreLongEnough() => new[] { Internal, CentrifugoApiKey, CentrifugoToken, CentrifugoProxy, AdminKey }
         .All(secret => secret is { Length: >= Settings.MinSecretLength });
 }

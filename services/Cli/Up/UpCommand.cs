@@ -72,6 +72,7 @@ internal static class UpCommand
                 PlainHttp = parsed.GetValue(plainHttp),
                 MetricsPort = parsed.GetValue(metrics) is > 0 and var given ? given : null,
             };
+            WarnOfUnusedAddresses(options, terminal);
             return RunAsync(options, terminal, parsed.GetValue(json), ct);
         });
         return command;
@@ -107,6 +108,16 @@ internal static class UpCommand
 
         await machine.RunAsync(stop.Token);
         return ExitCodes.Success;
+    }
+
+    // Using them unasked could put Muster's tables into another program's database.
+    private static void WarnOfUnusedAddresses(UpOptions options, Terminal terminal)
+    {
+        foreach (var (store, given) in new[] { ("Redis", options.Redis), ("Postgres", options.Postgres) })
+        {
+            if (given is not null || Environment.GetEnvironmentVariable($"ConnectionStrings__{store}") is null or "") continue;
+            terminal.Say($"warning: ConnectionStrings__{store} is not used here. Give it to --{store.ToLowerInvariant()}.");
+        }
     }
 
     // The refusal leaves the value out, because it may hold a password.

@@ -1,6 +1,6 @@
 using System.Net;
 using Muster.Cli.Api;
-using Muster.Portal.JoinTokens;
+using Muster.Hosting.Requests;
 
 namespace Muster.Cli.Up;
 
@@ -10,7 +10,7 @@ internal static class Welcome
     public const string ScriptVariable = "MUSTER_SCRIPT";
 
     public static IEnumerable<string> Lines(
-        UpOptions options, Entrance entrance, int nodes, string defaultDataFolder, string? signInLink = null, string? script = null)
+        UpOptions options, Entrance entrance, int nodes, string defaultDataFolder, string? link = null, string? script = null)
     {
         yield return $"Muster is ready at {entrance.Url}, with {nodes} {(nodes == 1 ? "node" : "nodes")}. Ctrl+C stops it.";
         yield return $"Its data is in {options.DataFolder}, and the admin's API key in admin.json there.";
@@ -20,19 +20,20 @@ internal static class Welcome
             yield return "Other machines can connect, over plain HTTP: put a TLS proxy in front, or trust the network.";
         }
 
-        if (signInLink is not null)
+        if (link is not null)
         {
             yield return "";
             yield return "Open the web page with this link. It signs you in once, within minutes; 'muster link' makes another.";
-            yield return $"  {signInLink}";
+            yield return $"  {link}";
         }
 
         // With no join token, which would last, since this text often ends up in a log.
-        if (entrance.Certificate is { NeedsPinning: true })
+        if (entrance.Certificate is { } certificate)
         {
+            var way = Directions.To(entrance.NetworkUrl ?? entrance.Url, certificate.Fingerprint, certificate.TrustedNames);
             yield return "";
             yield return "Another machine can join with this line, and then shows a code to claim it by:";
-            yield return $"  {JoinCommand.For(entrance.NetworkUrl ?? entrance.Url, token: null, entrance.Fingerprint)}";
+            yield return $"  {way.JoinLine(token: null)}";
         }
 
         yield return "";

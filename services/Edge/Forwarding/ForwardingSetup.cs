@@ -42,17 +42,21 @@ internal static class ForwardingSetup
     }
 
     /// <summary>
-    /// Tells Portal which certificate this caller saw, for the join line. Behind a proxy it saw the proxy's, so none.
+    /// Tells the services which certificate this caller saw, for the lines that they hand out. Behind a proxy, none.
     /// </summary>
     public static void UseFingerprintHeader(this WebApplication app)
     {
-        var fingerprint = app.Services.GetService<EdgeCertificate>() is { NeedsPinning: true } own ? $"{own.Fingerprint}" : null;
+        var own = app.Services.GetService<EdgeCertificate>();
+        var fingerprint = own?.Fingerprint.ToString();
+        var names = own is { TrustedNames: [_, ..] all } ? string.Join(',', all) : null;
         app.Use((context, next) =>
         {
             var headers = context.Request.Headers;
             var isDirect = context.Request.IsHttps && !headers.ContainsKey(ForwardedHeadersDefaults.XOriginalProtoHeaderName);
-            headers.Remove(PublicAddress.FingerprintHeader);
-            if (isDirect && fingerprint is not null) headers[PublicAddress.FingerprintHeader] = fingerprint;
+
+            // Null removes what the caller may have sent.
+            headers[PublicAddress.FingerprintHeader] = isDirect ? fingerprint : null;
+            headers[PublicAddress.TrustedNamesHeader] = isDirect ? names : null;
             return next(context);
         });
     }

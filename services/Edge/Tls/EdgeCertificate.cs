@@ -8,8 +8,13 @@ namespace Muster.Edge.Tls;
 /// <summary>The certificate that the Edge shows, with its key and the rest of its chain.</summary>
 public sealed class EdgeCertificate
 {
-    private EdgeCertificate(X509Certificate2 leaf, X509Certificate2Collection chain) =>
-        (Leaf, Chain, Fingerprint, NeedsPinning) = (leaf, chain, Fingerprint.Of(leaf), !IsTrustedBySystem(leaf, chain));
+    private const string ServerAuthentication = "1.3.6.1.5.5.7.3.1";
+
+    private EdgeCertificate(X509Certificate2 leaf, X509Certificate2Collection chain)
+    {
+        (Leaf, Chain, Fingerprint) = (leaf, chain, Fingerprint.Of(leaf));
+        TrustedNames = IsTrustedBySystem(leaf, chain) ? [.. NamesOf(leaf)] : [];
+    }
 
     public X509Certificate2 Leaf { get; }
 
@@ -17,10 +22,8 @@ public sealed class EdgeCertificate
 
     public Fingerprint Fingerprint { get; }
 
-    /// <summary>
-    /// False for one from a public authority: nodes can check that themselves, and a pin would break at each renewal.
-    /// </summary>
-    public bool NeedsPinning { get; }
+    /// <summary>The hosts as which others can check it with no pin. None unless the system trusts its issuer.</summary>
+    public IReadOnlyList<string> TrustedNames { get; }
 
     /// <exception cref="IOException">The files cannot be read, or are not a certificate and its key.</exception>
     public static EdgeCertificate Load(CertificateOptions options) => options switch
@@ -56,22 +59,45 @@ public sealed class EdgeCertificate
 
     private static EdgeCertificate Read(string certificateFile, string keyFile)
     {
+        var (certificates, key) = (ReadText(certificateFile), ReadText(keyFile));
+        X509Certificate2Collection all = [];
+        X509Certificate2 leaf;
         try
         {
-            X509Certificate2Collection all = [];
-            all.ImportFromPemFile(certificateFile);
-            return new(X509Certificate2.CreateFromPemFile(certificateFile, keyFile), [.. all.Skip(1).ToArray()]);
+            all.ImportFromPem(certificates);
+            leaf = X509Certificate2.CreateFromPem(certificates, key);
+        }
+        catch (Exception ex) when (ex is CryptographicException or ArgumentException)
+        {
+            throw new IOException(
+                all.Count == 0 ? $"{certificateFile} holds no PEM certificate."
+                : key.Contains("ENCRYPTED", StringComparison.Ordinal) ? $"The key in {keyFile} must not be encrypted."
+                : !key.Contains("PRIVATE KEY", StringComparison.Ordinal) ? $"{keyFile} holds no PEM key. Name the key's file too."
+                : $"The key in {keyFile} is not that of the first certificate in {certificateFile}, which must be the server's.",
+                ex);
+        }
+
+        var limits = leaf.Extensions.OfType<X509EnhancedKeyUsageExtension>();
+        return limits.All(limit => limit.EnhancedKeyUsages[ServerAuthentication] is not null)
+            ? new(leaf, [.. all.Skip(1).ToArray()])
+            : throw new IOException($"The certificate in {certificateFile} is not for use by a server.");
+    }
+
+    private static string ReadText(string file)
+    {
+        try
+        {
+            return File.ReadAllText(file);
         }
         catch (Exception ex) when (ex is IOException or UnauthorizedAccessException)
         {
             throw new IOException($"The Edge's certificate or key cannot be read: {ex.Message}", ex);
         }
-        catch (Exception ex) when (ex is CryptographicException or ArgumentException)
-        {
-            throw new IOException(
-                $"{certificateFile} must begin with a PEM certificate, and {keyFile} must hold its key, unencrypted.", ex);
-        }
     }
+
+    private static IEnumerable<string> NamesOf(X509Certificate2 leaf) => leaf.Extensions
+        .OfType<X509SubjectAlternativeNameExtension>()
+        .SelectMany(names => names.EnumerateDnsNames().Concat(names.EnumerateIPAddresses().Select(address => $"{address}")));
 
     private static bool IsTrustedBySystem(X509Certificate2 leaf, X509Certificate2Collection chain)
     {

@@ -26,6 +26,8 @@ internal sealed partial class Dialer(
 
     public Guid NodeId { get; private set; }
 
+    private string OwnWebSocket => RealtimeToken.UrlAt(options.Server.AbsoluteUri);
+
     public async Task<CentrifugoConnection> DialAsync(CancellationToken ct)
     {
         var held = options.Time.Monotonic() - unused?.At < KeepTokenFor ? unused : null;
@@ -35,7 +37,7 @@ internal sealed partial class Dialer(
             if (!registered) await RegisterAsync(ct);
             held ??= (await http.GetTokenAsync(ct), options.Time.Monotonic());
             var token = held.Value.Token;
-            var url = ServerAddress.ParseWebSocket(token.Url, options.AllowHttp);
+            var url = ServerAddress.ParseWebSocket(options.IsBesideServer ? OwnWebSocket : token.Url, options.AllowHttp);
             var connection = new CentrifugoOptions
             {
                 Token = token.Jwt,

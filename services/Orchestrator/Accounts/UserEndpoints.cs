@@ -66,7 +66,7 @@ internal static class UserEndpoints
         if (await store.CreateAsync(caller.OrganisationId, email, role, hash, secret, ct) is not { } user) return Taken(email);
         if (user.Email != email) return IdempotencyKey.Reused("user");
 
-        await audit.RecordAsync(caller, "user.added", $"{email} as {role.Name()}");
+        await audit.RecordAsync(caller, "user.added", $"{email} as {user.Role.Name()}", user.CreatedAt);
         return TypedResults.Created(
             (string?)null, new CreatedUser(user.Id, user.OrganisationId, email, user.Role, password is null ? secret : null));
     }

@@ -21,5 +21,7 @@ internal sealed record UserRecord
 
     public Guid[] EndedLogins { get; init; } = [];
 
+    public DateTimeOffset CreatedAt { get; init; }
+
     public UserView ToView() => new(Id, OrganisationId, Email, Role);
 }

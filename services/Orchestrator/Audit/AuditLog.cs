@@ -14,17 +14,22 @@ internal sealed class AuditLog(Postgres postgres, Outbox outbox)
 {
     public static readonly TimeSpan KeepFor = TimeSpan.FromDays(90);
 
-    public Task RecordAsync(Caller actor, string action, string subject) => RecordAsync(actor.ToView(), action, subject);
+    /// <inheritdoc cref="RecordAsync(UserView, string, string, DateTimeOffset?)"/>
+    public Task RecordAsync(Caller actor, string action, string subject, DateTimeOffset? onceSince = null) =>
+        RecordAsync(actor.ToView(), action, subject, onceSince);
 
     /// <summary>It takes no token: hanging up must not keep a deed out of the log.</summary>
-    public async Task RecordAsync(UserView actor, string action, string subject)
+    /// <param name="onceSince">For a creation that may be repeated under its idempotency key: when the thing was made.</param>
+    public async Task RecordAsync(UserView actor, string action, string subject, DateTimeOffset? onceSince = null)
     {
         const string Sql = """
             INSERT INTO muster.audit_log (organisation_id, action, actor_id, actor, subject)
-            VALUES (@OrganisationId, @action, @Id, @Email, @subject)
+            SELECT @OrganisationId, @action, @Id, @Email, @subject WHERE @onceSince::timestamptz IS NULL OR NOT EXISTS (
+              SELECT FROM muster.audit_log
+              WHERE organisation_id = @OrganisationId AND at >= @onceSince AND action = @action AND subject = @subject)
             """;
         await postgres.ExecuteAsync(
-            Sql, new { actor.OrganisationId, action, actor.Id, actor.Email, subject }, CancellationToken.None);
+            Sql, new { actor.OrganisationId, action, actor.Id, actor.Email, subject, onceSince }, CancellationToken.None);
         foreach (var hint in ListsChangedBy(action)) outbox.ToOrganisation(actor.OrganisationId, hint);
     }
 

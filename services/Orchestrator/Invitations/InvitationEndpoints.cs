@@ -31,9 +31,11 @@ internal static class InvitationEndpoints
         JsonBody<InviteRequest> body,
         [FromHeader(Name = IdempotencyKey.Header)] string? idempotencyKey,
         Caller caller,
+        HttpRequest request,
         InvitationStore store,
         UserStore users,
         Secrets secrets,
+        PublicAddress address,
         AuditLog audit,
         CancellationToken ct)
     {
@@ -49,9 +51,11 @@ internal static class InvitationEndpoints
         var invitation = await store.CreateAsync(caller, email, body.Value.Role, secret, ct);
         if (invitation.Email != email) return IdempotencyKey.Reused("invitation");
 
-        await audit.RecordAsync(caller, "invitation.created", $"{email} as {invitation.Role.Name()}");
+        var (role, expiresAt, way) = (invitation.Role, invitation.ExpiresAt, address.ForOthers(request));
+        await audit.RecordAsync(caller, "invitation.created", $"{email} as {role.Name()}", expiresAt - InvitationStore.Lifetime);
+        var (line, link) = (way.LoginLine(secret), $"{way.Url}/#/invitation/{secret}");
         return TypedResults.Created(
-            (string?)null, new CreatedInvitation(invitation.Id, email, invitation.Role, secret, invitation.ExpiresAt));
+            (string?)null, new CreatedInvitation(invitation.Id, email, role, secret, expiresAt, line, link));
     }
 
     private static async Task<Results<Ok<Page<InvitationView>>, ProblemHttpResult>> ListAsync(

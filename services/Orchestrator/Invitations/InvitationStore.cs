@@ -28,7 +28,7 @@ internal sealed class InvitationStore(Postgres postgres)
 {
     private const string IsOpen = "closed_at IS NULL AND expires_at > now()";
 
-    private static readonly TimeSpan Lifetime = TimeSpan.FromDays(7);
+    public static readonly TimeSpan Lifetime = TimeSpan.FromDays(7);
 
     /// <summary>Safe to repeat: the same secret gives the same invitation, unchanged.</summary>
     public Task<Invitation> CreateAsync(Caller admin, string email, Role role, string secret, CancellationToken ct)

@@ -43,7 +43,7 @@ internal static class KeyEndpoints
         }
 
         if (key.Name != name) return IdempotencyKey.Reused("key");
-        await audit.RecordAsync(caller, "key.created", $"{key.Id} ({name})");
+        await audit.RecordAsync(caller, "key.created", $"{key.Id} ({name})", key.CreatedAt);
         return TypedResults.Created((string?)null, new CreatedKey(key.Id, name, secret));
     }
 

@@ -65,7 +65,7 @@ internal static class LoginEndpoints
     }
 
     private static async Task<Results<Ok<Login>, ProblemHttpResult>> ExchangeAsync(
-        JsonBody<ExchangeRequest> body, OidcTokens tokens, UserStore users, SignIn signIn, CancellationToken ct)
+        JsonBody<ExchangeRequest> body, OidcTokens tokens, UserStore users, SignIn signIn, AuditLog audit, CancellationToken ct)
     {
         var reading = await tokens.ReadAsync(body.Value.Token.Trim(), ct);
         if (reading is not OidcReading.Valid(var identity, var email))
@@ -74,11 +74,19 @@ internal static class LoginEndpoints
                 StatusCodes.Status401Unauthorized, ProblemCodes.Unauthorized, ((OidcReading.Refused)reading).Reason, "token");
         }
 
-        return await users.FindOrLinkAsync(identity, email, ct) is { } user
-            ? TypedResults.Ok(await signIn.BeginAsync(user, "oidc", ExchangedLifetime))
-            : Problems.Forbidden(email is null
-                ? "The token does not say that its address is verified, so it cannot be matched to a user."
-                : $"No user has the address {email}, or they sign in with another identity. Ask an admin to add you.");
+        if (await users.FindOrLinkAsync(identity, email, ct) is { } user)
+        {
+            return TypedResults.Ok(await signIn.BeginAsync(user, "oidc", ExchangedLifetime));
+        }
+
+        if (email is not null && await users.FindAsync(email, ct) is { } namesake)
+        {
+            await audit.RecordAsync(namesake.ToView(), "login.refused", "by oidc, for another identity with this address");
+        }
+
+        return Problems.Forbidden(email is null
+            ? "The token does not say that its address is verified, so it cannot be matched to a user."
+            : $"No user has the address {email}, or they sign in with another identity. Ask an admin to add you.");
     }
 
     private static async Task<Results<NoContent, ProblemHttpResult>> LogoutAsync(

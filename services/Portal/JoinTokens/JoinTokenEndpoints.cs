@@ -2,7 +2,6 @@ using Microsoft.AspNetCore.Http.HttpResults;
 using Microsoft.AspNetCore.Mvc;
 using Muster.Contracts;
 using Muster.Contracts.Nodes;
-using Muster.Contracts.Tls;
 using Muster.Fleet;
 using Muster.Hosting.Errors;
 using Muster.Hosting.Requests;
@@ -43,8 +42,7 @@ internal static class JoinTokenEndpoints
         var secret = secrets.Make(JoinToken.Prefix, caller.UserId, idempotencyKey);
         var token = await store.CreateAsync(
             secret, caller.OrganisationId, caller.UserId, TimeSpan.FromSeconds(seconds), trustsNodes: false, ct);
-        var fingerprint = Fingerprint.Parse(request.Headers[PublicAddress.FingerprintHeader]);
-        var command = JoinCommand.For(address.JoinUrl(request), secret, fingerprint);
+        var command = address.ForOthers(request).JoinLine(secret);
         return TypedResults.Created((string?)null, new CreatedJoinToken(token.Id, secret, command, token.ExpiresAt!.Value));
     }
 

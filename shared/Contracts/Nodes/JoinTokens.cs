@@ -6,4 +6,5 @@ public sealed record CreateJoinTokenRequest(int? ExpiresInSeconds = null);
 /// <param name="Command">The line to paste on the machine that joins.</param>
 public sealed record CreatedJoinToken(Guid Id, string Token, string Command, DateTimeOffset ExpiresAt);
 
+/// <param name="ExpiresAt">Null for the token from the server's settings, by which its own nodes join.</param>
 public sealed record JoinTokenView(Guid Id, Guid OwnerId, DateTimeOffset CreatedAt, DateTimeOffset? ExpiresAt);

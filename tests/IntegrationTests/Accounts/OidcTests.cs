@@ -4,6 +4,7 @@ using System.Text.Json;
 using Microsoft.Extensions.Time.Testing;
 using Microsoft.IdentityModel.JsonWebTokens;
 using Microsoft.IdentityModel.Tokens;
+using Muster.Contracts;
 using Muster.Contracts.Accounts;
 using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
@@ -56,6 +57,7 @@ public sealed class OidcTests(TestServers servers)
         // From then on the subject decides, and not the address.
         Assert.Equal(admin, (await ExchangeAsync(replica, Jwt(Shared, subject, Person.NewEmail()))).As<Login>().User);
         (await ExchangeAsync(replica, Jwt(Shared, "a later owner", admin.Email))).AssertProblem(403, "forbidden");
+        Assert.Equal("login.refused", (await org.Admin.GetAsync("/api/audit")).As<Page<AuditEntry>>().Items[0].Action);
     }
 
     [Fact]

@@ -25,6 +25,21 @@ public sealed class UserTests(TestServers servers)
         (await org.Admin.PostAsync("/api/invitations", new { email })).AssertProblem(409, "conflict", "email");
     }
 
+    [Theory]
+    [InlineData("/api/keys", "key.created")]
+    [InlineData("/api/invitations", "invitation.created")]
+    [InlineData("/api/users", "user.added")]
+    public async Task A_creation_that_is_repeated_is_audited_once(string path, string action)
+    {
+        var org = await servers.NewOrganisationAsync();
+        object body = path == "/api/keys" ? new { name = "ci" } : new { email = Person.NewEmail() };
+
+        (await org.Admin.PostAsync(path, body, ("Idempotency-Key", "k"))).As<object>();
+        (await org.Admin.PostAsync(path, body, ("Idempotency-Key", "k"))).As<object>();
+
+        Assert.Single((await org.Admin.GetAsync("/api/audit")).As<Page<AuditEntry>>().Items, entry => entry.Action == action);
+    }
+
     [Fact]
     public async Task An_invitation_ends_when_it_is_revoked_or_expires_or_its_maker_is_no_longer_an_admin()
     {

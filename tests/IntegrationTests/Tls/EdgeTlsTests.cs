@@ -1,4 +1,5 @@
 using System.Net.Http.Json;
+using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using Muster.Contracts.Nodes;
 using Muster.Contracts.Tls;
@@ -39,14 +40,25 @@ public sealed class EdgeTlsTests(TestServers servers) : IDisposable
     {
         using var another = new TestAuthority();
         File.WriteAllText(folder.PathOf("edge.pem"), "damaged");
+        using var key = ECDsa.Create();
+        var usage = new X509EnhancedKeyUsageExtension([new Oid("1.3.6.1.5.5.7.3.2")], critical: false);
+        using var client = new CertificateRequest("CN=c", key, HashAlgorithmName.SHA256) { CertificateExtensions = { usage } }
+            .CreateSelfSigned(DateTimeOffset.UtcNow, DateTimeOffset.UtcNow.AddDays(1));
+        File.WriteAllLines(folder.PathOf("client.pem"), [client.ExportCertificatePem(), key.ExportPkcs8PrivateKeyPem()]);
+        var cipher = new PbeParameters(PbeEncryptionAlgorithm.Aes128Cbc, HashAlgorithmName.SHA256, 1);
+        File.WriteAllText(folder.PathOf("locked.pem"), key.ExportEncryptedPkcs8PrivateKeyPem("password", cipher));
 
-        AssertRefused(new() { Certificate = authority.ChainFile, CertificateKey = another.KeyFile }, another.KeyFile);
-        AssertRefused(new() { Certificate = authority.KeyFile, CertificateKey = authority.ChainFile }, authority.KeyFile);
+        var (chain, wrongKey) = (authority.ChainFile, another.KeyFile);
+        AssertRefused(new() { Certificate = chain, CertificateKey = wrongKey }, $"{wrongKey} is not that of the first");
+        AssertRefused(new() { Certificate = wrongKey, CertificateKey = chain }, $"{wrongKey} holds no PEM certificate");
+        AssertRefused(new() { Certificate = chain }, $"{chain} holds no PEM key");
+        AssertRefused(new() { Certificate = chain, CertificateKey = folder.PathOf("locked.pem") }, "must not be encrypted");
+        AssertRefused(new() { Certificate = folder.PathOf("client.pem") }, "is not for use by a server");
         AssertRefused(new() { Certificate = folder.PathOf("missing.pem") }, "missing.pem");
         AssertRefused(new() { CertificateFolder = folder.Path }, "edge.pem");
 
-        static void AssertRefused(CertificateOptions options, string file) =>
-            Assert.Contains(file, Assert.Throws<IOException>(() => EdgeCertificate.Load(options)).Message);
+        static void AssertRefused(CertificateOptions options, string text) =>
+            Assert.Contains(text, Assert.Throws<IOException>(() => EdgeCertificate.Load(options)).Message);
     }
 
     [Fact]
@@ -74,6 +86,7 @@ public sealed class EdgeTlsTests(TestServers servers) : IDisposable
         http.BaseAddress = new($"https://localhost:{plane.Url.Port}");
         http.DefaultRequestHeaders.Authorization = new("Bearer", ControlPlane.AdminKey);
         http.DefaultRequestHeaders.Add(PublicAddress.FingerprintHeader, new string('0', 64));
+        http.DefaultRequestHeaders.Add(PublicAddress.TrustedNamesHeader, "localhost");
         Assert.EndsWith($" --fingerprint {authority.Fingerprint}", await InviteAsync(http));
 
         http.DefaultRequestHeaders.Add("X-Forwarded-Proto", "https");

@@ -48,6 +48,7 @@ public sealed class SecondMachineTests : IAsyncLifetime
         var (wrong, unpinned) = (new string('0', 64), line.Replace($" --fingerprint {fingerprint}", ""));
         await AssertRefusedAsync(
             line.Replace(fingerprint, wrong), $"has the fingerprint {fingerprint}, not {wrong}. Nothing was sent");
+        await AssertRefusedAsync($"env MUSTER_FINGERPRINT={wrong} {unpinned}", $"has the fingerprint {fingerprint}, not {wrong}");
         await AssertRefusedAsync(unpinned, "not from an authority that this machine trusts");
         await AssertRefusedAsync($"{unpinned.Replace("https:", "http:")} --allow-http", "This port speaks HTTPS");
         await AssertRefusedAsync($"env MUSTER_URL={url} muster status", "Set MUSTER_FINGERPRINT");
@@ -62,6 +63,27 @@ public sealed class SecondMachineTests : IAsyncLifetime
         var job = await SucceedAsync(machines.StartOnOther(Shell($"{remote} job run --iterations 200 --json"), OnOther));
         Assert.Equal("completed", (string?)JsonNode.Parse(job)!["status"]);
 
+        var invitation = await SucceedAsync(machines.StartOnServer(Shell("muster user invite a@example.test"), OnServer));
+        await SucceedAsync(machines.StartOnOther(["sh", "-c", $"echo a-long-password | {invitation}"], OnOther));
+
+        up.Send(Signal.SIGTERM);
+        Assert.Equal(0, await up.WaitForExitAsync());
+    }
+
+    [Fact]
+    public async Task With_a_certificate_that_the_system_trusts_the_line_has_its_name_and_no_pin()
+    {
+        var trusting = new Dictionary<string, string?>(OnServer) { ["SSL_CERT_FILE"] = authority.RootFile };
+        await using var up = machines.StartOnServer(
+            Shell($"muster up --port 0 --nodes 0 --cert '{authority.ChainFile}' --key '{authority.KeyFile}'"), trusting);
+        await up.WaitForLineAsync("muster node invite", RunningUp.StartPatience);
+
+        var line = await SucceedAsync(machines.StartOnServer(Shell("muster node invite"), trusting));
+
+        // The certificate's one name is localhost, so this node is on the server's machine.
+        Assert.Matches(@"^muster node run --server https://localhost:\d+ --join \S+$", line);
+        await using var node = machines.StartOnServer(Shell(line), trusting);
+        await node.WaitForLineAsync("Connected to");
         up.Send(Signal.SIGTERM);
         Assert.Equal(0, await up.WaitForExitAsync());
     }

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Muster.IntegrationTests.LocalServers;
+using Muster.LocalServers;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Up;
@@ -29,6 +30,22 @@ public sealed class UpLifeTests : IDisposable
         Assert.Empty(await ProcessTable.SurvivorsAsync(family));
         Assert.DoesNotMatch("warning:|error:", up.Process.StandardError.Split("Stopping")[1]);
         Assert.False(File.Exists(Path.Combine(Folder, "admin.json")));
+    }
+
+    [Fact]
+    public async Task A_new_local_node_joins_though_the_last_token_was_withdrawn_and_the_public_address_does_not_answer()
+    {
+        await using (var first = await RunningUp.StartAsync(scratch.Path))
+        {
+            var id = JsonNode.Parse(await first.Http.GetStringAsync("/api/join-tokens"))!["items"]![0]!["id"];
+            (await first.Http.DeleteAsync($"/api/join-tokens/{id}")).EnsureSuccessStatusCode();
+        }
+
+        Directory.Delete(scratch.PathOf("nodes"), recursive: true);
+        await using var second = await RunningUp.StartAsync(
+            scratch.Path, environment: new() { ["PublicUrl"] = $"https://127.0.0.1:{LoopbackPort.FindFree()}" });
+
+        await second.AssertRunsAJobAsync();
     }
 
     [Fact]

@@ -48,7 +48,8 @@ public sealed class UpPrivacyTests : IDisposable
     {
         var folder = Directory.CreateDirectory(scratch.PathOf("data")).FullName;
         string[] status = ["dotnet", Checkout.Assembly("Cli"), "status"];
-        string[] line = Environment.IsPrivilegedProcess ? ["setpriv", "--bounding-set=-all", "--inh-caps=-all", .. status] : status;
+        string[] line =
+            Environment.IsPrivilegedProcess ? ["setpriv", "--bounding-set=-all", "--inh-caps=-all", .. status] : status;
         File.SetUnixFileMode(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite);
         var environment = new Dictionary<string, string?>
         {

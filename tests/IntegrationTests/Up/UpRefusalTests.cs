@@ -1,6 +1,8 @@
 using System.Net;
 using System.Net.Sockets;
+using Muster.LocalServers;
 using Muster.TestSupport;
+using StackExchange.Redis;
 
 namespace Muster.IntegrationTests.Up;
 
@@ -62,6 +64,22 @@ public sealed class UpRefusalTests : IDisposable
 
         Assert.Contains($"Cannot use the {name} at {closed.LocalEndPoint}", refusal);
         Assert.DoesNotContain("hunter2", refusal);
+    }
+
+    [Fact]
+    public async Task A_replica_is_refused_as_one_and_a_variable_that_is_not_used_is_mentioned()
+    {
+        await using var redis = await TestRedis.StartAsync();
+        await using var client = await ConnectionMultiplexer.ConnectAsync($"{redis.ConnectionString},allowAdmin=true");
+        await client.GetServers()[0].ExecuteAsync("REPLICAOF", "127.0.0.1", LoopbackPort.FindFree());
+
+        await using var up = ChildProcess.StartMuster(
+            ["up", "--data", scratch.Path, "--port", "0", "--redis", redis.ConnectionString],
+            new Dictionary<string, string?> { ["ConnectionStrings__Postgres"] = "postgres://127.0.0.1/elsewhere" });
+
+        Assert.Equal(1, await up.WaitForExitAsync());
+        Assert.Contains("it is a replica", up.StandardError);
+        Assert.Contains("ConnectionStrings__Postgres is not used here. Give it to --postgres.", up.StandardError);
     }
 
     [Theory]

@@ -1,8 +1,9 @@
 using System.Net;
+using Muster.Contracts.Tls;
 using Muster.Coordination;
 using Muster.Database;
 using Muster.Edge.RateLimits;
-using Muster.Portal.JoinTokens;
+using Muster.Hosting.Requests;
 using Npgsql;
 
 namespace Muster.UnitTests.Settings;
@@ -56,5 +57,22 @@ public sealed class AddressTests
     [InlineData("http://[::1]:8080", "--server 'http://[::1]:8080' --join t")]
     [InlineData("https://a'$(b)", @"--server 'https://a'\''$(b)' --join t")]
     public void The_join_line_can_be_pasted_into_a_shell(string url, string arguments) =>
-        Assert.Equal($"muster node run {arguments}", JoinCommand.For(url, "t"));
+        Assert.Equal($"muster node run {arguments}", new Directions(url).JoinLine("t"));
+
+    [Theory]
+    [InlineData("https://10.0.0.1:8080", "", "https://10.0.0.1:8080", true)]
+    [InlineData("https://10.0.0.1:8080", "*.lab.test muster.lab.test", "https://muster.lab.test:8080", false)]
+    [InlineData("https://10.0.0.1:8080", "muster.lab.test 10.0.0.1", "https://10.0.0.1:8080", false)]
+    [InlineData("https://10.0.0.1:8080", "*.lab.test", "https://10.0.0.1:8080", true)]
+    [InlineData("https://a.lab.test", "lab.test *.LAB.test", "https://a.lab.test", false)]
+    [InlineData("https://a.b.lab.test", "*.lab.test", "https://a.b.lab.test", true)]
+    public void Others_are_sent_to_a_name_that_the_certificate_has_or_else_get_a_pin(
+        string reached, string trustedNames, string url, bool pinned)
+    {
+        var certificate = Fingerprint.Parse(new('a', 64));
+
+        var directions = Directions.To(reached, certificate, trustedNames.Split(' ', StringSplitOptions.RemoveEmptyEntries));
+
+        Assert.Equal(new Directions(url, pinned ? certificate : null), directions);
+    }
 }

@@ -45,9 +45,9 @@ export function Invitations() {
 
 export function InviteButton({ onInvited }: { onInvited?(): void }) {
   async function invite(form: FormValues) {
-    const { token } = await create<{ token: string }>('/api/invitations', { email: form.text('email'), role: form.text('role') });
+    const { link } = await create<{ link: string }>('/api/invitations', { email: form.text('email'), role: form.text('role') });
     onInvited?.();
-    return `${location.origin}/#/invitation/${token}`;
+    return link;
   }
 
   return (
