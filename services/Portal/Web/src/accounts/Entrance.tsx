@@ -16,7 +16,7 @@ export function SignIn({ reason }: { reason?: string }) {
         <Field label="Password" name="password" type="password" autocomplete="current-password" required />
       </Form>
       <p class="hint">
-        No password yet? <code>muster up</code> prints a link that signs its admin in, and an admin can invite you.
+        No password yet? <code>muster link</code> prints a link that signs you in, and an admin can invite you.
       </p>
     </Entrance>
   );

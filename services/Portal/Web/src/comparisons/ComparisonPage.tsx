@@ -31,6 +31,9 @@ function Details({ comparison, onChange }: { comparison: Comparison; onChange():
       <PageHeader title={`Comparison ${shortId(id)}`} status={<Badge state={comparison.status} />}>
         <button onClick={() => downloadJson(fileName, comparison)}>JSON</button>
         <button onClick={() => downloadCsv(fileName, csvRows(comparison))}>CSV</button>
+        <a class="button" href={`#/comparisons/${id}/edit`}>
+          Edit a copy
+        </a>
         {!isFinished(comparison) && (
           <ConfirmButton
             label="Cancel comparison"

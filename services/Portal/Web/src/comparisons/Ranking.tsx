@@ -1,4 +1,4 @@
-import { margin, type Metric } from '../jobs/job';
+import { isFinished, margin, type Metric } from '../jobs/job';
 import { count, figure, withMargin } from '../text/format';
 import { Badge } from '../ui/Badge';
 import { Card } from '../ui/Layout';
@@ -54,7 +54,7 @@ export function Ranking({ comparison }: { comparison: Comparison }) {
         {scale
           ? `The bars run from ${figure(scale.from)} to ${figure(scale.to)}. All variants share their random numbers,
              so one can be clearly beaten while the intervals overlap.`
-          : 'The ranking appears at the first look, after 20 chunks of each variant.'}
+          : !isFinished(comparison) && 'The ranking appears at the first look, after 20 chunks of each variant.'}
       </p>
     </Card>
   );

@@ -44,7 +44,7 @@ export function labelAt({ variants }: Comparison, index: number | null): string 
 
 export function outcomeOf(comparison: Comparison, variant: Variant): string {
   if (variant.index === comparison.winner) return 'winner';
-  if (variant.status === 'kept') return 'unbeaten';
+  if (variant.status === 'kept') return comparison.status === 'completed' ? 'unbeaten' : 'stopped';
   return variant.status === 'running' && isFinished(comparison) ? 'stopped' : variant.status;
 }
 
@@ -73,7 +73,7 @@ export function csvRows(comparison: Comparison): Cell[][] {
       ...[rank, comparison.key, cellAt(index), comparison.metric],
       ...span(estimate?.mean, estimate && margin(estimate)),
       ...span(difference?.mean, difference?.margin),
-      ...[iterations, status, cellAt(beatenBy), jobId, error],
+      ...[iterations, index === comparison.winner ? 'winner' : status, cellAt(beatenBy), jobId, error],
     ]),
   ];
 }

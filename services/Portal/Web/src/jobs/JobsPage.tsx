@@ -1,13 +1,13 @@
-import { useState } from 'preact/hooks';
 import { withQuery } from '../api/http';
 import { usePages } from '../live/usePages';
+import { useKept } from '../state/useKept';
 import { Filter } from '../ui/Filter';
 import { PageHeader } from '../ui/Layout';
 import { jobStatuses, type Job } from './job';
 import { JobTable } from './JobTable';
 
 export function JobsPage() {
-  const [status, setStatus] = useState('');
+  const [status, setStatus] = useKept('status');
   const pages = usePages<Job>(withQuery('/api/jobs', { status }), ['jobs', 'nodes']);
   return (
     <>

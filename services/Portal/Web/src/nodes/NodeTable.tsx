@@ -44,7 +44,7 @@ export function NodeTable({ pages }: { pages: Pages<FleetNode> }) {
         { name: 'Status', cell: statusOf },
         { name: 'Slots', kind: 'minor number', cell: ({ maxParallel }) => maxParallel },
         { name: 'Holding', kind: 'minor number', cell: ({ chunks }) => count(chunks) },
-        { name: 'Throughput', kind: 'number', cell: throughputOf },
+        { name: 'Rate', kind: 'number', cell: throughputOf },
         { name: 'Chunks done', kind: 'minor number', cell: ({ chunksDone }) => count(chunksDone) },
         {
           name: 'Trust',

@@ -62,7 +62,7 @@ function JoinTokens({ tokens }: { tokens: Pages<JoinToken> }) {
         columns={[
           { name: 'Id', cell: ({ id }) => <code>{shortId(id)}</code> },
           { name: 'Made', kind: 'minor', cell: ({ createdAt }) => <Time at={createdAt} /> },
-          { name: 'Expires', cell: ({ expiresAt }) => (expiresAt ? <Time at={expiresAt} /> : 'never') },
+          { name: 'Expires', cell: ({ expiresAt }) => (expiresAt ? <Time at={expiresAt} /> : 'never: the server’s own nodes use it') },
           {
             name: 'Actions',
             kind: 'controls',

@@ -1,8 +1,8 @@
-import { useState } from 'preact/hooks';
 import { create, withQuery, type Page } from '../api/http';
 import { usePages } from '../live/usePages';
 import { useQuery } from '../live/useQuery';
 import { go } from '../shell/route';
+import { useKept } from '../state/useKept';
 import { words } from '../text/format';
 import { Badge } from '../ui/Badge';
 import { DialogButton } from '../ui/Dialog';
@@ -37,8 +37,8 @@ const columns: Column<Session>[] = [
 ];
 
 export function SessionsPage() {
-  const [state, setState] = useState('');
-  const [template, setTemplate] = useState('');
+  const [state, setState] = useKept('state');
+  const [template, setTemplate] = useKept('template');
   const pages = usePages<Session>(withQuery('/api/sessions', { state, template }), ['sessions']);
   const templates = useQuery<Page<Template>>('/api/templates', ['templates', 'sessions', 'work']);
   const known = templates.data?.items ?? [];
@@ -49,7 +49,7 @@ export function SessionsPage() {
         start one from.
       </>
     ) : (
-      'There is no such session.'
+      `No session${template && ` of ${template}`} is ${state || 'open'}.`
     );
 
   return (

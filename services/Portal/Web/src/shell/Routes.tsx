@@ -10,7 +10,8 @@ import { SessionPage } from '../sessions/SessionPage';
 import { SessionsPage } from '../sessions/SessionsPage';
 import { SettingsPage } from '../settings/SettingsPage';
 import { useStore } from '../state/store';
-import { EditJobPage, SubmitPage } from '../submit/SubmitPage';
+import { EditComparisonPage, EditJobPage } from '../submit/EditPages';
+import { SubmitPage } from '../submit/SubmitPage';
 import { PageHeader } from '../ui/Layout';
 import { Empty, Notice } from '../ui/States';
 import { WorkPage } from '../work/WorkPage';
@@ -38,7 +39,8 @@ function Route({ parts: [area, id, action] }: { parts: string[] }) {
       return action === 'edit' ? <EditJobPage id={id} /> : <JobPage id={id} />;
     case 'comparisons':
       if (!id) return <ComparisonsPage />;
-      return id === 'new' ? <SubmitPage kind="comparison" /> : <ComparisonPage id={id} />;
+      if (id === 'new') return <SubmitPage kind="comparison" />;
+      return action === 'edit' ? <EditComparisonPage id={id} /> : <ComparisonPage id={id} />;
     case 'sessions':
       return id ? <SessionPage name={id} /> : <SessionsPage />;
     case 'work':

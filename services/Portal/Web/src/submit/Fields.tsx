@@ -9,7 +9,7 @@ const shown = (value: string | number | null | undefined) => String(value ?? '')
 export function JobFields({ settings }: { settings: JobSettings }) {
   return (
     <div class="fields">
-      <Field label="Workload" name="workload" defaultValue={settings.workload} hint="Every node has combat." required />
+      <Field label="Workload" name="workload" defaultValue={settings.workload} hint="Muster’s own node has combat." required />
       <Field
         label="Iterations"
         name="iterations"
@@ -21,26 +21,36 @@ export function JobFields({ settings }: { settings: JobSettings }) {
   );
 }
 
-export function ComparisonFields() {
+export interface Variation {
+  key: string;
+  values: string;
+  goal: string;
+  metric: string | null;
+}
+
+const example: Variation = { key: 'priority.1.resourceAtLeast', values: '30, 45, 60, 75, 90', goal: 'maximise', metric: null };
+
+export function ComparisonFields({ variation = example }: { variation?: Variation }) {
   return (
     <div class="fields">
       <Field
         label="Key to vary"
         name="key"
-        defaultValue="priority.1.resourceAtLeast"
+        defaultValue={variation.key}
         hint="A dotted path into the config."
         required
       />
-      <Field label="Values" name="values" defaultValue="30, 45, 60, 75, 90" hint="From 2 to 64, with commas between." required />
+      <Field label="Values" name="values" defaultValue={variation.values} hint="From 2 to 64, with commas between." required />
       <Choice
         label="Goal"
         name="goal"
+        initial={variation.goal}
         options={[
           ['maximise', 'The highest mean'],
           ['minimise', 'The lowest mean'],
         ]}
       />
-      <Field label="Metric" name="metric" hint="Needed if there are several." />
+      <Field label="Metric" name="metric" defaultValue={shown(variation.metric)} hint="Needed if there are several." />
     </div>
   );
 }
@@ -75,7 +85,7 @@ export function MoreFields({ settings, hasTarget }: { settings: JobSettings; has
               label="Target error"
               name="targetError"
               defaultValue={shown(settings.targetError)}
-              hint="0.001 stops at ± 0.1%."
+              hint="Such as 0.1% or 0.001."
             />
             <Field
               label="Target metric"
@@ -98,7 +108,7 @@ export const readSettings = (form: FormValues) => ({
   priority: form.number('priority'),
   chunkTimeoutSeconds: form.number('chunkTimeoutSeconds'),
   verify: form.text('verify'),
-  targetError: form.number('targetError'),
+  targetError: form.share('targetError'),
   targetMetric: form.text('targetMetric'),
 });
 

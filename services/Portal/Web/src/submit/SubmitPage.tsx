@@ -1,25 +1,24 @@
-import { useEffect, useMemo, useState } from 'preact/hooks';
-import { asError } from '../api/http';
-import { readConfig, submit, type Job, type JobSettings } from '../jobs/job';
-import { useQuery } from '../live/useQuery';
+import { useMemo, useState } from 'preact/hooks';
+import { submit, type JobSettings } from '../jobs/job';
 import { CodeEditor } from '../ui/CodeEditor';
 import { Form } from '../ui/Form';
 import { fieldError, type FormValues } from '../ui/FormValues';
 import { PageHeader } from '../ui/Layout';
-import { Loaded, Loading, Notice } from '../ui/States';
+import { Notice } from '../ui/States';
 import { exampleConfig, exampleSettings } from './example';
-import { ComparisonFields, JobFields, MoreFields, readComparison, readSettings } from './Fields';
-import { findMistake, locate, prettyJson } from './json';
+import { ComparisonFields, JobFields, MoreFields, readComparison, readSettings, type Variation } from './Fields';
+import { findMistake, locate } from './json';
 
 interface Props {
   kind: 'job' | 'comparison';
   settings?: JobSettings;
   config?: string;
+  variation?: Variation;
   /** Why the job that this one is a copy of failed. */
   failure?: string | null;
 }
 
-export function SubmitPage({ kind, settings = exampleSettings, config = exampleConfig, failure }: Props) {
+export function SubmitPage({ kind, settings = exampleSettings, config = exampleConfig, variation, failure }: Props) {
   const [text, setText] = useState(config);
   const syntaxMistake = useMemo(() => findMistake(text), [text]);
   const namedMistake = useMemo(() => (failure ? locate(config, failure) : undefined), [config, failure]);
@@ -30,7 +29,7 @@ export function SubmitPage({ kind, settings = exampleSettings, config = exampleC
     if (kind === 'job') return submit('jobs', readSettings(form), verbatim);
 
     const { values, ...comparison } = readComparison(form);
-    if (!values) throw fieldError('values', 'Write JSON values or plain words, with commas between them.');
+    if (!values) throw fieldError('values', 'Write numbers such as 0.5, words or JSON values, with commas between them.');
     return submit('comparisons', { ...readSettings(form), ...comparison }, { ...verbatim, values });
   }
 
@@ -41,7 +40,7 @@ export function SubmitPage({ kind, settings = exampleSettings, config = exampleC
       <div class="card">
         <Form submit={`Submit ${kind}`} action={send}>
           <JobFields settings={settings} />
-          {kind === 'comparison' && <ComparisonFields />}
+          {kind === 'comparison' && <ComparisonFields variation={variation} />}
           <CodeEditor
             label="Config"
             name="config"
@@ -58,14 +57,4 @@ export function SubmitPage({ kind, settings = exampleSettings, config = exampleC
       </p>
     </>
   );
-}
-
-export function EditJobPage({ id }: { id: string }) {
-  const query = useQuery<Job>(`/api/jobs/${id}`);
-  const [config, setConfig] = useState<string | Error>();
-  useEffect(() => void readConfig(id).then(prettyJson, asError).then(setConfig), [id]);
-
-  if (config instanceof Error) return <Notice tone="bad">{config.message}</Notice>;
-  if (config === undefined) return <Loading />;
-  return <Loaded query={query}>{(job) => <SubmitPage kind="job" settings={job} config={config} failure={job.error} />}</Loaded>;
 }

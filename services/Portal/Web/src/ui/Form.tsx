@@ -73,7 +73,7 @@ export function Labelled({ label, name, hint, children }: Labelling & { children
       <label for={id}>{label}</label>
       {children({ id, name, 'aria-invalid': error !== undefined, 'aria-describedby': `${id}-note` })}
       <div id={`${id}-note`} class={error ? 'error' : 'hint'} role={error && 'alert'}>
-        {error?.message ?? hint}
+        {error ? error.message.replace(new RegExp(`^${name}(?= )`), label) : hint}
       </div>
     </div>
   );

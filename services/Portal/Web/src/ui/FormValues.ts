@@ -30,6 +30,12 @@ export class FormValues {
     throw fieldError(name, `"${text}" is not a number. Write it like 2500, 0.5 or 1e6.`);
   }
 
+  /** Also takes `0.7%`. Moving the exponent makes that the very same number as 0.007, where dividing would round again. */
+  share(name: string): number | undefined {
+    const percent = /^(\d*\.?\d+)\s?%$/.exec(this.text(name) ?? '');
+    return percent ? Number(`${percent[1]}e-2`) : this.number(name);
+  }
+
   files(name: string): File[] {
     return this.#data.getAll(name).filter((value): value is File => value instanceof File && value.name !== '');
   }

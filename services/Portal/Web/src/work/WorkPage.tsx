@@ -1,9 +1,9 @@
-import { useState } from 'preact/hooks';
 import { create, post, withQuery, type Page } from '../api/http';
 import { usePages } from '../live/usePages';
 import { useQuery } from '../live/useQuery';
 import { Pools } from '../sessions/Pools';
 import type { Template } from '../sessions/session';
+import { useKept } from '../state/useKept';
 import { shortId, words } from '../text/format';
 import { ActionButton } from '../ui/ActionButton';
 import { Badge } from '../ui/Badge';
@@ -24,24 +24,27 @@ interface WorkItem {
   prompt: string;
   state: (typeof workStates)[number];
   reason: string | null;
+  summary: string | null;
   sessionId: string | null;
   attempts: number;
   updatedAt: string;
 }
 
 export function WorkPage() {
-  const [state, setState] = useState('');
+  const [state, setState] = useKept('state');
   const pages = usePages<WorkItem>(withQuery('/api/work', { state }), ['work']);
   const templates = useQuery<Page<Template>>('/api/templates', ['templates', 'sessions', 'work']);
-  const pools = templates.data?.items.filter(({ pool }) => pool) ?? [];
+  const pools = templates.data?.items.filter(({ pool, provider }) => pool && provider !== 'terminal') ?? [];
   const empty =
     templates.data && pools.length === 0 ? (
       <>
         Work items are done by a pool of sessions. <a href="#/settings/templates">Add a template</a> with{' '}
         <code>[agent.pool]</code> first.
       </>
+    ) : state ? (
+      `No work item is ${state}.`
     ) : (
-      'There is no such work item.'
+      'No work items yet.'
     );
 
   async function add(form: FormValues) {
@@ -85,10 +88,11 @@ const columns = (onChange: () => void): Column<WorkItem>[] => [
   },
   {
     name: 'State',
-    cell: ({ state, reason }) => (
+    cell: ({ state, reason, summary }) => (
       <>
         <Badge state={state} />
         {reason && <span class="hint clamp">{words(reason)}</span>}
+        {summary && <span class="hint clamp">{summary}</span>}
       </>
     ),
   },
