@@ -18,6 +18,7 @@ public sealed class Cluster : IAsyncDisposable
 {
     private const string Secret = "test-internal-secret-0123456789abcdef";
 
+    private readonly Seat seat = new();
     private readonly ScratchFolder folder = new();
     private readonly Uri nowhere = new($"http://127.0.0.1:{LoopbackPort.FindFree()}");
     private readonly List<IStore> stores = [];
@@ -83,11 +84,11 @@ public sealed class Cluster : IAsyncDisposable
 
     public static async Task<Cluster> StartAsync(ClusterOptions options)
     {
-        using var turn = await StartTurn.TakeAsync(options.StartsFirst);
         var cluster = new Cluster(options);
         try
         {
-            await new Transcript(cluster.Journal, () => cluster.Parts).AttachToFailureAsync(cluster.StartAllAsync);
+            var transcript = new Transcript(cluster.Journal, () => cluster.Parts);
+            await cluster.seat.TakeAsync(options.StartsFirst, () => transcript.AttachToFailureAsync(cluster.StartAllAsync));
             return cluster;
         }
         catch
@@ -141,6 +142,8 @@ public sealed class Cluster : IAsyncDisposable
     /// <summary>Ends every process, and fails if one of them or of their children lives on.</summary>
     public async ValueTask DisposeAsync()
     {
+        // Also if a process lives on, or the clusters that wait would wait for ever.
+        using var leaving = seat;
         var processes = await Leftovers.ProcessesOfAsync(Parts);
         if (Fleet is not null) await Fleet.DisposeAsync();
         foreach (var part in ControlPlane) await part.DisposeAsync();
@@ -188,6 +191,5 @@ public sealed class Cluster : IAsyncDisposable
         {
             service.Settings[name] = value;
         }
-
     }
 }

@@ -38,7 +38,7 @@ public sealed record ClusterOptions
     /// <summary>None unless a scenario is about sessions or about every service, since each costs seconds to start.</summary>
     public int Gateways { get; init; }
 
-    /// <summary>Clusters start one at a time. One whose scenarios take minutes should not also wait for its turn.</summary>
+    /// <summary>Only a few clusters run at once. One whose scenarios take minutes should not also be the last to start.</summary>
     public bool StartsFirst { get; init; }
 
     public StoreProvider Redis { get; init; } = LocalStore.StartRedisAsync;

@@ -2,9 +2,7 @@ using Muster.FaultHarness;
 
 namespace Muster.FaultTests;
 
-/// <summary>
-/// A cluster for the tests of one class, which take turns on it. Classes mostly wait, so all of them run at once.
-/// </summary>
+/// <summary>A cluster for the tests of one class, which take turns on it. They mostly wait, so several run at once.</summary>
 public abstract class ClusterFixture(ClusterOptions options) : IAsyncLifetime
 {
     public Cluster Cluster { get; private set; } = null!;

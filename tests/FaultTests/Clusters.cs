@@ -1,7 +1,4 @@
 using Muster.FaultHarness;
-using Muster.FaultTests;
-
-[assembly: AssemblyFixture(typeof(SharedCluster))]
 
 namespace Muster.FaultTests;
 
@@ -15,15 +12,33 @@ public sealed class OnDefaultSettings : ICollectionFixture<DefaultCluster>;
 [CollectionDefinition]
 public sealed class OnNewFleets : ICollectionFixture<SmallCluster>;
 
-/// <summary>Default settings, for scenarios that harm only their own nodes. It starts when the first of them runs.</summary>
-public sealed class SharedCluster : IAsyncDisposable
+/// <summary>
+/// Default settings, for scenarios that harm only their own nodes. Its classes run side by side on one cluster, which ends with
+/// the last of them and so gives up its seat.
+/// </summary>
+public sealed class SharedCluster : IAsyncLifetime
 {
-    private readonly Lazy<Task<Cluster>> cluster = new(() => Cluster.StartAsync(new() { Nodes = 1 }));
+    private static readonly Lock Sharing = new();
+    private static Task<Cluster>? running;
+    private static int classes;
 
-    public async Task RunAsync(Func<Fleet, Task> scenario) => await (await cluster.Value).RunBesideOthersAsync(scenario);
+    private Task<Cluster> cluster = null!;
+
+    public async ValueTask InitializeAsync()
+    {
+        lock (Sharing) cluster = running = classes++ == 0 ? Task.Run(() => Cluster.StartAsync(new() { Nodes = 1 })) : running!;
+        await cluster;
+    }
+
+    public async Task RunAsync(Func<Fleet, Task> scenario) => await (await cluster).RunBesideOthersAsync(scenario);
 
     public async ValueTask DisposeAsync()
     {
-        if (cluster is { IsValueCreated: true, Value.IsCompletedSuccessfully: true }) await (await cluster.Value).DisposeAsync();
+        lock (Sharing)
+        {
+            if (--classes > 0) return;
+        }
+
+        if (cluster.IsCompletedSuccessfully) await (await cluster).DisposeAsync();
     }
 }

@@ -4,7 +4,7 @@ using Muster.FaultNode;
 
 namespace Muster.FaultTests.Nodes;
 
-public sealed class FailingChunkTests(SharedCluster shared)
+public sealed class FailingChunkTests(SharedCluster shared) : IClassFixture<SharedCluster>
 {
     private const int TimeoutSeconds = 5;
 

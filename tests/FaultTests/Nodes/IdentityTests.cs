@@ -2,7 +2,7 @@ using Muster.FaultHarness;
 
 namespace Muster.FaultTests.Nodes;
 
-public sealed class IdentityTests(SharedCluster shared)
+public sealed class IdentityTests(SharedCluster shared) : IClassFixture<SharedCluster>
 {
     [Theory]
     [InlineData(10, "ahead of")]

@@ -5,7 +5,7 @@ using Muster.FaultHarness.Network;
 namespace Muster.FaultTests.Nodes;
 
 /// <summary>What takes a chunk from a node is the node's silence, never the chunk's age.</summary>
-public sealed class SilenceTests(SharedCluster shared)
+public sealed class SilenceTests(SharedCluster shared) : IClassFixture<SharedCluster>
 {
     /// <summary>Three times the silence after which a node is dead, and seven times the leader's lease.</summary>
     private static readonly TimeSpan FarPastEveryLease = TimeSpan.FromSeconds(45);

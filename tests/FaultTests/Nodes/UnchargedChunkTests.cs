@@ -11,7 +11,7 @@ namespace Muster.FaultTests.Nodes;
 /// <summary>
 /// A chunk's third failure fails its job, so these jobs complete only if what happens to the chunk is not counted as one.
 /// </summary>
-public sealed class UnchargedChunkTests(SharedCluster shared)
+public sealed class UnchargedChunkTests(SharedCluster shared) : IClassFixture<SharedCluster>
 {
     private static readonly JobSpec FailsTwice = new() { Chunks = 1, Script = new() { Mishap = Mishap.Crash, UnluckyRuns = 2 } };
 

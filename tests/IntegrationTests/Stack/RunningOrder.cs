@@ -7,8 +7,8 @@ using Xunit.v3;
 namespace Muster.IntegrationTests.Stack;
 
 /// <summary>
-/// The same order on every run, chosen to keep two cores busy to the end. The fault tests have most of them at first, so classes
-/// that mostly wait go then, and those that need the cores or a quiet machine come later.
+/// The same order on every run, chosen to keep two cores busy to the end. Classes that mostly wait go first, beside the unit
+/// tests, and those that need the cores or a quiet machine come later.
 /// </summary>
 public sealed class RunningOrder : ITestCollectionOrderer
 {
