@@ -62,7 +62,12 @@ internal sealed partial class HubTable : IAsyncDisposable
     public async Task<Ownership> WakeAsync(Guid sessionId, CancellationToken ct)
     {
         if (Touch(sessionId) is { } known) return new(known, null);
-        if (!Has(sessionId) && await leases.OwnersAsync([sessionId]) is [{ } owner]) return new(null, owner);
+
+        // A lease with this Gateway's own address is that of a hub which is still being opened.
+        if (!Has(sessionId) && await leases.OwnersAsync([sessionId]) is [{ } owner] && owner != leases.Address)
+        {
+            return new(null, owner);
+        }
 
         await changing.WaitAsync(ct);
         try

@@ -13,7 +13,7 @@ internal sealed class SessionLeases(LeaseStore store, IServer server, IOptions<H
 {
     private readonly TimeSpan ttl = options.Value.LeaseTtl;
 
-    private string Address => field ??= options.Value.Url is { Length: > 0 } url ? url : FindAddress();
+    public string Address => field ??= options.Value.Url is { Length: > 0 } url ? url : FindAddress();
 
     /// <summary>For as long as it has a hub.</summary>
     public Task<HeldLease?> TryOwnAsync(Guid sessionId, CancellationToken ct) => TryHoldAsync(Owner(sessionId), ttl, ttl / 3, ct);

@@ -1,12 +1,14 @@
 using System.Net.WebSockets;
 using System.Text;
 using System.Text.Json;
+using Dapper;
 using Muster.Contracts;
 using Muster.Contracts.Hosts;
 using Muster.Contracts.Sessions;
 using Muster.IntegrationTests.Monitoring;
 using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
+using Npgsql;
 
 namespace Muster.IntegrationTests.Sessions;
 
@@ -212,6 +214,28 @@ public sealed class HubTests(OwnPlane own) : IClassFixture<OwnPlane>, IAsyncLife
         Assert.StartsWith(
             "Outcome unknown", (await agent.ToolAsync("verify", callId: "cut")).AssertProblem(422, "tool_failed").Detail);
         Assert.Equal(2, (await Admin.TranscriptAsync(id)).Count(entry => entry.Type == "tool_end"));
+    }
+
+    [Fact]
+    public async Task A_tool_call_that_comes_while_its_hub_is_being_opened_waits_for_it()
+    {
+        await RestartGatewayAsync([]);
+        await using var host = await PuppetHost.JoinAsync(Admin);
+        await Admin.ApplyAsync(Template + "pool = { min = 1 }");
+        var order = await host.NextOrderAsync();
+        var agent = Admin with { Key = (await host.SpecAsync(order)).As<RuntimeSpec>().ToolToken };
+
+        // This holds the opening once it has the lease, at its fencing number.
+        await using var postgres = new NpgsqlConnection(plane.Settings["ConnectionStrings:Postgres"]);
+        await postgres.OpenAsync();
+        await postgres.ExecuteAsync($"BEGIN; INSERT INTO muster.fences VALUES ('owner:{order.SessionId}', 1)");
+        var first = agent.ToolAsync("bus_agents");
+        await Eventually.TrueAsync(async () => await OwnerAsync(order.SessionId) is not null);
+        var second = agent.ToolAsync("bus_agents");
+        for (var laterCalls = 0; laterCalls < 3; laterCalls++) await agent.GetAsync("/internal/tools");
+        await postgres.ExecuteAsync("ROLLBACK");
+
+        Assert.Equal((200, 200), ((await first).Status, (await second).Status));
     }
 
     [Fact]
