@@ -16,7 +16,8 @@ public static class ProcessTable
         [
             .. ps.StandardOutput.Split('\n')
                 .Select(line => line.Split(' ', 5, StringSplitOptions.RemoveEmptyEntries))
-                .Where(columns => !columns[0].StartsWith('Z'))
+                // One that ends while ps reads it has the group -1, which is printed as if it had no sign.
+                .Where(columns => columns[0][0] is not ('Z' or 'X') && int.TryParse(columns[3], out _))
                 .Select(columns => new Entry(Number(columns[1]), Number(columns[2]), Number(columns[3]), columns[4])),
         ];
     }
