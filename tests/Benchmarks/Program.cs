@@ -38,6 +38,9 @@ foreach (var benchmark in all.Where(benchmark => names.Count == 0 || names.Conta
     {
         var stolen = Usage.WatchStolenTime();
         results[benchmark.Name] = [.. await benchmark.RunAsync(), new("stolenPercent", stolen())];
+
+        // So that a run which is stopped after half an hour has shown something.
+        await Console.Error.WriteLineAsync(Report.Table(results.TakeLast(1).ToDictionary()));
     }
     catch (Exception ex) when (ex is not OutOfMemoryException)
     {
