@@ -8,13 +8,13 @@ namespace Muster.Contracts;
 public sealed partial record TomlMistake(string? Key, string Complaint)
 {
     /// <param name="message">The parser's.</param>
-    public static TomlMistake Explain(string text, int line, int column, string message)
+    public static TomlMistake Explain(string text, int line, int column, string message, int maxDepth)
     {
         var written = text.Split('\n').ElementAtOrDefault(line - 1) ?? "";
         var assignment = Assignment().Match(written);
         var cause = assignment.Groups["value"].Value switch
         {
-            _ when Says("depth") => "it is nested deeper than the limit",
+            _ when Says("depth") => $"it is nested deeper than the limit of {maxDepth} levels",
             _ when written.TrimEnd('\r').Any(c => char.IsControl(c) && c != '\t') => "the line holds a control character",
             _ when Says("escape") => "a backslash starts an escape in \"double quotes\"; use 'single quotes' or \\\\",
             ['\u201C' or '\u201D' or '\u2018' or '\u2019', ..] => "text needs straight quotes, not curly ones",

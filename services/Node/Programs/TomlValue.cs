@@ -11,6 +11,9 @@ namespace Muster.Node.Programs;
 /// </summary>
 internal sealed class TomlValue
 {
+    /// <summary>The parser's own limit, in which the file itself is a level.</summary>
+    private const int MaxDepth = 64;
+
     private readonly string name;
     private readonly int line;
 
@@ -25,10 +28,12 @@ internal sealed class TomlValue
         var document = ParseSyntax(text);
         var root = Table("", document);
         root.AddAll(document.KeyValues);
+        HashSet<TomlValue> opened = [];
         foreach (var section in document.Tables)
         {
             var table = root.Descend(Parts(section.Name!), section.Name!);
             if (section is TableArraySyntax) throw table.Mistake("must be in single brackets, as in [workloads.NAME]");
+            if (!opened.Add(table)) throw Table(table.name, section.Name!).Mistake($"is opened twice");
             table.AddAll(section.Items);
         }
 
@@ -61,6 +66,7 @@ internal sealed class TomlValue
     {
         try
         {
+            // Tomlyn's validation quotes a repeated key together with its value, so repeats are found here instead.
             var document = SyntaxParser.Parse(text, sourceName: null, validate: false);
             return document.Diagnostics.FirstOrDefault(message => message.Kind == DiagnosticMessageKind.Error) is { } error
                 ? throw Explain(error.Span.Start.Line + 1, error.Span.Start.Column + 1, error.Message)
@@ -73,7 +79,7 @@ internal sealed class TomlValue
 
         FormatException Explain(int line, int column, string message)
         {
-            var (key, complaint) = TomlMistake.Explain(text, line, column, message);
+            var (key, complaint) = TomlMistake.Explain(text, line, column, message, MaxDepth);
             return new($"line {line}: {key ?? "this"} {complaint}.");
         }
     }

@@ -53,6 +53,7 @@ public sealed class NodeConfigFileTests : IDisposable
     [Theory]
     [InlineData("\n[programs\n", "line 2: this is not valid TOML at column 10: expected name = value or a [section]")]
     [InlineData("[programs]\nmemory_mb = 100\nmemory_mb = 200", "line 3: programs.memory_mb is set twice.")]
+    [InlineData("[workloads.a]\ncommand = ['x']\n[workloads.a]\n", "line 3: workloads.a is opened twice.")]
     [InlineData("[workloads.a]\r\nfolder = models\r\n", "line 2: folder is not valid TOML at column 10: all but plain numbers")]
     [InlineData("folder = \u201Cmodels\u201D", "line 1: folder is not valid TOML at column 10: text needs straight quotes")]
     [InlineData("\n\n[workload.a]", "line 3: workload is not a setting; use programs, workloads.")]
@@ -82,7 +83,9 @@ public sealed class NodeConfigFileTests : IDisposable
 
         Assert.Contains("Cannot read the config file", Error(() => NodeConfigFile.Read(folder.PathOf("none.toml"), [])));
         Assert.Contains("over the limit", Error(() => Read(new string('#', 300_000))));
-        Assert.Contains("line 1: ", Error(() => Read("a = " + new string('[', 100_000))));
+        Assert.Contains("limit of 64 levels", Error(() => Read("a = " + new string('[', 100_000))));
+        Assert.Contains("limit of 64 levels", Error(() => Read("a = " + new string('[', 64) + new string(']', 64))));
+        Assert.Contains("is not a setting", Error(() => Read("a = " + new string('[', 63) + new string(']', 63))));
         Assert.Contains("line 1: 0xF6", Error(() => Read(Encoding.Latin1.GetBytes(Sample))));
         Assert.Contains("line 31: workloads.w30 is too many", Error(() => Read(many)));
     }

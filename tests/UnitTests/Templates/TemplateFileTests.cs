@@ -210,9 +210,9 @@ public sealed class TemplateFileTests
         Refused("200 variables", Head + Times(201, i => $"env.V{i} = ''\n"));
         Refused("65,536 bytes", Head + $"env.V = '{new string('é', 32_769)}'");
         Refused("524,288 bytes", Head + Times(9, i => $"env.V{i} = '{new string('a', 60_000)}'\n"));
-        Refused("nested deeper", Head + "a = " + new string('[', 100_000));
-        Refused("nested deeper", Head + "a = " + Times(50_000, _ => "{a="));
-        Refused("nested deeper", Head + Times(10_000, _ => "a.") + "a = 1");
+        Refused("deeper than the limit of 8 levels", Head + "a = " + new string('[', 100_000));
+        Refused("deeper than the limit of 8 levels", Head + "a = " + Times(50_000, _ => "{a="));
+        Refused("deeper than the limit of 8 levels", Head + Times(10_000, _ => "a.") + "a = 1");
     }
 
     [Fact]

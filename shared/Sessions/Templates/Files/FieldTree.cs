@@ -58,7 +58,7 @@ internal static class FieldTree
 
     private static TemplateException Explain(string text, int line, int column, string message)
     {
-        var (key, complaint) = TomlMistake.Explain(text, line, column, message);
+        var (key, complaint) = TomlMistake.Explain(text, line, column, message, TemplateLimits.MaxDepth);
         return new(line, key, key is null ? $"this {complaint}" : complaint);
     }
 
