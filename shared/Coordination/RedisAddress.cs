@@ -6,6 +6,8 @@ namespace Muster.Coordination;
 /// <summary>Reads where Redis is, as a URL or as StackExchange.Redis's own configuration string.</summary>
 public static class RedisAddress
 {
+    private static readonly CommandMap WithoutEcho = CommandMap.Create(["ECHO"], available: false);
+
     /// <returns>Null if <paramref name="text"/> is neither form.</returns>
     public static ConfigurationOptions? Parse(string text)
     {
@@ -25,6 +27,9 @@ public static class RedisAddress
 
             // A command kept back until Redis returns would run long after its caller was told that it failed.
             address.BacklogPolicy = BacklogPolicy.FailFast;
+
+            // The client would greet with ECHO, which a Redis Sentinel lacks. Named by mistake, one would pass for a dead server.
+            if (address.ServiceName is null && address.CommandMap == CommandMap.Default) address.CommandMap = WithoutEcho;
 
             // A mistyped URL would be taken whole for a host's name, and so reach DNS and the log with its password.
             var isMistyped =

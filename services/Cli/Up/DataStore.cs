@@ -79,7 +79,7 @@ internal sealed class DataStore(string connectionString, LocalServer? privateSer
 
     private static string? WhyNoPrimary(IServer[] servers) =>
         servers.Any(server => server.ServerType == ServerType.Sentinel)
-            ? "it is a Redis Sentinel. Add its primary's name to the address: HOST:PORT,serviceName=NAME"
+            ? RedisFitness.IsSentinel
             : servers.All(server => server.IsReplica) ? "it is a replica. Name its primary" : null;
 
     private static DataStore Of(LocalServer server) => new(server.ConnectionString, server);

@@ -1,12 +1,14 @@
 using System.Net;
 using System.Net.Sockets;
+using Muster.IntegrationTests.Stack;
 using Muster.LocalServers;
+using Muster.LocalServers.Redis;
 using Muster.TestSupport;
 using StackExchange.Redis;
 
 namespace Muster.IntegrationTests.Up;
 
-public sealed class UpRefusalTests : IDisposable
+public sealed class UpRefusalTests(TestServers servers) : IDisposable
 {
     private readonly ScratchFolder scratch = new();
 
@@ -80,6 +82,23 @@ public sealed class UpRefusalTests : IDisposable
         Assert.Equal(1, await up.WaitForExitAsync());
         Assert.Contains("it is a replica", up.StandardError);
         Assert.Contains("ConnectionStrings__Postgres is not used here. Give it to --postgres.", up.StandardError);
+    }
+
+    [Fact]
+    public async Task A_Redis_Sentinel_is_refused_unless_the_address_names_a_primary_that_it_knows()
+    {
+        var (address, config) = ($"127.0.0.1:{LoopbackPort.FindFree()}", scratch.PathOf("sentinel.conf"));
+        await File.WriteAllLinesAsync(config, ["bind 127.0.0.1", $"port {address.Split(':')[1]}"]);
+        var server = await RedisInstallation.FindAsync(RedisInstallation.UsualFolders, TestContext.Current.CancellationToken);
+        await using var sentinel = ChildProcess.Start(server, [config, "--sentinel"], workingDirectory: scratch.Path);
+        await sentinel.WaitForLineAsync("Sentinel ID");
+
+        Assert.Contains("HOST:PORT,serviceName=NAME", await RefusalAsync(["--port", "0", "--redis", address]));
+        var settings = (await servers.SharedAsync()).SettingsWith(new() { ["ConnectionStrings:Redis"] = address });
+        Assert.Contains("HOST:PORT,serviceName=NAME", await HostedService.RefusalAsync(Muster.Tokens.Program.Build, settings));
+        Assert.Contains(
+            "no Redis Sentinel there names a primary main",
+            await RefusalAsync(["--port", "0", "--redis", $"{address},serviceName=main"]));
     }
 
     [Theory]
