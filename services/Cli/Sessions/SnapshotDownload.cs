@@ -37,13 +37,29 @@ internal static class SnapshotDownload
 
             using var download = response;
             var (body, buffer) = (await download.Content.ReadAsStreamAsync(ct), new byte[64 * 1024]);
-            while (await body.ReadAsync(buffer, ct) is > 0 and var count)
+            while (await ReadAsync(body, buffer, ct) is > 0 and var count)
             {
                 Write(file, buffer.AsSpan(0, count));
                 stalled.CancelAfter(Stall);
             }
 
             return new(download.StatusCode);
+        }
+
+        // The answer has begun, so cutting it off is all that the server can do about a later part that it lacks.
+        async Task<int> ReadAsync(Stream body, byte[] buffer, CancellationToken ct)
+        {
+            try
+            {
+                return await body.ReadAsync(buffer, ct);
+            }
+            catch (IOException ex) when (!ct.IsCancellationRequested)
+            {
+                throw new CommandException(
+                    $"The download broke off. If it does so again, a part of snapshot {snapshot.Id} may be missing from the "
+                    + "store: try an earlier one, with --snapshot.",
+                    ex);
+            }
         }
     }
 

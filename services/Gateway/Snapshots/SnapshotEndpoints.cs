@@ -15,7 +15,7 @@ using Muster.Sessions.Storage;
 
 namespace Muster.Gateway.Snapshots;
 
-internal static class SnapshotEndpoints
+internal static partial class SnapshotEndpoints
 {
     public static void MapSnapshots(this IEndpointRouteBuilder routes)
     {
@@ -40,6 +40,7 @@ internal static class SnapshotEndpoints
         HttpResponse response,
         SnapshotRecords records,
         [FromServices] ISnapshotStore store,
+        ILogger<ISnapshotStore> logger,
         CancellationToken ct)
     {
         if (await records.FindAsync(snapshotId, ct) is not { } snapshot || snapshot.SessionId != named.Session.Id)
@@ -55,8 +56,15 @@ internal static class SnapshotEndpoints
             response.ContentLength = snapshot.Bytes;
             for (var part = 0; (long)part * SnapshotParts.Bytes < snapshot.Bytes; part++)
             {
-                await using var content =
-                    await store.OpenAsync(snapshotId, part, ct) ?? throw new RefusedRequestException(Missing(part));
+                await using var content = await store.OpenAsync(snapshotId, part, ct);
+                if (content is null)
+                {
+                    if (!response.HasStarted) throw new RefusedRequestException(Missing(part));
+                    LogMissing(logger, part, snapshotId);
+                    response.HttpContext.Abort();
+                    return;
+                }
+
                 await content.CopyToAsync(body, ct);
             }
         }
@@ -121,4 +129,7 @@ internal static class SnapshotEndpoints
 
     private static ProblemHttpResult Missing(int part) =>
         Problems.NotFound($"Part {part} of the snapshot is missing from the store. Every Gateway must have the same one.");
+
+    [LoggerMessage(Level = LogLevel.Warning, Message = "Part {Part} of snapshot {SnapshotId} is missing from the store")]
+    private static partial void LogMissing(ILogger logger, int part, Guid snapshotId);
 }

@@ -65,6 +65,21 @@ public sealed class SnapshotTests(TestServers servers) : IAsyncLifetime
     }
 
     [Fact]
+    public async Task An_export_that_breaks_off_at_a_missing_part_says_so_and_leaves_no_file()
+    {
+        using var scratch = new ScratchFolder();
+        await Admin.AskAsync(id, "run head -c 9000000 /dev/urandom > big; muster tool save_snapshot '{\"label\": \"big\"}'");
+        var big = (await Admin.SnapshotsAsync(id)).Single(each => each.Label == "big");
+        File.Delete(Path.Combine(org.Plane.SnapshotFolder, $"{big.Id}", "000001"));
+
+        var (exitCode, errors) = await ExportAsync(scratch.PathOf("out"), "--snapshot", $"{big.Id}");
+
+        Assert.Equal(1, exitCode);
+        Assert.Contains($"a part of snapshot {big.Id} may be missing", errors);
+        Assert.Empty(Directory.GetFileSystemEntries(scratch.Path));
+    }
+
+    [Fact]
     public async Task A_snapshot_is_exported_only_whole_and_only_through_its_own_session()
     {
         using var scratch = new ScratchFolder();
