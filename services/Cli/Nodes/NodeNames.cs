@@ -1,5 +1,7 @@
+using System.Net;
 using Muster.Cli.Api;
 using Muster.Cli.Output;
+using Muster.Contracts.Nodes;
 
 namespace Muster.Cli.Nodes;
 
@@ -13,6 +15,14 @@ internal sealed class NodeNames(Dictionary<Guid, string> known)
     {
         var (wanted, known) = (ids.OfType<Guid>().ToHashSet(), new Dictionary<Guid, string>());
         if (run.Json || wanted.Count == 0) return new(known);
+
+        // One call, where a large fleet's list would take many.
+        if (wanted.ToList() is [var only])
+        {
+            var reply = await run.Client.SendAsync((api, ct) => api.GetNodeAsync(only, ct), ct);
+            if (reply.Status == HttpStatusCode.OK) known[only] = reply.As<NodeView>().Value.Name;
+            return new(known);
+        }
 
         await foreach (var node in NodeCommands.ListAllAsync(run, ct))
         {
