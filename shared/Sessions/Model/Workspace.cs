@@ -44,6 +44,9 @@ public sealed record Workspace
     [JsonIgnore]
     public TimeSpan RestoreAllowance => TimeSpan.FromSeconds(SnapshotBytes / 1e6);
 
+    [JsonIgnore]
+    public bool HasUnsavedChanges => Saved < Changes;
+
     public Workspace AsOfSnapshot() => this with { Restore = true, Saved = Changes, Tried = Changes };
 
     public Workspace Visiting(Guid nodeId) => this with { Visited = Visited.Add(nodeId) };

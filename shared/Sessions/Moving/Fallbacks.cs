@@ -22,7 +22,7 @@ internal static class Fallbacks
         else edit.StopRuntime(BlockReasons.Crashed, "its node was lost");
 
         var workspace = edit.Session.Workspace;
-        var unsaved = !workspace.Restore && (wasRunning || workspace.Saved < workspace.Changes);
+        var unsaved = !workspace.Restore && (wasRunning || workspace.HasUnsavedChanges);
         Moves.Fail(edit, $"its node {predicate}");
         edit.Session = edit.Session with
         {
@@ -51,7 +51,7 @@ internal static class Fallbacks
             Moves.Fail(edit, detail);
             edit.Set(edit.Session.Workspace.AsOfSnapshot());
             edit.Append(EventTypes.Warning, $"{detail} The session goes on {WhenceItGoesOn(workspace)}.");
-            if (workspace.Saved < workspace.Changes) edit.RaiseEpoch();
+            if (workspace.HasUnsavedChanges) edit.RaiseEpoch();
         }
         else if (workspace.StillOn is { } previous)
         {
@@ -76,7 +76,7 @@ internal static class Fallbacks
     /// <summary>A terminal has no turn for a move to wait for, so its program may work on after the snapshot.</summary>
     public static void KeepLateWork(this SessionEdit edit)
     {
-        if (edit.Before is not { NodeId: { } nodeId, Workspace: var workspace } || workspace.Saved >= workspace.Changes) return;
+        if (edit.Before is not { NodeId: { } nodeId, Workspace.HasUnsavedChanges: true }) return;
 
         edit.Set(edit.Session.Workspace.LeavingWorkOn(nodeId));
         edit.Append(

@@ -19,7 +19,7 @@ public static class Saving
 
     public static bool HasFiles(Session session) => session is { NodeId: not null, Workspace.Restore: false };
 
-    public static bool HasUnsaved(Session session) => HasFiles(session) && session.Workspace.Saved < session.Workspace.Changes;
+    public static bool HasUnsaved(Session session) => HasFiles(session) && session.Workspace.HasUnsavedChanges;
 
     /// <summary>Whether it has changes that no snapshot has been tried for.</summary>
     public static bool IsBehind(Session session) =>

@@ -100,7 +100,8 @@ public static class Admission
             Unavailable(session, $"is {session.State.Word()} ({session.StateReason}), and takes no requests"),
         _ when session.Held.Count() is > 0 and var held => new(
             ProblemCodes.BlockedReconciliation,
-            $"Session {session.Name} lost its agent, and holds {held} of its requests. Reconcile it first, to release or drop those."),
+            $"Session {session.Name} lost its agent, and holds {held} of its requests. "
+            + "Reconcile it first, to release or drop those."),
         _ => null,
     };
 

@@ -70,8 +70,9 @@ internal sealed class Companions(SessionShell shell, Outbox outbox, TimeProvider
     private async Task<bool> ServeAsync(ServiceCommand service, CancellationToken stop)
     {
         var log = $"services/{service.Name}.log";
+        var folder = ShellCommand.Quote(service.Cwd ?? ".");
         var line = $"""
-            mkdir -p "$HOME/services" && exec >"$HOME"/{ShellCommand.Quote(log)} 2>&1 && cd ./{ShellCommand.Quote(service.Cwd ?? ".")} || exit
+            mkdir -p "$HOME/services" && exec >"$HOME"/{ShellCommand.Quote(log)} 2>&1 && cd ./{folder} || exit
             {service.Command}
             """;
         var end = await shell.Launcher.RunAsync(
