@@ -29,7 +29,7 @@ public static class DatabaseSetup
             .ValidateOnStart();
         services.AddSingleton(provider =>
             PostgresAddress.Parse(provider.GetRequiredService<IOptions<DatabaseOptions>>().Value.ConnectionString)!);
-        services.AddSingleton(provider => NpgsqlDataSource.Create(provider.GetRequiredService<NpgsqlConnectionStringBuilder>()));
+        services.AddSingleton(provider => DataSourceFor(provider.GetRequiredService<NpgsqlConnectionStringBuilder>()));
         services.AddSingleton<Postgres>();
         services.AddHostedService<Migrator>();
         services.AddOutageSign("PostgreSQL", IsOutage);
@@ -43,6 +43,12 @@ public static class DatabaseSetup
         not PostgresException
         or PostgresException { IsTransient: true }
         or PostgresException { SqlState: PostgresErrorCodes.ProtocolViolation or PostgresErrorCodes.ReadOnlySqlTransaction });
+
+    // The schema has only built-in types, so no service need begin by reading the server's catalogue of them.
+    private static NpgsqlDataSource DataSourceFor(NpgsqlConnectionStringBuilder address) =>
+        new NpgsqlDataSourceBuilder(address.ConnectionString)
+            .ConfigureTypeLoading(types => types.EnableTypeLoading(false))
+            .Build();
 
     private sealed class PostgresCheck(Postgres postgres) : IHealthCheck
     {
