@@ -1,4 +1,5 @@
 using System.Collections;
+using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Compose;
@@ -22,7 +23,7 @@ internal sealed class Container(ComposeService service, Dictionary<int, int> por
         var variables = Environment.GetEnvironmentVariables().Cast<DictionaryEntry>()
             .ToDictionary(entry => (string)entry.Key, entry => IsInherited((string)entry.Key) ? (string?)entry.Value : null);
         foreach (var (name, value) in environment) variables[name] = value;
-        return ChildProcess.Start(program, arguments, variables, folder);
+        return ChildProcess.Start(program, arguments, BusyHost.With(variables), folder);
     }
 
     /// <summary>What an image would supply by itself, and the runtime's tuning. Nothing else is passed on.</summary>

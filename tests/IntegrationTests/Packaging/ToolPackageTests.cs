@@ -1,5 +1,6 @@
 using System.Reflection;
 using System.Text.Json.Nodes;
+using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Packaging;
@@ -30,7 +31,7 @@ public sealed class ToolPackageTests
             Path.Combine(tools, "muster"),
             ["demo", "--json"],
             scratch.Path,
-            new() { ["TMPDIR"] = temporary, ["DOTNET_EnableDiagnostics"] = "0" });
+            BusyHost.With(new() { ["TMPDIR"] = temporary, ["DOTNET_EnableDiagnostics"] = "0" }));
 
         var job = JsonNode.Parse(output)!;
         Assert.Equal("completed", (string?)job["status"]);

@@ -118,9 +118,7 @@ public sealed class ControlPlane : IAsyncDisposable
         Beacon = await BeaconProcess.StartAsync(urls["Sentinel"]);
         settings["ConnectionStrings:Redis"] = await servers.NewRedisAsync();
         settings["ConnectionStrings:Postgres"] = await servers.NewPostgresAsync();
-
-        // While the whole suite runs, a healthy service can take seconds to answer.
-        settings["Calls:Timeout"] = "00:00:08";
+        settings["Calls:Timeout"] = BusyHost.CallTimeout;
         settings["Internal:Secret"] = Secret;
         settings["Snapshots:Folder"] = snapshots.Path;
         settings["Vault:Key"] = "test-vault-key-0123456789abcdef0123456";

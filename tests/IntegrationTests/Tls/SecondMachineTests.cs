@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Muster.IntegrationTests.LocalServers;
+using Muster.IntegrationTests.Stack;
 using Muster.IntegrationTests.Up;
 using Muster.TestSupport;
 
@@ -110,6 +111,7 @@ public sealed class SecondMachineTests : IAsyncLifetime
     {
         ["PATH"] = $"{scratch.PathOf("bin")}:{Environment.GetEnvironmentVariable("PATH")}",
         ["HOME"] = Directory.CreateDirectory(scratch.PathOf($"{machine}-home")).FullName,
+        ["Calls__Timeout"] = BusyHost.CallTimeout,
         ["XDG_DATA_HOME"] = null,
         ["MUSTER_DATA"] = scratch.PathOf(machine),
         ["MUSTER_URL"] = null,

@@ -1,3 +1,4 @@
+using Muster.IntegrationTests.Stack;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Up;
@@ -8,7 +9,7 @@ internal static class TerminalCommand
     private const string Foreground = """$SIG{INT} = $SIG{HUP} = "DEFAULT"; setpgrp; exec @ARGV""";
 
     public static ChildProcess Start(IEnumerable<string> arguments, Dictionary<string, string?>? environment = null) =>
-        ChildProcess.Start("perl", ["-e", Foreground, "dotnet", Checkout.MusterDll, .. arguments], environment);
+        ChildProcess.Start("perl", ["-e", Foreground, "dotnet", Checkout.MusterDll, .. arguments], BusyHost.With(environment));
 
     public static void SendToGroup(this ChildProcess command, Signal signal) => Signals.Send(-command.Id, signal);
 }
