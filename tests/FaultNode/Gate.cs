@@ -16,6 +16,12 @@ public sealed class Gate(string folder)
 
     public void Open() => File.WriteAllBytes(OpenSign, []);
 
+    /// <summary>Lets every run of these chunks finish, however often and wherever they are run.</summary>
+    public void OpenFor(IEnumerable<int> chunks)
+    {
+        foreach (var chunk in chunks) File.WriteAllBytes(OpenSignFor(chunk), []);
+    }
+
     public void Shut() => File.Delete(OpenSign);
 
     /// <summary>
@@ -26,7 +32,10 @@ public sealed class Gate(string folder)
     internal bool IsSpoilt(ChunkRun run) => File.Exists(SpoilSign(run));
 
     internal bool TryPass(ChunkRun run) =>
-        IsSpoilt(run) || File.Exists(OpenSign) || Directory.GetFiles(folder, "*.permit").Any(TryTake);
+        IsSpoilt(run) || File.Exists(OpenSign) || File.Exists(OpenSignFor(run.Chunk))
+        || Directory.GetFiles(folder, "*.permit").Any(TryTake);
+
+    private string OpenSignFor(int chunk) => Path.Combine(folder, $"{chunk}.open");
 
     private string SpoilSign(ChunkRun run) => Path.Combine(folder, $"{run.Id:N}.spoilt");
 

@@ -5,10 +5,8 @@ using Muster.FaultTests.Stores.Servers;
 
 namespace Muster.FaultTests.Stores;
 
-public sealed class RelayedPostgresCluster()
-    : ClusterFixture(StoreScenarios.Options with { Postgres = RelayedPostgres.StartAsync });
-
-public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassFixture<RelayedPostgresCluster>
+[Collection<SingleServers>]
+public sealed class PostgresFaultTests(SingleServerCluster fixture)
 {
     private readonly Cluster cluster = fixture.Cluster;
     private readonly LocalStore postgres = ((RelayedPostgres)fixture.Cluster.Postgres).Server;
@@ -47,9 +45,8 @@ public sealed class PostgresFaultTests(RelayedPostgresCluster fixture) : IClassF
     public Task A_job_that_completes_while_PostgreSQL_is_down_ends_when_it_is_back() => cluster.SurviveAsync(async fleet =>
     {
         var job = await fleet.StartJobAsync();
-        await job.ComputeAsync(job.Spec.Chunks / 2);
-        while (job.ComputedChunks().Count < job.Spec.Chunks - 1) await job.ComputeAsync(1);
-        await cluster.SavedAsync(job);
+        job.Gate.OpenFor(Enumerable.Range(0, job.Spec.Chunks - 1));
+        await cluster.SavedAsync(job, job.Spec.Chunks - 1);
         var (leader, said) = (cluster.Leader, cluster.Leader.Output.Length);
 
         await postgres.KillAsync();

@@ -5,9 +5,8 @@ using Muster.FaultTests.Stores.Servers;
 
 namespace Muster.FaultTests.Stores;
 
-public sealed class SingleRedisCluster() : ClusterFixture(StoreScenarios.Options with { Redis = RedisMember.StartAloneAsync });
-
-public sealed class RedisFaultTests(SingleRedisCluster fixture) : IClassFixture<SingleRedisCluster>
+[Collection<SingleServers>]
+public sealed class RedisFaultTests(SingleServerCluster fixture)
 {
     private readonly Cluster cluster = fixture.Cluster;
     private readonly RedisMember redis = (RedisMember)fixture.Cluster.Redis;

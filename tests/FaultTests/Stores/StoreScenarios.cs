@@ -36,16 +36,24 @@ internal static class StoreScenarios
 
     public static Task<Job> StartLongJobAsync(this Fleet fleet) => fleet.StartJobAsync(JobSpec.Lengthy);
 
-    /// <summary>Waits until PostgreSQL has every result computed so far.</summary>
+    /// <summary>
+    /// Waits until PostgreSQL has every result computed so far. Not for a job's end, where an idle node may take over a chunk
+    /// that another has just computed, whose result is then refused.
+    /// </summary>
     public static async Task<SavedChunks> SavedAsync(this Cluster cluster, Job job)
     {
         var chunks = job.ComputedChunks();
         Assert.NotEmpty(chunks);
+        await cluster.SavedAsync(job, chunks.Count);
+        return new(job, chunks);
+    }
+
+    public static async Task SavedAsync(this Cluster cluster, Job job, int chunks)
+    {
         await using var postgres = await cluster.ConnectToPostgresAsync();
         await Wait.ForAsync(
             () => postgres.ExecuteScalarAsync<int>("SELECT completed_chunks FROM muster.jobs WHERE id = @Id", new { job.Id }),
-            saved => saved == chunks.Count);
-        return new(job, chunks);
+            saved => saved == chunks);
     }
 
     public static HashSet<int> ComputedChunks(this Job job) =>
