@@ -8,10 +8,10 @@ precompiled_assemblies=(
   'OpenTelemetry' 'OpenTelemetry.Api*' 'Microsoft.Extensions.*' 'Microsoft.IdentityModel.*'
 )
 
-# precompile: gives each artifacts/bin/PROJECT/release a twin, artifacts/bin/PROJECT/precompiled. The originals stay as built.
+# precompile: gives each program's artifacts/bin/PROJECT/release a twin, PROJECT/precompiled. The originals stay as built.
 precompile() {
   local cache=${root:?}/artifacts/precompiled built=$root/artifacts/bin/Cli/release
-  local crossgen runtime aspnet pattern assembly name image release twin stale=()
+  local crossgen runtime aspnet pattern assembly name image release twin configs images stale=()
   mkdir -p "$cache" &&
     in_checkout dotnet msbuild infra/scripts/crossgen.proj -restore -target:Locate "-p:PlacesFile=$cache/places" \
       -verbosity:quiet </dev/null >&2 &&
@@ -35,9 +35,15 @@ precompile() {
 
   for release in "$root"/artifacts/bin/*/release; do
     twin=${release%/*}/precompiled
-    rm -rf "$twin" && cp -R "$release" "$twin" || return 1
+    configs=("$release"/*.runtimeconfig.json)
+    [[ -f ${configs[0]} ]] || continue
+
+    # Links where cp can make them: the copies would come to a gigabyte.
+    rm -rf "$twin" && { cp -Rl "$release" "$twin" 2>/dev/null || { rm -rf "$twin" && cp -R "$release" "$twin"; }; } || return 1
+    images=()
     for image in "$cache"/*.dll; do
-      if cmp -s "$image.source" "$twin/${image##*/}"; then ln -f "$image" "$twin" || return 1; fi
+      if [[ -f $twin/${image##*/} ]] && cmp -s "$image.source" "$twin/${image##*/}"; then images+=("$image"); fi
     done
+    ((${#images[@]} == 0)) || ln -f "${images[@]}" "$twin" || return 1
   done
 }

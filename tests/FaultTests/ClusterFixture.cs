@@ -2,7 +2,7 @@ using Muster.FaultHarness;
 
 namespace Muster.FaultTests;
 
-/// <summary>A cluster for the tests of one class, which take turns on it. They mostly wait, so several run at once.</summary>
+/// <summary>A cluster whose tests take turns on it. They mostly wait, so several clusters run at once.</summary>
 public abstract class ClusterFixture(ClusterOptions options) : IAsyncLifetime
 {
     public Cluster Cluster { get; private set; } = null!;
@@ -16,9 +16,6 @@ public abstract class ClusterFixture(ClusterOptions options) : IAsyncLifetime
     }
 }
 
-public sealed class DefaultCluster() : ClusterFixture(new());
+public sealed class DefaultCluster() : ClusterFixture(new() { Gateways = 1, StartsFirst = true });
 
 public sealed class ShortLeaseCluster() : ClusterFixture(ClusterOptions.ShortLeases with { StartsFirst = true });
-
-/// <summary>For scenarios that bring their own nodes.</summary>
-public sealed class SmallCluster() : ClusterFixture(ClusterOptions.ShortLeases with { Nodes = 1 });

@@ -9,9 +9,6 @@ public sealed class OnShortLeases : ICollectionFixture<ShortLeaseCluster>;
 [CollectionDefinition]
 public sealed class OnDefaultSettings : ICollectionFixture<DefaultCluster>;
 
-[CollectionDefinition]
-public sealed class OnNewFleets : ICollectionFixture<SmallCluster>;
-
 /// <summary>
 /// Default settings, for scenarios that harm only their own nodes. Its classes run side by side on one cluster, which ends with
 /// the last of them and so gives up its seat.

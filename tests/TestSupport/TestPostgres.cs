@@ -8,7 +8,9 @@ namespace Muster.TestSupport;
 /// <summary>A real PostgreSQL: a container where Docker answers, and otherwise the installed server.</summary>
 public sealed class TestPostgres : IAsyncDisposable
 {
-    private static readonly Dictionary<string, string> Settings = new() { ["max_connections"] = "300", ["fsync"] = "off" };
+    /// <summary>Autovacuum would start a process for each of a run's many databases, every minute.</summary>
+    private static readonly Dictionary<string, string> Settings =
+        new() { ["max_connections"] = "300", ["fsync"] = "off", ["autovacuum"] = "off" };
 
     private readonly IAsyncDisposable server;
     private readonly ScratchFolder? folder;

@@ -7,8 +7,8 @@ using Muster.TestSupport;
 
 namespace Muster.FaultTests.Kinds;
 
-[Collection<OnNewFleets>]
-public sealed class ProgramTests(SmallCluster fixture)
+[Collection<OnShortLeases>]
+public sealed class ProgramTests(ShortLeaseCluster fixture)
 {
     // A sandboxed program sees no gate. So its middle chunk sleeps instead, until the test ends that sleep.
     private const string Script = """

@@ -5,16 +5,27 @@ using Muster.FaultNode;
 
 namespace Muster.FaultTests.Outages;
 
-public sealed class OutageCluster() : ClusterFixture(new() { Gateways = 1, StartsFirst = true });
-
 /// <summary>With default settings, the server is away for four times as long as a node may be silent.</summary>
-public abstract class OutageScenario(Cluster cluster)
+[Collection<OnDefaultSettings>]
+public sealed class OutageTests(DefaultCluster fixture)
 {
     private static readonly TimeSpan Outage = TimeSpan.FromMinutes(1);
 
-    protected Cluster Cluster => cluster;
+    private readonly Cluster cluster = fixture.Cluster;
 
-    protected Task RideOutAsync(params IReadOnlyList<Part> away) => cluster.RunAsync(async fleet =>
+    [Fact]
+    public Task Nodes_ride_out_a_minute_without_the_control_plane() => RideOutAsync(cluster.ControlPlane);
+
+    [Fact]
+    public Task Nodes_ride_out_a_minute_without_the_sentinels() => RideOutAsync(cluster.Sentinels);
+
+    [Fact]
+    public Task Nodes_ride_out_a_minute_without_the_beacon() => RideOutAsync(cluster.Beacon);
+
+    [Fact]
+    public Task Nodes_ride_out_a_minute_without_the_edge() => RideOutAsync(cluster.Edge);
+
+    private Task RideOutAsync(params IReadOnlyList<Part> away) => cluster.RunAsync(async fleet =>
     {
         var job = await fleet.StartJobAsync(JobSpec.Lengthy);
         var (computedBefore, deathsBefore) = (job.Computed, Deaths());
@@ -35,23 +46,4 @@ public abstract class OutageScenario(Cluster cluster)
 
     private int Deaths() =>
         cluster.Leaders.Sum(leader => leader.Output.Split('\n').Count(line => line.Contains("is offline after")));
-}
-
-// Two classes, so that two of the minutes pass at once.
-public sealed class BackendOutageTests(OutageCluster fixture) : OutageScenario(fixture.Cluster), IClassFixture<OutageCluster>
-{
-    [Fact]
-    public Task Nodes_ride_out_a_minute_without_the_control_plane() => RideOutAsync(Cluster.ControlPlane);
-
-    [Fact]
-    public Task Nodes_ride_out_a_minute_without_the_sentinels() => RideOutAsync(Cluster.Sentinels);
-}
-
-public sealed class ConnectionOutageTests(OutageCluster fixture) : OutageScenario(fixture.Cluster), IClassFixture<OutageCluster>
-{
-    [Fact]
-    public Task Nodes_ride_out_a_minute_without_the_beacon() => RideOutAsync(Cluster.Beacon);
-
-    [Fact]
-    public Task Nodes_ride_out_a_minute_without_the_edge() => RideOutAsync(Cluster.Edge);
 }

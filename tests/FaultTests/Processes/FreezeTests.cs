@@ -7,7 +7,8 @@ namespace Muster.FaultTests.Processes;
 /// <summary>
 /// SIGSTOP, and SIGCONT once every lease has run out. A frozen process keeps its sockets open, so nobody is told.
 /// </summary>
-public sealed class FreezeTests(ShortLeaseCluster fixture) : IClassFixture<ShortLeaseCluster>
+[Collection<OnShortLeases>]
+public sealed class FreezeTests(ShortLeaseCluster fixture)
 {
     private static readonly TimeSpan PastEveryLease = TimeSpan.FromSeconds(7);
 

@@ -10,6 +10,7 @@ public sealed class TwoGateways() : ClusterFixture(new()
 {
     Nodes = 0,
     Gateways = 2,
+    StartsFirst = true,
     Settings = new Dictionary<string, string> { ["Hubs__LeaseTtl"] = "00:00:06", ["Hubs__TurnPatience"] = "00:10:00" },
 });
 

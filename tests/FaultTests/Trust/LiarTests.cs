@@ -6,8 +6,8 @@ using Muster.FaultNode;
 namespace Muster.FaultTests.Trust;
 
 /// <summary>Each scenario has a fleet of its own, since a liar stays in quarantine.</summary>
-[Collection<OnNewFleets>]
-public sealed class LiarTests(SmallCluster fixture, ITestOutputHelper output)
+[Collection<OnShortLeases>]
+public sealed class LiarTests(ShortLeaseCluster fixture, ITestOutputHelper output)
 {
     private const string Liar = "node-1";
 
