@@ -20,7 +20,7 @@ public static class Wait
             var value = await read();
             if (condition(value)) return value;
             if (clock.Elapsed > Patience) throw new TimeoutException($"Never saw {description}. Last saw {Describe(value)}.");
-            await Task.Delay((int)Math.Clamp(clock.ElapsedMilliseconds / 10, 150, 500));
+            await Task.Delay((int)Math.Clamp(clock.ElapsedMilliseconds / 4, 150, 750));
         }
     }
 

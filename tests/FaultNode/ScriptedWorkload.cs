@@ -34,7 +34,7 @@ internal sealed class ScriptedWorkload(IWorkload real, string node) : IWorkload
             try
             {
                 FollowScript(run.Chunk, ct);
-                while (!gate.TryPass(run)) Sleep(TimeSpan.FromMilliseconds(50), ct);
+                for (var ms = 50; !gate.TryPass(run); ms = Math.Min(ms + 10, 200)) Sleep(TimeSpan.FromMilliseconds(ms), ct);
                 var result = real.Run(gate.IsSpoilt(run) ? chunk with { Seed = chunk.Seed + 1 } : chunk, ct);
                 log.Write(run with { State = RunState.Finished });
                 return config.Script.Liar == node ? Inflate(result) : result;

@@ -71,7 +71,7 @@ public sealed class ChildProcess : IAsyncDisposable
             if (lines.FirstOrDefault(line => line.Text.Contains(text, StringComparison.Ordinal)).Text is { } found) return found;
             if (ended) throw new InvalidOperationException($"The process ended without printing '{text}':\n{Output}");
             if (clock.Elapsed > (patience ?? Eventually.Patience)) throw new TimeoutException($"No '{text}' in:\n{Output}");
-            await Task.Delay(TimeSpan.FromMilliseconds(20));
+            await Task.Delay(TimeSpan.FromMilliseconds(50));
         }
     }
 

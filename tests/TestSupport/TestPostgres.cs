@@ -32,7 +32,8 @@ public sealed class TestPostgres : IAsyncDisposable
         }
 
         var folder = new ScratchFolder();
-        var postgres = await LocalPostgres.StartAsync(new LocalServerOptions(folder.Path) { Settings = Settings });
+        await EmptyPostgres.CopyToAsync(folder.PathOf("server"));
+        var postgres = await LocalPostgres.StartAsync(new LocalServerOptions(folder.PathOf("server")) { Settings = Settings });
         return new TestPostgres(postgres.ConnectionString, postgres, folder);
     }
 

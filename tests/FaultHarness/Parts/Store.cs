@@ -1,6 +1,7 @@
 using Muster.LocalServers;
 using Muster.LocalServers.Postgres;
 using Muster.LocalServers.Redis;
+using Muster.TestSupport;
 
 namespace Muster.FaultHarness.Parts;
 
@@ -49,6 +50,7 @@ public sealed class LocalStore(string name, LocalServer server, Journal output, 
         var settings = new Dictionary<string, string> { ["fsync"] = "off" };
         var options = new LocalServerOptions(folder) { Supervised = false, Settings = settings };
         var output = new Journal();
+        await EmptyPostgres.CopyToAsync(folder);
         return new LocalStore("postgres", await LocalPostgres.StartAsync(options, output), output, journal);
     }
 

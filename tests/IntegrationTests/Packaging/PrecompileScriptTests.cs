@@ -49,8 +49,11 @@ public sealed class PrecompileScriptTests : IDisposable
         for (var attempt = 0; attempt < 2; attempt++) Assert.Equal(7, (await checkout.RunAsync("precompile")).ExitCode);
     }
 
-    private void Build(string project, string assembly, string code) =>
+    private void Build(string project, string assembly, string code)
+    {
         checkout.Write($"artifacts/bin/{project}/release/{assembly}.dll", code);
+        checkout.Write($"artifacts/bin/{project}/release/Muster.{project}.runtimeconfig.json", "{}");
+    }
 
     private string Read(string assembly) => File.ReadAllText(checkout.PathOf($"artifacts/bin/{assembly}.dll")).TrimEnd();
 }

@@ -1,6 +1,8 @@
 using System.Net;
 using System.Net.Http.Json;
 using System.Text.Json.Nodes;
+using Muster.Cli.Up;
+using Muster.LocalServers;
 using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Up;
@@ -27,7 +29,16 @@ internal sealed class RunningUp : IAsyncDisposable
 
     public int Port => Http.BaseAddress!.Port;
 
+    /// <summary>A new folder is given PostgreSQL's files, which saves the time of making them.</summary>
     public static async Task<RunningUp> StartAsync(
+        string folder, string[]? arguments = null, int port = 0, Dictionary<string, string?>? environment = null)
+    {
+        PrivateFiles.CreateFolder(folder);
+        if (DataStore.PostgresFolder(folder) is var postgres && !Path.Exists(postgres)) await EmptyPostgres.CopyToAsync(postgres);
+        return await StartUnaidedAsync(folder, arguments, port, environment);
+    }
+
+    public static async Task<RunningUp> StartUnaidedAsync(
         string folder, string[]? arguments = null, int port = 0, Dictionary<string, string?>? environment = null)
     {
         var process = TerminalCommand.Start(["up", "--data", folder, "--port", $"{port}", .. arguments ?? []], environment);

@@ -17,7 +17,7 @@ public sealed class UpPrivacyTests : IDisposable
     [Fact]
     public async Task It_keeps_to_loopback_and_to_its_folder_and_shows_no_secret()
     {
-        var folder = scratch.PathOf("data");
+        var folder = scratch.PathOf("my dätä");
         var elsewhere = Directory.CreateDirectory(scratch.PathOf("elsewhere")).FullName;
         var environment = new Dictionary<string, string?>
         {
@@ -26,7 +26,7 @@ public sealed class UpPrivacyTests : IDisposable
             ["TMPDIR"] = elsewhere,
             ["DOTNET_EnableDiagnostics"] = "0",
         };
-        await using var up = await RunningUp.StartAsync(folder, environment: environment);
+        await using var up = await RunningUp.StartUnaidedAsync(folder, environment: environment);
         await up.AssertRunsAJobAsync();
 
         Assert.Equal([IPAddress.Loopback], ListenersOn(up.Port));
@@ -92,7 +92,7 @@ public sealed class UpPrivacyTests : IDisposable
 
         // Linux answers on all of 127.0.0.0/8; macOS has only the one address, and IPv6's.
         var host = OperatingSystem.IsLinux() ? "127.0.0.2" : "::1";
-        await using var up = await RunningUp.StartAsync(
+        await using var up = await RunningUp.StartUnaidedAsync(
             scratch.Path, ["--redis", redis.ConnectionString, "--postgres", url, "--host", host]);
 
         await up.AssertRunsAJobAsync();
