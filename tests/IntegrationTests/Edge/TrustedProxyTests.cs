@@ -1,6 +1,5 @@
 using Muster.Contracts.Nodes;
 using Muster.IntegrationTests.Stack;
-using Muster.TestSupport;
 
 namespace Muster.IntegrationTests.Edge;
 
@@ -13,14 +12,19 @@ public sealed class TrustedProxyTests(TestServers servers)
     [InlineData("192.0.2.7, 127.0.0.0/8", true)]
     public async Task Forwarded_addresses_and_schemes_count_only_from_a_listed_proxy(string proxies, bool believed)
     {
-        await using var plane = await ControlPlane.StartAsync(
-            servers, new() { ["Edge:TrustedProxies"] = proxies, ["RateLimits:ConnectionsPerAddressPerMinute"] = "1" });
-        var admin = new ApiUser(plane.Url, ControlPlane.AdminKey);
+        var org = await servers.NewOrganisationAsync();
+        await using var edge = await HostedService.StartAsync(Muster.Edge.Program.Build, org.Plane.SettingsWith(new()
+        {
+            ["ConnectionStrings:Redis"] = await servers.NewRedisAsync(),
+            ["Edge:TrustedProxies"] = proxies,
+            ["RateLimits:ConnectionsPerAddressPerMinute"] = "1",
+        }));
+        var admin = org.Admin with { Server = edge.Url };
 
         var invite = await admin.PostAsync(
             "/api/join-tokens", new { }, ("X-Forwarded-Proto", "https"), ("X-Forwarded-Host", "muster.example"));
         Assert.Contains(
-            believed ? "https://muster.example " : $"http://{plane.Url.Authority} ", invite.As<CreatedJoinToken>().Command);
+            believed ? "https://muster.example " : $"http://{edge.Url.Authority} ", invite.As<CreatedJoinToken>().Command);
 
         Assert.Equal(401, await StatusForAsync("198.51.100.1"));
         Assert.Equal(believed ? 401 : 429, await StatusForAsync("198.51.100.2"));

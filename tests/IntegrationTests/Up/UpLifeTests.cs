@@ -33,18 +33,21 @@ public sealed class UpLifeTests : IDisposable
     }
 
     [Fact]
-    public async Task A_new_local_node_joins_though_the_last_token_was_withdrawn_and_the_public_address_does_not_answer()
+    public async Task A_new_local_node_joins_despite_a_revoked_one_a_withdrawn_token_and_a_public_address_that_does_not_answer()
     {
-        await using (var first = await RunningUp.StartAsync(scratch.Path))
+        await using (var first = await RunningUp.StartAsync(Folder))
         {
+            (await first.Http.DeleteAsync($"/api/nodes/{(await first.NodesAsync())[0]["id"]}")).EnsureSuccessStatusCode();
             var id = JsonNode.Parse(await first.Http.GetStringAsync("/api/join-tokens"))!["items"]![0]!["id"];
             (await first.Http.DeleteAsync($"/api/join-tokens/{id}")).EnsureSuccessStatusCode();
         }
 
-        Directory.Delete(scratch.PathOf("nodes"), recursive: true);
         await using var second = await RunningUp.StartAsync(
-            scratch.Path, environment: new() { ["PublicUrl"] = $"https://127.0.0.1:{LoopbackPort.FindFree()}" });
+            Folder,
+            ["--nodes", "2", "--json"],
+            environment: new() { ["PublicUrl"] = $"https://127.0.0.1:{LoopbackPort.FindFree()}" });
 
+        Assert.Equal(1, (int)JsonNode.Parse(second.Process.StandardOutput)!["nodes"]!);
         await second.AssertRunsAJobAsync();
     }
 
@@ -100,21 +103,6 @@ public sealed class UpLifeTests : IDisposable
             await up.WaitUntilHealthyAsync();
             await up.AssertCompletesAsync(await up.SubmitJobAsync());
         }
-    }
-
-    [Fact]
-    public async Task A_revoked_node_of_its_own_does_not_keep_it_from_starting()
-    {
-        await using (var first = await RunningUp.StartAsync(Folder, ["--nodes", "2"]))
-        {
-            using var revoked = await first.Http.DeleteAsync($"/api/nodes/{(await first.NodesAsync())[0]["id"]}");
-            revoked.EnsureSuccessStatusCode();
-        }
-
-        await using var second = await RunningUp.StartAsync(Folder, ["--nodes", "2", "--json"]);
-
-        Assert.Equal(1, (int)JsonNode.Parse(second.Process.StandardOutput)!["nodes"]!);
-        await second.AssertRunsAJobAsync();
     }
 
     [Fact]
