@@ -40,7 +40,11 @@ internal sealed class Efficiency : IBenchmark
         List<double> ratios = [];
         for (var round = 0; round < Rounds; round++)
         {
-            var (bare, muster) = (await WithAllElseFrozenAsync(() => OnBareThreads(size)), await submitter.RunAsync(request));
+            var bare = await WithAllElseFrozenAsync(() => OnBareThreads(size));
+
+            // The freeze can outlast the Leader's lease, and the next job then waits for a new term.
+            await submitter.RunAsync(request with { Iterations = size });
+            var muster = await submitter.RunAsync(request);
             Submitter.Check(muster.Result, bare.Whole);
             ratios.Add(bare.Took / muster.Took);
         }
