@@ -37,7 +37,8 @@ internal sealed class Growth : IBenchmark
         var few = await RunOpenJobsAsync(machine.Admin, nodes, FewJobs, ChunksEach);
         var many = await RunOpenJobsAsync(machine.Admin, nodes, ManyJobs, ChunksEach);
 
-        await GiveRedisACoreAsync(redisId);
+        // Redis times a script by the wall clock, which would otherwise count the turns of every other process.
+        await using var core = await ReservedCore.ForAsync(redisId);
         var scripts = await ScriptTimes.WatchAsync(redis.GetServers()[0]);
         await submitter.RunEmptyChunksAsync(Small);
         await RunOpenJobsAsync(machine.Admin, nodes, ManyJobs, ChunksEach / 20);
@@ -62,19 +63,6 @@ internal sealed class Growth : IBenchmark
             memory.Add(new($"servicesAfter{size}Megabytes", Usage.PeakMegabytes(machine.Server.Id)));
             memory.Add(new($"redisAfter{size}Megabytes", Usage.PeakMegabytes(redisId)));
             return took.TotalMicroseconds / chunks;
-        }
-    }
-
-    /// <summary>Redis times a script by the wall clock, which would otherwise count the turns of every other process.</summary>
-    private static async Task GiveRedisACoreAsync(int redisId)
-    {
-        var cores = Usage.AllowedCores();
-        var family = await ProcessTable.FamilyOfAsync(Environment.ProcessId);
-        foreach (var process in family.Where(process => process.Id != Environment.ProcessId))
-        {
-            var own = string.Join(',', process.Id == redisId || cores.Count == 1 ? cores[^1..] : cores[..^1]);
-            await using var taskset = ChildProcess.Start("taskset", ["--all-tasks", "--cpu-list", "--pid", own, $"{process.Id}"]);
-            await taskset.WaitForExitAsync();
         }
     }
 
