@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
+using Muster.IntegrationTests.Stack;
 using Muster.LocalServers;
 using Muster.LocalServers.Postgres;
 using Muster.LocalServers.Processes;
@@ -12,7 +13,7 @@ namespace Muster.IntegrationTests.Compose;
 
 /// <summary>
 /// <c>docker compose up --wait</c> without Docker: a process for each replica, started once what it depends on has passed its
-/// health check, with the file's own settings except for addresses and volume paths.
+/// health check, with the file's own settings except for addresses, volume paths and timeouts.
 /// </summary>
 internal sealed partial class ComposeStack(Dictionary<string, ComposeService> services) : IAsyncDisposable
 {
@@ -153,9 +154,13 @@ internal sealed partial class ComposeStack(Dictionary<string, ComposeService> se
 
     private Dictionary<string, string> EnvironmentOf(Container container) => container.Service.Environment.ToDictionary(
         pair => pair.Key,
-        pair => pair.Key == "Edge__ManagementPort"
-            ? $"{container.Ports[int.Parse(pair.Value, CultureInfo.InvariantCulture)]}"
-            : Translate(container, pair.Value));
+        pair => pair.Key switch
+        {
+            "Edge__ManagementPort" => $"{container.Ports[int.Parse(pair.Value, CultureInfo.InvariantCulture)]}",
+            "ConnectionStrings__Postgres" =>
+                $"{Translate(container, pair.Value)}?connect_timeout={BusyHost.PostgresConnectSeconds}",
+            _ => Translate(container, pair.Value),
+        });
 
     /// <summary>Rewrites a volume's path or a setting's addresses. One that would not work in Docker fails.</summary>
     private string Translate(Container container, string text)

@@ -5,6 +5,9 @@ internal static class BusyHost
 {
     public const string CallTimeout = "00:00:08";
 
+    /// <summary>A connection that is given up after the usual 3 s only makes the next one slower.</summary>
+    public const int PostgresConnectSeconds = 60;
+
     /// <summary>The environment for a process that runs services. What <paramref name="variables"/> has wins.</summary>
     public static Dictionary<string, string?> With(Dictionary<string, string?>? variables)
     {

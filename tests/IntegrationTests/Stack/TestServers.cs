@@ -23,8 +23,8 @@ public sealed class TestServers : IAsyncDisposable
     public async Task<string> NewRedisAsync() =>
         $"{(await redis.Value).ConnectionString},defaultDatabase={Interlocked.Increment(ref databasesTaken)}";
 
-    // On a starved machine, a connection that is given up after the usual 3 s only makes the next one slower.
-    public async Task<string> NewPostgresAsync() => $"{await (await postgres.Value).CreateDatabaseAsync()};Timeout=60";
+    public async Task<string> NewPostgresAsync() =>
+        $"{await (await postgres.Value).CreateDatabaseAsync()};Timeout={BusyHost.PostgresConnectSeconds}";
 
     public async ValueTask DisposeAsync()
     {

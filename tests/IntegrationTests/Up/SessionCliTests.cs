@@ -38,6 +38,7 @@ public sealed class SessionCliTests : IDisposable
             await RunAsync(0, "template", "apply", scratch.PathOf("muster.toml"));
             (name, var commentary) = await RunAsync(0, "session", "new", "shell");
             Assert.Contains("preparing", commentary);
+            Assert.Matches(@"Node +local-1 \(", (await RunAsync(0, "session", "inspect", name)).Stdout);
             Assert.Contains("delivered", (await RunAsync(0, "session", "send", "shell", "echo $(cat note) $WORD")).Stderr);
 
             await using var terminal = PseudoTerminal.Start(["session", "attach", name], Variables);
