@@ -33,7 +33,7 @@ internal sealed class TomlValue
         {
             var table = root.Descend(Parts(section.Name!), section.Name!);
             if (section is TableArraySyntax) throw table.Mistake("must be in single brackets, as in [workloads.NAME]");
-            if (!opened.Add(table)) throw Table(table.name, section.Name!).Mistake($"is opened twice");
+            if (!opened.Add(table)) throw Table(table.name, section.Name!).Mistake("is opened twice");
             table.AddAll(section.Items);
         }
 
