@@ -20,7 +20,7 @@ internal sealed class NodeNames(Dictionary<Guid, string> known)
         if (wanted.ToList() is [var only])
         {
             var reply = await run.Client.SendAsync((api, ct) => api.GetNodeAsync(only, ct), ct);
-            if (reply.Status == HttpStatusCode.OK) known[only] = reply.As<NodeView>().Value.Name;
+            if (reply.Status != HttpStatusCode.NotFound) known[only] = reply.As<NodeView>().Value.Name;
             return new(known);
         }
 

@@ -1,5 +1,6 @@
 using System.Text;
 using Muster.Cli.Sessions.Attach;
+using Muster.Contracts;
 using Muster.Contracts.Sessions;
 using Muster.TestSupport;
 
@@ -59,6 +60,18 @@ public sealed class SessionCommandTests : SessionCliTest
 
             """,
             Stdout);
+    }
+
+    [Fact]
+    public async Task A_node_that_is_gone_goes_by_its_id_but_any_other_failure_to_name_it_is_an_error()
+    {
+        Api.On("GET /api/sessions", PageOf(Session with { NodeId = Job.Id }));
+        Assert.Equal(0, await RunAsync("session list"));
+        Assert.Contains("1234abcd", Stdout);
+
+        Api.On($"GET /api/nodes/{Job.Id}", new Problem(Detail: "The database is away."), 503);
+        Assert.Equal(1, await RunAsync("session list"));
+        Assert.Contains("The database is away.", Stderr);
     }
 
     [Fact]
